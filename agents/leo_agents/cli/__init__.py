@@ -1,0 +1,1 @@
+"""The `leo-gym` command."""

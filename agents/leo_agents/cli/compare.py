@@ -1,0 +1,50 @@
+"""leo-gym compare"""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from leo_agents.cli import common
+from leo_agents.evaluation.compare import Comparison
+from leo_agents.evaluation.runner import Runner
+from leo_agents.reports.tables import comparison_tables, describe_setup
+from leo_gym import load_scenario
+
+_POLICIES = "Built-in policies, handover+hopping+sharing solvers, saved agents, or module:callable."
+
+
+def compare(
+    policies: Annotated[list[str] | None, typer.Argument(help=_POLICIES, show_default=False)] = None,
+    scenario: common.ScenarioOption = "paper",
+    elements: common.ElementsOption = None,
+    epochs: common.EpochsOption = None,
+    seeds: Annotated[int, typer.Option(help="How many of the evaluation seeds to use.")] = 10,
+    baselines: Annotated[bool, typer.Option(help="Add reference and stay.")] = True,
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for results; by default a new one under results/.")
+    ] = None,
+    overwrite: common.OverwriteOption = False,
+    workers: common.WorkersOption = None,
+    scheduler: common.SchedulerOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Compare policies on paired seeds. Run it again to go on after an interruption."""
+    settings = load_scenario(scenario, elements=elements, max_epochs=epochs)
+    common.announce_compilation()
+    comparison = Comparison.prepare(policies or (), settings, seeds, baselines)
+    folder = out or Path("results", f"{re.sub(r'[^A-Za-z0-9]+', '-', settings.name)[:40]}-{comparison.fingerprint[:8]}")
+    with common.progress_bar("runs") as progress:
+        results = comparison.run(Runner(folder, workers, scheduler, not overwrite, progress))
+    if as_json:
+        print(results.to_json())
+    else:
+        common.results_console.print(describe_setup(results) + "\n")
+        for table in comparison_tables(results):
+            common.print_table(table)
+    common.tell(f"Wrote results.json, results.csv and report.html in {folder}")
+    for policy, failure in results.failures.items():
+        common.tell(f"error: the policy {policy} failed on {failure}")
+    if results.failures:
+        raise typer.Exit(1)

@@ -1,0 +1,33 @@
+"""leo-gym list"""
+
+from typing import Annotated
+
+import typer
+
+from leo_agents.cli import common
+from leo_agents.policies.registry import BUILTINS
+from leo_agents.reports.tables import TextTable
+from leo_gym import load_scenario, scenario_names
+from leo_gym.algorithms.registry import SOLVERS
+from leo_gym.scenario.loading import scenario_to_toml
+
+
+def list_choices(
+    scenario: Annotated[
+        str | None, typer.Argument(help="A scenario to print in full, as a TOML file to start from.")
+    ] = None,
+) -> None:
+    """List the scenarios, policies and solvers, or print one scenario in full."""
+    if scenario is not None:
+        print(scenario_to_toml(load_scenario(scenario)), end="")
+        return
+    for table in (
+        TextTable("", ["scenario", ""], [[name, load_scenario(name).description] for name in scenario_names()]),
+        TextTable("", ["policy", ""], [[name, builtin.summary] for name, builtin in BUILTINS.items()]),
+        TextTable(
+            "",
+            ["stage", "solvers, to join as handover+hopping+sharing"],
+            [[stage, ", ".join(names)] for stage, names in SOLVERS.items()],
+        ),
+    ):
+        common.print_table(table, justify_numbers=False)

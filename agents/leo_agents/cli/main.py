@@ -1,0 +1,42 @@
+"""The entry point, which turns users' mistakes into one line each."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from leo_agents.cli import common, compare, listing, run
+from leo_gym import LeoGymError, __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(run.run)
+app.command()(compare.compare)
+app.command("list")(listing.list_choices)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """LEO beam management: run, compare and train policies."""
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    common.tell(f"warning: {message}")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="leo-gym")
+        except (LeoGymError, OSError) as error:
+            common.tell(f"error: {error}")
+            sys.exit(2)

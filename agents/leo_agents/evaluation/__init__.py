@@ -1,0 +1,1 @@
+"""Running policies fairly, and reporting on them."""

@@ -1,0 +1,123 @@
+"""Policies side by side, on the same seeds."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import gymnasium as gym
+
+from leo_agents.evaluation.episode import Score
+from leo_agents.evaluation.fingerprints import digest
+from leo_agents.evaluation.results import Results, Run
+from leo_agents.evaluation.runner import Runner
+from leo_agents.evaluation.seeds import choose_seeds
+from leo_agents.evaluation.task import LOWER_BOUND, Outcome, Task, make_tasks
+from leo_agents.files import claim_folder, write_atomically
+from leo_agents.policies.registry import DEFAULT_ENV_ID, PolicySpec
+from leo_gym import LeoGymError, Scenario, Traffic, __version__, load_scenario
+from leo_gym.scenario.loading import ScenarioSource
+
+Policies = Sequence[PolicySpec] | Mapping[str, PolicySpec]
+
+_OUTPUTS = ("results.json", "results.csv", "report.html")
+
+
+def compare(
+    policies: Policies = (),
+    scenario: ScenarioSource = "paper",
+    *,
+    elements: str | os.PathLike[str] | None = None,
+    epochs: int | None = None,
+    seeds: int | Sequence[int] = 10,
+    traffic: Traffic | None = None,
+    baselines: bool = True,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Results:
+    """Run policies on paired seeds, beside a lower bound. A policy that fails is named in the results' `failures`.
+
+    Args:
+        policies: Whatever `make_policy` takes as a name; in a dict, the keys are their labels.
+        scenario, elements, traffic: As for `gym.make`.
+        epochs: The episode's length, in place of the scenario's.
+        seeds: How many of `EVALUATION_SEEDS` to use, or a list of your own.
+        baselines: Whether to add `reference` and `stay`.
+        out: A folder for results.json, results.csv and report.html. The same call goes on from the runs found there.
+        overwrite: Whether to run everything afresh and replace other results in `out`.
+        workers: Local processes; by default one a core. With 1, all runs in this process.
+        scheduler: The address of a Dask scheduler, to use in place of local processes.
+    """
+    settings = load_scenario(scenario, elements=elements, max_epochs=epochs)
+    comparison = Comparison.prepare(policies, settings, seeds, baselines, traffic)
+    return comparison.run(Runner(None if out is None else Path(out), workers, scheduler, reuse=not overwrite))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A comparison whose names and files have been checked, ready to run."""
+
+    scenario: Scenario
+    seeds: tuple[int, ...]
+    tasks: dict[str, list[Task]]  # by label
+
+    @classmethod
+    def prepare(
+        cls,
+        policies: Policies,
+        scenario: Scenario,
+        seeds: int | Sequence[int],
+        baselines: bool,
+        traffic: Traffic | None = None,
+    ) -> "Comparison":
+        chosen, labelled = choose_seeds(seeds), _label(policies, baselines)
+        gym.make(DEFAULT_ENV_ID, scenario=scenario, traffic=traffic)  # raises, or warns, once and at once
+        return cls(
+            scenario, chosen, {label: make_tasks(scenario, spec, chosen, traffic) for label, spec in labelled.items()}
+        )
+
+    @property
+    def fingerprint(self) -> str:
+        return digest({label: [task.key for task in tasks] for label, tasks in self.tasks.items()})
+
+    def run(self, runner: Runner) -> Results:
+        """Do the runs and, if the runner has a folder, write the results there."""
+        if runner.folder:
+            claim_folder(runner.folder, self.fingerprint, _OUTPUTS, overwrite=not runner.reuse)
+        results = self.collect(runner.run([task for tasks in self.tasks.values() for task in tasks]))
+        if runner.folder:
+            from leo_agents.reports.comparison import comparison_report
+
+            write_atomically(runner.folder / "results.json", results.to_json())
+            write_atomically(runner.folder / "results.csv", results.to_csv())
+            write_atomically(runner.folder / "report.html", comparison_report(results))
+        return results
+
+    def collect(self, outcomes: Mapping[str, Outcome]) -> Results:
+        runs, failures = [], dict[str, str]()
+        for label, tasks in self.tasks.items():
+            for task in tasks:
+                outcome = outcomes[task.key]
+                if isinstance(outcome, Score):
+                    runs.append(Run(label, task.seed, *outcome))
+                else:
+                    failures.setdefault(label, f"seed {task.seed}: {outcome}")
+        return Results(__version__, self.scenario.model_dump(mode="json"), list(self.seeds), runs, failures)
+
+
+def _label(policies: Policies, baselines: bool) -> dict[str, PolicySpec]:
+    labelled: dict[str, PolicySpec] = {name: name for name in ("reference", "stay") if baselines}
+    listed = [policies] if isinstance(policies, str | os.PathLike) or callable(policies) else policies
+    pairs = (
+        listed.items()
+        if isinstance(listed, Mapping)
+        else ((getattr(spec, "__name__", str(spec)), spec) for spec in listed)
+    )
+    for label, spec in pairs:
+        if label == LOWER_BOUND or labelled.setdefault(label, spec) != spec:
+            raise LeoGymError(f"the label {label!r} is taken; give the policies as a dict with distinct labels")
+    if not labelled:
+        raise LeoGymError("there is no policy to compare")
+    return labelled | {LOWER_BOUND: LOWER_BOUND}

@@ -1,0 +1,93 @@
+"""Where tasks run: in this process, on local cores, or on a Dask cluster."""
+
+import signal
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+import cloudpickle
+
+from leo_agents.evaluation.task import Outcome, Task, perform
+from leo_gym import LeoGymError
+
+Finished = Generator[tuple[Task, Outcome], None, None]
+
+_ATTEMPTS = 2
+_IDLE_EXIT_S = 20  # ends the workers of a parent that was killed
+_CONNECT_S = 10
+_WORKER_WAIT_S = 60
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def execute(tasks: Sequence[Task], workers: int | None, scheduler: str | None) -> Finished:
+    """Yield each task with its outcome as it finishes."""
+    if scheduler is not None:
+        return _on_cluster(tasks, scheduler)
+    if workers == 1:
+        return ((task, perform(task)) for task in tasks)
+    return _on_cores(tasks, workers)
+
+
+def _perform_packed(packed: bytes) -> Outcome:
+    return perform(cloudpickle.loads(packed))
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _on_cores(tasks: Sequence[Task], workers: int | None) -> Finished:
+    """Give each worker a pool of its own: a task that kills its process then takes no other task with it."""
+    import loky
+
+    def new_pool() -> loky.ProcessPoolExecutor:
+        return loky.ProcessPoolExecutor(1, timeout=_IDLE_EXIT_S, initializer=_ignore_interrupts, env=_ONE_THREAD)
+
+    waiting = deque((task, 1) for task in tasks)
+    pools = [new_pool() for _ in range(min(workers or loky.cpu_count(), len(tasks)))]
+    running: dict[Future[Outcome], tuple[int, Task, int]] = {}
+    try:
+        while waiting or running:
+            for lane in list(set(range(len(pools))) - {lane for lane, _, _ in running.values()})[: len(waiting)]:
+                task, attempt = waiting.popleft()
+                running[pools[lane].submit(_perform_packed, cloudpickle.dumps(task))] = lane, task, attempt
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                lane, task, attempt = running.pop(future)
+                if future.exception() is None:
+                    yield task, future.result()
+                    continue
+                pools[lane].shutdown(kill_workers=True)
+                pools[lane] = new_pool()
+                if attempt < _ATTEMPTS:
+                    waiting.append((task, attempt + 1))
+                else:
+                    yield task, _lost(future.exception())
+    finally:
+        for pool in pools:
+            pool.shutdown(kill_workers=True)
+
+
+def _on_cluster(tasks: Sequence[Task], address: str) -> Finished:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise LeoGymError('--scheduler needs Dask. In the leo-gym folder, run: pip install ".[cluster]"') from None
+    if not tasks:
+        return
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise LeoGymError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_WAIT_S)
+        except TimeoutError:
+            raise LeoGymError(f"the Dask scheduler at {address} has no workers") from None
+        futures = {client.submit(_perform_packed, cloudpickle.dumps(task), pure=False): task for task in tasks}
+        for future, outcome in as_completed(futures, loop=client.loop, with_results=True, raise_errors=False):
+            error = outcome[1] if future.status == "error" else outcome
+            yield futures[future], outcome if future.status == "finished" else _lost(error)
+
+
+def _lost(error: object) -> str:
+    return f"the worker was lost or could not start the run ({type(error).__name__}: {error!s:.200})"

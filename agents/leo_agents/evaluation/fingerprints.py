@@ -1,0 +1,53 @@
+"""Digests of all that a result depends on, so that a stored one is reused only when nothing has changed."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Iterable
+from functools import cache, reduce
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+import leo_gym
+from leo_agents.policies.registry import PolicySpec, resolve
+from leo_gym.scenario.loading import FILE_SETTINGS
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def files_digest(paths: Iterable[Path]) -> str:
+    return digest([hashlib.sha256(path.read_bytes()).hexdigest() for path in paths])
+
+
+def setup_digest(scenario: leo_gym.Scenario) -> str:
+    """Cover the settings, the contents of the files that they name, and this package's code."""
+    paths = [reduce(lambda table, key: getattr(table, key, None), keys, scenario) for keys in FILE_SETTINGS]  # type: ignore[arg-type,return-value]
+    return digest(
+        scenario.model_dump(mode="json"), files_digest(path for path in paths if isinstance(path, Path)), _code_digest()
+    )
+
+
+def policy_digest(spec: PolicySpec) -> str:
+    kind, target = resolve(spec)
+    if kind == "saved":
+        return files_digest([target])
+    return object_digest(target) if kind == "custom" else str(spec)
+
+
+def object_digest(thing: Any) -> str:
+    """Cover a user's object, and the Python files beside the one that defines it."""
+    source = getattr(inspect.getmodule(getattr(thing, "func", thing)), "__file__", None)
+    neighbours = sorted(Path(source).parent.glob("*.py")) if source else []
+    return digest(hashlib.sha256(cloudpickle.dumps(thing)).hexdigest(), files_digest(neighbours))
+
+
+@cache
+def _code_digest() -> str:
+    folders = Path(leo_gym.__file__).parent, Path(__file__).parent, Path(__file__).parents[1] / "policies"
+    return files_digest(
+        path for folder in folders for pattern in ("*.py", "*.npz") for path in sorted(folder.rglob(pattern))
+    )

@@ -1,0 +1,80 @@
+"""What is measured in an episode."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from leo_gym import Scenario
+
+CURVE_POINTS = 100
+
+
+class Metric(NamedTuple):
+    label: str
+    unit: str
+
+
+METRICS = {
+    "delta": Metric("mean δ_f", ""),
+    "penalty": Metric("penalty", ""),
+    "drift": Metric("drift", ""),
+    "objective": Metric("P0 objective", "Gbit²"),
+    "queue_gbit": Metric("queue per cell", "Gbit"),
+    "delay_s": Metric("delay", "s"),
+    "throughput_gbps": Metric("throughput", "Gbps"),
+    "utilisation": Metric("utilisation", ""),
+    "fairness": Metric("Jain fairness", ""),
+    "handover_frequency": Metric("handovers", "per cell per epoch"),
+    "worst_handover_frequency": Metric("worst cell's handovers", "per epoch"),
+    "decision_ms": Metric("time per decision", "ms"),
+}
+CURVES = ("delta", "objective", "queue_gbit", "handover_frequency")
+
+
+def curve_epochs(scenario: Scenario) -> set[int]:
+    return set(np.linspace(0, scenario.time.max_epochs, CURVE_POINTS + 1).round().astype(int).tolist())
+
+
+class Tally:
+    """Running sums over an episode, in constant memory. Its curves are means from the start up to an epoch."""
+
+    def __init__(self, scenario: Scenario, cells: int) -> None:
+        self._scenario, self.epochs = scenario, 0
+        self._penalty = self._drift = self._objective = self._utilisation = 0.0
+        self._waiting, self._delivered, self._handovers, self._left_gbit = np.zeros((4, cells))
+        self._marks = curve_epochs(scenario)
+        self.curves: dict[str, list[float]] = {name: [] for name in ("epoch", *CURVES, "present_queue_gbit")}
+
+    def add(self, queue_gbit: np.ndarray, info: dict[str, Any]) -> None:
+        """Count one step, given the queues before it."""
+        gap = info["offered_gbit"] - queue_gbit
+        self.epochs += 1
+        self._left_gbit = np.maximum(-gap, 0)
+        self._objective += float(gap @ gap)
+        self._penalty += info["penalty"]
+        self._drift += info["drift"]
+        self._utilisation += info["utilisation"]
+        self._waiting += queue_gbit
+        self._delivered += info["delivered_gbit"]
+        self._handovers += info["handover"]
+        if self.epochs in self._marks:
+            point = self.metrics() | {"epoch": self.epochs, "present_queue_gbit": float(queue_gbit.mean())}
+            for name, curve in self.curves.items():
+                curve.append(point[name])
+
+    def metrics(self) -> dict[str, float]:
+        seconds, arrived = self.epochs * self._scenario.time.epoch_s, self._delivered + self._left_gbit
+        served = self._delivered[arrived > 0] / arrived[arrived > 0]
+        return {
+            "delta": (self._penalty + self._drift) / self.epochs,
+            "penalty": self._penalty / self.epochs,
+            "drift": self._drift / self.epochs,
+            "objective": self._objective / self.epochs,
+            "queue_gbit": float(self._waiting.mean() / self.epochs),
+            "delay_s": float(self._waiting.sum() / self.epochs / (arrived.sum() / seconds)) if arrived.any() else 0.0,
+            "throughput_gbps": float(self._delivered.sum() / seconds),
+            "utilisation": self._utilisation / self.epochs,
+            "fairness": float(served.sum() ** 2 / (len(served) * (served @ served))) if served.any() else 1.0,
+            "handover_frequency": float(self._handovers.mean() / self.epochs),
+            "worst_handover_frequency": float(self._handovers.max() / self.epochs),
+        }

@@ -1,0 +1,25 @@
+"""The three separate ranges of seeds: for training, for choosing among settings, and for the final score."""
+
+from collections.abc import Sequence
+from numbers import Integral
+
+from leo_gym import LeoGymError
+
+TRAINING_SEED_LIMIT = 1_000_000_000
+VALIDATION_SEEDS = tuple(range(1_500_000_000, 1_500_000_100))
+EVALUATION_SEEDS = tuple(range(2_000_000_000, 2_000_000_100))
+
+
+def choose_seeds(seeds: int | Sequence[int]) -> tuple[int, ...]:
+    """Take the first so many evaluation seeds, or check a list of the user's own."""
+    if isinstance(seeds, int):
+        if not 1 <= seeds <= len(EVALUATION_SEEDS):
+            raise LeoGymError(f"the number of seeds must be from 1 to {len(EVALUATION_SEEDS)}, not {seeds}")
+        return EVALUATION_SEEDS[:seeds]
+    if (
+        not len(seeds)
+        or len(set(seeds)) < len(seeds)
+        or not all(isinstance(seed, Integral) and seed >= 0 for seed in seeds)
+    ):
+        raise LeoGymError(f"seeds must be a count, or distinct whole numbers from 0, not {seeds!r:.60}")
+    return tuple(map(int, seeds))

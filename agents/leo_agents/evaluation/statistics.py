@@ -1,0 +1,38 @@
+"""Means and paired ratios over seeds, with 95 % confidence intervals."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+_RESAMPLES = 10_000
+
+
+class Estimate(NamedTuple):
+    """A value and its interval, which one seed cannot give."""
+
+    mean: float
+    low: float | None
+    high: float | None
+
+
+def mean_interval(values: Sequence[float]) -> Estimate:
+    """Return the mean with Student's t interval."""
+    mean = float(np.mean(values))
+    if len(values) < 2:
+        return Estimate(mean, None, None)
+    half = float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values)))
+    return Estimate(mean, mean - half, mean + half)
+
+
+def paired_ratio(values: Sequence[float], baseline: Sequence[float]) -> Estimate | None:
+    """Return the ratio of the means, with a bootstrap interval that resamples the seeds in pairs."""
+    top, bottom = np.asarray(values), np.asarray(baseline)
+    if bottom.sum() <= 0:
+        return None
+    ratio = float(top.sum() / bottom.sum())
+    if len(top) < 2 or bottom.min() <= 0:
+        return Estimate(ratio, None, None)
+    picks = np.random.default_rng(0).integers(len(top), size=(_RESAMPLES, len(top)))
+    return Estimate(ratio, *np.quantile(top[picks].sum(axis=1) / bottom[picks].sum(axis=1), [0.025, 0.975]).tolist())

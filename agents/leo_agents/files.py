@@ -1,0 +1,32 @@
+"""Writing results so that an interruption never leaves half a file."""
+
+import os
+import uuid
+from pathlib import Path
+
+from leo_gym import LeoGymError
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def claim_folder(folder: Path, request: str, outputs: tuple[str, ...], overwrite: bool) -> None:
+    """Take a folder for the job with this fingerprint. Refuse if another job's outputs would be replaced."""
+    claim = folder / ".request"
+    ours = claim.is_file() and claim.read_text() == request
+    existing = [path for pattern in outputs for path in sorted(folder.glob(pattern))]
+    if existing and not ours and not overwrite:
+        raise LeoGymError(
+            f"{existing[0]} was made with other settings or code; choose another --out, or add --overwrite"
+        )
+    write_atomically(claim, request)

@@ -1,0 +1,1 @@
+"""Policies: the paper's, the baselines, our own, and users'."""

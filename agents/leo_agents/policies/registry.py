@@ -1,0 +1,120 @@
+"""Policies by name."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import gymnasium as gym
+
+from leo_agents.policies.base import Policy
+from leo_agents.policies.custom import build_custom, import_factory
+from leo_agents.policies.staged import RandomPolicy, StagedPolicy
+from leo_gym import LeoGymError
+from leo_gym.algorithms.registry import SOLVERS, find_solver
+from leo_gym.errors import unknown_name
+
+PolicySpec = str | os.PathLike[str] | Callable[..., Any]
+DEFAULT_ENV_ID = "LeoBeam-v0"
+
+
+class Builtin(NamedTuple):
+    summary: str
+    recipe: str | Callable[[gym.Env, int | None], Policy]  # three solvers joined by "+", or a factory
+
+
+BUILTINS = {
+    "reference": Builtin("The paper's Algorithms 1, 2 and 3, with the trigger as printed", "lyapunov+wmis+sparrow"),
+    "reference-tuned": Builtin("The same with the best of the three triggers", "lyapunov-either+wmis+sparrow"),
+    "stay": Builtin("No voluntary handover, Algorithm 2, greedy sharing: the zero action", "stay+wmis+greedy"),
+    "random": Builtin("Uniform draws from the action space", RandomPolicy),
+    "load-balance": Builtin("reference, with handover to the least load", "load-balance+wmis+sparrow"),
+    "entropy": Builtin("reference, with handover by entropy weights", "entropy+wmis+sparrow"),
+    "greedy-hopping": Builtin("reference, with greedy hopping", "lyapunov+greedy+sparrow"),
+    "highs-hopping": Builtin("reference, with HiGHS + greedy hopping", "lyapunov+highs+sparrow"),
+    "greedy-sharing": Builtin("reference, with greedy sharing", "lyapunov+wmis+greedy"),
+    "genetic-sharing": Builtin("reference, with sharing by a genetic algorithm", "lyapunov+wmis+genetic"),
+}
+
+
+def policy_names() -> list[str]:
+    """List the built-in policies."""
+    return list(BUILTINS)
+
+
+def make_policy(
+    name: PolicySpec,
+    env: gym.Env,
+    seed: int | None = 0,
+    *,
+    handover: Any = None,
+    hopping: Any = None,
+    sharing: Any = None,
+) -> Policy:
+    """Make a policy for an env.
+
+    Args:
+        name: A built-in policy; three solvers as "handover+hopping+sharing"; the path of a saved agent; or your own
+            factory of `(env, seed)`, as a callable or as "module:callable".
+        env: The env that the policy will act on.
+        seed: Fixes the policy's own random stream.
+        handover, hopping, sharing: A solver's name or a callable, to replace that stage of a three-stage policy.
+    """
+    kind, target = resolve(name)
+    replacements = (handover, hopping, sharing)
+    if kind == "staged":
+        return StagedPolicy(
+            env, seed, *(old if new is None else new for old, new in zip(target, replacements, strict=True))
+        )
+    if any(solver is not None for solver in replacements):
+        raise LeoGymError(f"the policy {name!r} has no stages to replace; start from 'reference' or 'stay'")
+    if kind == "saved":
+        from leo_agents.policies.saved import load_saved
+
+        return load_saved(target, env, seed)
+    return build_custom(target, env, seed)
+
+
+def resolve(spec: PolicySpec) -> tuple[Literal["staged", "saved", "builtin", "custom"], Any]:
+    """Find what a name stands for, or raise."""
+    if callable(spec):
+        return "custom", spec
+    if not isinstance(spec, str | os.PathLike):
+        raise LeoGymError(f"a policy is a name, a path or a factory of (env, seed), not {spec!r:.60}")
+    text = os.fspath(spec)
+    recipe = BUILTINS[text].recipe if text in BUILTINS else text
+    if callable(recipe):
+        return "builtin", recipe
+    if text not in BUILTINS and (path := _saved_path(text)):
+        return "saved", path
+    if "+" in recipe:
+        return "staged", _stages(recipe)
+    if ":" in text:
+        return "custom", import_factory(text)
+    raise LeoGymError(unknown_name("policy", text, BUILTINS) + " Or give a saved agent's path, or module:callable.")
+
+
+def env_id_for(spec: PolicySpec) -> str:
+    """Tell which env a policy is evaluated on: a saved agent's own, a factory's `env_id`, or else LeoBeam-v0."""
+    kind, target = resolve(spec)
+    if kind == "saved":
+        from leo_agents.policies.saved import describe_saved
+
+        return describe_saved(target).env_id
+    return getattr(target, "env_id", DEFAULT_ENV_ID)
+
+
+def _saved_path(text: str) -> Path | None:
+    for candidate in (Path(text), Path(text + ".zip"), Path(text, "model.zip")):
+        if candidate.is_file():
+            return candidate.resolve()
+    if text.endswith((".zip", ".npz")):
+        raise LeoGymError(f"cannot read {text}: no such file")
+    return None
+
+
+def _stages(recipe: str) -> list[Any]:
+    names = recipe.split("+")
+    if len(names) != len(SOLVERS):
+        raise LeoGymError(f"{recipe!r} must name three solvers, as in lyapunov+wmis+greedy: handover, hopping, sharing")
+    return [find_solver(stage, name) for stage, name in zip(SOLVERS, names, strict=True)]

@@ -1,0 +1,31 @@
+"""Gymnasium environments for LEO beam management. Importing this package registers their ids."""
+
+import gymnasium as _gym
+
+from leo_gym._version import __version__
+from leo_gym.algorithms.graph import conflict_graph
+from leo_gym.errors import InfeasibleDecisionError, LeoGymError, LeoGymWarning
+from leo_gym.scenario.loading import load_scenario, scenario_names
+from leo_gym.scenario.settings import Scenario
+from leo_gym.sim.decision import Decision
+from leo_gym.sim.state import State
+from leo_gym.sim.traffic import Traffic, TrafficContext
+
+__all__ = [
+    "Decision",
+    "InfeasibleDecisionError",
+    "LeoGymError",
+    "LeoGymWarning",
+    "Scenario",
+    "State",
+    "Traffic",
+    "TrafficContext",
+    "__version__",
+    "conflict_graph",
+    "load_scenario",
+    "scenario_names",
+]
+
+_gym.register("LeoBeam-v0", "leo_gym.envs.beam:LeoBeamEnv")
+_gym.register("LeoBeamHandover-v0", "leo_gym.envs.handover:LeoBeamHandoverEnv")
+_gym.register("LeoBeamSchedule-v0", "leo_gym.envs.schedule:LeoBeamScheduleEnv")

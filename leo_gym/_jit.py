@@ -1,0 +1,69 @@
+"""How functions become numba kernels, and where the compiled code is kept.
+
+numba checks only a cached function's own file, so it would go on using a caller after its callee changed. The cache
+folder is therefore named after all kernel sources together. It lies outside the install folder, which may be read-only.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls: cached on disk, and run without the GIL."""
+    folder = _cache_folder(function.__module__.partition(".")[0])
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **_COMMON)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))
+
+
+def leaf(function: Function) -> Function:
+    """Compile a function that only kernels call and that creates no array: inlined, with no reference counting."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_COMMON)(function))
+
+
+def cache_is_cold() -> bool:
+    """Tell whether the first step will have to compile its kernels."""
+    folder = _cache_folder("leo_gym")
+    return folder is None or not any(folder.glob("*/*.nbi"))
+
+
+@cache
+def _cache_folder(package: str) -> Path | None:
+    base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("leo-gym"))
+    folder = base / f"{package}-{_kernel_digest({'leo_gym', package})}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def _kernel_digest(packages: set[str]) -> str:
+    digest = hashlib.sha256()
+    for package in sorted(packages):
+        for path in sorted(Path(sys.modules[package].__path__[0]).rglob("*.py")):
+            source = path.read_bytes()
+            if b"leo_gym._jit" in source or b"NamedTuple" in source:
+                digest.update(source)
+    return digest.hexdigest()[:16]

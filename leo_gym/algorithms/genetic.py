@@ -1,0 +1,53 @@
+"""The paper's genetic-algorithm baseline for spectrum sharing."""
+
+import numpy as np
+from pydantic import Field
+
+from leo_gym._arrays import Bools, Floats
+from leo_gym._jit import inner, kernel
+from leo_gym.algorithms.search import Judge, SharingSearch, copy_into, fitness, pick
+from leo_gym.algorithms.sparrow import SparrowSharing
+
+
+class GeneticSharing(SharingSearch):
+    """A steady-state genetic algorithm on eq. 38: tournaments of two, crossover cell by cell, and bit flips.
+
+    Args:
+        population: Its size. The first generation ranges from sharing little to sharing all that each cell wants.
+        evaluations: The budget of fitness evaluations; by default that of `SparrowSharing`.
+        mutations: Bits flipped in each child.
+        final_pass: Whether the sparrow search's greedy pass ends this search too.
+    """
+
+    population: int = Field(default=10, ge=2, le=10_000)
+    evaluations: int = Field(default=SparrowSharing().evaluations, ge=0)
+    mutations: int = Field(default=4, ge=0)
+
+    def _search(self, judge: Judge, rng: np.random.Generator) -> None:
+        sizes, count = np.diff(judge.problem.first), min(self.population, self.evaluations)
+        wanted = np.repeat(judge.problem.wanted / np.maximum(sizes, 1), sizes)
+        density = np.outer(np.arange(1, count + 1) / max(count, 1), wanted)
+        _evolve(rng.random(density.shape) < density, judge, self.evaluations, self.mutations, rng)
+
+
+@kernel
+def _evolve(genes: Bools, judge: Judge, evaluations: int, mutations: int, rng: np.random.Generator) -> None:
+    score, child, first = np.empty(len(genes)), np.empty(genes.shape[1], dtype=np.bool_), judge.problem.first
+    for member in range(len(genes)):
+        score[member] = fitness(judge, genes[member])
+    for _ in range(evaluations - len(genes)):
+        parents = _tournament(score, rng), _tournament(score, rng)
+        for cell in range(len(first) - 1):
+            copy_into(child[first[cell] : first[cell + 1]], genes[parents[pick(rng, 2)]][first[cell] :])
+        for _ in range(mutations):
+            child[pick(rng, len(child))] ^= True
+        value, weakest = fitness(judge, child), np.argmin(score)
+        if value >= score[weakest]:
+            score[weakest] = value
+            copy_into(genes[weakest], child)
+
+
+@inner
+def _tournament(score: Floats, rng: np.random.Generator) -> int:
+    one, two = pick(rng, len(score)), pick(rng, len(score))
+    return one if score[one] >= score[two] else two

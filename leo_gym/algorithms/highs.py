@@ -1,0 +1,82 @@
+"""The paper's solver baseline for beam hopping, with HiGHS in place of the commercial MOSEK."""
+
+import numpy as np
+
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._jit import kernel
+from leo_gym.algorithms.hopping import greedy_schedule
+from leo_gym.algorithms.sharing import descending
+from leo_gym.algorithms.solver import Solver
+from leo_gym.radio.link_budget import LinkModel
+from leo_gym.sim.state import State
+from leo_gym.sim.world import OUTAGE
+
+
+class HighsHopping(Solver):
+    """HiGHS picks each cell's number of time slots for the whole epoch, and a greedy step places them.
+
+    The counts minimise Σ(D − Q)² within each satellite's beam time, and within the time of each clique of conflicting
+    cells. Beam time that the placing leaves idle goes to the longest queues.
+    """
+
+    def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
+        serving, queue_gbit = state._checked_serving(serving), state.queue_gbit.copy()
+        conflict = state.conflicts(serving)
+        quota = slot_counts(state._model, queue_gbit, serving, conflict)
+        return greedy_schedule(state._model, queue_gbit, quota, serving, conflict)
+
+
+def slot_counts(model: LinkModel, queue_gbit: Floats, serving: Ints, conflict: Bools) -> Ints:
+    """Solve the quadratic programme, then round up by largest remainder as far as its constraints allow."""
+    cliques = _cliques(conflict, queue_gbit)
+    cliques = np.array(
+        list({row.tobytes(): row for row in cliques[cliques.sum(axis=1) > model.polarisations]}.values())
+    )
+    rows = np.vstack([serving == np.arange(model.service_slots)[:, None], cliques.reshape(-1, len(serving))]).astype(
+        float
+    )
+    room = np.repeat([model.beams, model.polarisations], [model.service_slots, len(cliques)]).astype(float)
+    need = queue_gbit / (model.slot_gbit * model.time_slots)
+    exact = model.time_slots * _project(need, (serving != OUTAGE).astype(float), rows, room)
+    counts = np.floor(exact + 1e-6)
+    room = room * model.time_slots - rows @ counts
+    for cell in np.argsort(counts - exact, kind="stable"):
+        short = need[cell] * model.time_slots - counts[cell] > 0.5 and counts[cell] < model.time_slots
+        if short and serving[cell] != OUTAGE and (room >= rows[:, cell]).all():
+            counts[cell] += 1
+            room -= rows[:, cell]
+    return counts.astype(np.int64)
+
+
+def _project(target: Floats, upper: Floats, rows: Floats, room: Floats) -> Floats:
+    """Return the x nearest to `target` with 0 ≤ x ≤ upper and rows·x ≤ room."""
+    import highspy
+
+    count, (row, column) = len(target), np.nonzero(rows)
+    solver, diagonal = highspy.Highs(), np.arange(count + 1, dtype=np.int32)
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("qp_iteration_limit", 100 * count + 1000)
+    solver.addVars(count, np.zeros(count), upper)
+    solver.changeColsCost(count, diagonal[:-1], -target)
+    starts = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
+    solver.addRows(
+        len(rows), np.full(len(rows), -np.inf), room, len(row), starts, column.astype(np.int32), np.ones(len(row))
+    )
+    solver.passHessian(count, count, int(highspy.HessianFormat.kTriangular), diagonal, diagonal[:-1], np.ones(count))
+    solver.run()
+    found = np.nan_to_num(solver.getSolution().col_value)  # at the iteration limit, the best point so far
+    return np.clip(found, 0, upper) if len(found) == count else np.zeros(count)
+
+
+@kernel
+def _cliques(conflict: Bools, queue_gbit: Floats) -> Bools:
+    """Grow one maximal clique around each cell, the longest queues first."""
+    members, order = np.zeros(conflict.shape, dtype=np.bool_), descending(queue_gbit)
+    for cell in range(len(conflict)):
+        members[cell, cell], joins = True, conflict[cell].copy()
+        for other in order:
+            if joins[other]:
+                members[cell, other] = True
+                for third in range(len(joins)):
+                    joins[third] &= conflict[other, third]
+    return members

@@ -1,0 +1,43 @@
+"""The solvers by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from leo_gym.algorithms.genetic import GeneticSharing
+from leo_gym.algorithms.handover import LyapunovHandover
+from leo_gym.algorithms.highs import HighsHopping
+from leo_gym.algorithms.hopping import GreedyHopping, WmisHopping
+from leo_gym.algorithms.placement import EntropyHandover, LoadBalanceHandover, StayHandover
+from leo_gym.algorithms.sharing import GreedySharing
+from leo_gym.algorithms.sparrow import SparrowSharing
+from leo_gym.errors import LeoGymError, unknown_name
+
+SOLVERS: dict[str, dict[str, Callable[..., Any]]] = {
+    "handover": {
+        "lyapunov": LyapunovHandover(),
+        "lyapunov-imbalanced": LyapunovHandover(trigger="imbalanced"),
+        "lyapunov-either": LyapunovHandover(trigger="either"),
+        "load-balance": LoadBalanceHandover(),
+        "entropy": EntropyHandover(),
+        "stay": StayHandover(),
+    },
+    "hopping": {"wmis": WmisHopping(), "greedy": GreedyHopping(), "highs": HighsHopping()},
+    "sharing": {
+        "sparrow": SparrowSharing(),
+        "sparrow-alone": SparrowSharing(final_pass=False),
+        "greedy": GreedySharing(),
+        "genetic": GeneticSharing(),
+        "genetic-alone": GeneticSharing(final_pass=False),
+    },
+}
+
+
+def find_solver(stage: str, solver: str | Callable[..., Any]) -> Callable[..., Any]:
+    """Look a solver up by name, or pass a callable through."""
+    if isinstance(solver, type):
+        raise LeoGymError(f"the {stage} solver must be an instance: write {solver.__name__}()")
+    if callable(solver):
+        return solver
+    if not isinstance(solver, str) or solver not in SOLVERS[stage]:
+        raise LeoGymError(unknown_name(f"{stage} solver", solver, SOLVERS[stage]))
+    return SOLVERS[stage][solver]

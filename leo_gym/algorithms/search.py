@@ -1,0 +1,87 @@
+"""What the sparrow search and the genetic algorithm share: the fitness of eq. 38, and the way they finish."""
+
+from abc import abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from leo_gym._arrays import Bools, Floats
+from leo_gym._jit import inner, kernel, leaf
+from leo_gym.algorithms.sharing import SharingProblem, fill, pose
+from leo_gym.algorithms.solver import Solver
+from leo_gym.radio.terrestrial import Exposure, expose, first_overdraft
+from leo_gym.sim.state import State
+
+
+class Judge(NamedTuple):
+    """Scores candidate solutions, and remembers the best. Sharing nothing, which scores 0, is the first best."""
+
+    problem: SharingProblem
+    exposure: Exposure
+    trial: Bools  # (T, S, B) scratch
+    best: Bools  # (T, S, B)
+    record: Floats  # (2,) the best's fitness, and the evaluations made
+
+
+class SharingSearch(Solver):
+    """A search over P4's variables, followed by the greedy pass unless `final_pass` is off."""
+
+    final_pass: bool = True
+
+    def __call__(self, state: State, serving: np.ndarray, beams: np.ndarray, rng: np.random.Generator) -> Bools:
+        if not state.scenario.terrestrial.sharing:
+            return np.zeros(np.shape(beams), dtype=bool)
+        problem, coupling = pose(state, serving, beams)
+        judge = new_judge(problem, expose(coupling, np.diff(problem.first)))
+        if len(problem.place):
+            self._search(judge, rng)
+        if self.final_pass:
+            fill(problem, judge.exposure, problem.left_gbit, judge.best)
+        return judge.best
+
+    @abstractmethod
+    def _search(self, judge: Judge, rng: np.random.Generator) -> None: ...
+
+
+def new_judge(problem: SharingProblem, exposure: Exposure) -> Judge:
+    shape = problem.beams.shape
+    return Judge(problem, exposure, np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool), np.zeros(2))
+
+
+@kernel
+def fitness(judge: Judge, bits: Bools) -> float:
+    """Return eq. 38 less its value for sharing nothing, which is also what a solution that breaks eq. 16 scores."""
+    problem, trial = judge.problem, judge.trial.ravel()
+    judge.record[1] += 1
+    for variable in range(len(bits)):
+        trial[np.uint64(problem.place[variable])] = bits[variable]
+    if len(judge.exposure.cluster) and first_overdraft(judge.exposure, problem.beams, judge.trial)[0] >= 0:
+        return 0.0
+    gain = 0.0
+    for cell in range(len(problem.left_gbit)):
+        sent_gbit = _count(bits[problem.first[cell] : problem.first[cell + 1]]) * problem.gain_gbit
+        gain += sent_gbit * (2 * problem.left_gbit[cell] - sent_gbit)
+    if gain > judge.record[0]:
+        judge.record[0] = gain
+        copy_into(judge.best.ravel(), trial)
+    return gain
+
+
+@leaf
+def _count(bits: Bools) -> int:
+    count = 0
+    for index in range(len(bits)):
+        count += bits[index]
+    return count
+
+
+@leaf
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    for index in range(len(target)):
+        target[index] = source[index]
+
+
+@inner
+def pick(rng: np.random.Generator, count: int) -> int:
+    """Draw a whole number below `count`."""
+    return int(rng.random() * count)

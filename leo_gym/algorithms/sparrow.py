@@ -1,0 +1,197 @@
+"""Algorithm 3: the improved binary sparrow search."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._jit import inner, kernel, leaf
+from leo_gym.algorithms.search import Judge, SharingSearch, copy_into, fitness, pick
+from leo_gym.algorithms.sharing import descending
+
+_REACH = 5.0  # of a position; eq. 37 is within 5e-5 of 0 or 1 there
+_LOCAL_FLIPS = 4
+
+
+class Habits(NamedTuple):
+    iterations: int
+    local_searches: int
+    producers: int
+    spectators: int
+    safety_threshold: float
+
+
+class Flock(NamedTuple):
+    position: Floats  # (sparrows, variables) float32
+    score: Floats  # (sparrows,)
+    noise: Floats  # a pool of ½·logit(μ), from which each use takes a random stretch
+    bits: Bools  # (variables,) scratch
+
+
+class SparrowSharing(SharingSearch):
+    """Algorithm 3 of Sun, Zhu and Peng, with the position updates of Xue and Shen (2020).
+
+    Args:
+        population: N_pop.
+        iterations: N″.
+        local_searches: N‴, trials around the best sparrow in each iteration.
+        producer_share: The best part of the flock, which leads.
+        spectator_share: The part, drawn at random, that reacts to danger.
+        safety_threshold: ST.
+        tent_peak: The tent map's parameter. At 0.5 the map collapses to 0 in floating point.
+        final_pass: Whether the greedy pass ends the search, as in the paper.
+    """
+
+    population: int = Field(default=10, ge=2, le=10_000)
+    iterations: int = Field(default=5, ge=0)
+    local_searches: int = Field(default=2, ge=0)
+    producer_share: float = Field(default=0.2, gt=0, le=1)
+    spectator_share: float = Field(default=0.1, ge=0, le=1)
+    safety_threshold: float = Field(default=0.8, ge=0, le=1)
+    tent_peak: float = Field(default=0.7, gt=0.5, lt=1)
+
+    @property
+    def evaluations(self) -> int:
+        """The fitness evaluations in one epoch."""
+        return self.population + self.iterations * (self.population + self.local_searches)
+
+    def _search(self, judge: Judge, rng: np.random.Generator) -> None:
+        variables = len(judge.problem.place)
+        position = tent_positions(rng.uniform(0.01, 0.99, self.population), variables, self.tent_peak)
+        noise = rng.logistic(scale=0.5, size=variables + 1024).astype(np.float32)
+        flock = Flock(position, np.zeros(self.population), noise, np.zeros(variables, dtype=bool))
+        producers, spectators = (
+            math.ceil(share * self.population) for share in (self.producer_share, self.spectator_share)
+        )
+        _fly(
+            flock,
+            judge,
+            Habits(self.iterations, self.local_searches, producers, spectators, self.safety_threshold),
+            rng,
+        )
+
+
+@kernel
+def tent_positions(seeds: Floats, variables: int, peak: float) -> Floats:
+    """Fill each sparrow with the orbit of its seed under the tent map."""
+    position, value = np.empty((len(seeds), variables), dtype=np.float32), seeds.copy()
+    for variable in range(variables):
+        for sparrow in range(len(seeds)):
+            value[sparrow] = min(value[sparrow] / peak, (1 - value[sparrow]) / (1 - peak))
+            position[sparrow, variable] = value[sparrow]
+    return position
+
+
+@kernel
+def _fly(flock: Flock, judge: Judge, habits: Habits, rng: np.random.Generator) -> None:
+    for iteration in range(habits.iterations + 1):
+        for sparrow in range(len(flock.score)):
+            flock.score[sparrow] = _evaluate(flock, flock.position[sparrow], judge, rng)
+        if iteration == habits.iterations:
+            break
+        order = descending(flock.score)
+        for _ in range(habits.local_searches):
+            _search_locally(flock, order[0], judge, rng)
+        rate = 0.55 - 0.1 / (1 + math.exp(5 - 10 * iteration / habits.iterations))
+        for sparrow in order[len(order) // 2 :]:
+            if rng.random() < rate:
+                _flip(flock.position[sparrow], 1 + pick(rng, 3), rng)
+        _move(flock, order, habits, rng)
+
+
+@inner
+def _evaluate(flock: Flock, position: Floats, judge: Judge, rng: np.random.Generator) -> float:
+    binarise(position, _noise(flock, rng), flock.bits)
+    return fitness(judge, flock.bits)
+
+
+@kernel
+def binarise(position: Floats, noise: Floats, bits: Bools) -> None:
+    """Apply eq. 37, whose test 1/(1 + exp(−2x)) > μ is x > ½·logit(μ)."""
+    for variable in range(len(bits)):
+        bits[variable] = position[variable] > noise[variable]
+
+
+@inner
+def _noise(flock: Flock, rng: np.random.Generator) -> Floats:
+    return flock.noise[pick(rng, len(flock.noise) - len(flock.bits)) :]
+
+
+@inner
+def _flip(position: Floats, count: int, rng: np.random.Generator) -> None:
+    for _ in range(count):
+        variable = pick(rng, len(position))
+        position[variable] = _bounded(1 - position[variable])
+
+
+@inner
+def _search_locally(flock: Flock, best: int, judge: Judge, rng: np.random.Generator) -> None:
+    trial = flock.position[best].copy()
+    _flip(trial, _LOCAL_FLIPS, rng)
+    score = _evaluate(flock, trial, judge, rng)
+    if score > flock.score[best]:
+        flock.score[best] = score
+        copy_into(flock.position[best], trial)
+
+
+@inner
+def _move(flock: Flock, order: Ints, habits: Habits, rng: np.random.Generator) -> None:
+    best, worst, safe = (
+        flock.position[order[0]].copy(),
+        flock.position[order[-1]].copy(),
+        rng.random() < habits.safety_threshold,
+    )
+    for rank in range(1, len(order) + 1):
+        position = flock.position[order[rank - 1]]
+        if rank <= habits.producers:
+            shrink = math.exp(-rank / ((1 - rng.random()) * habits.iterations)) if safe else 1.0
+            _produce(position, shrink, 0.0 if safe else rng.standard_normal())
+        elif rank > len(order) / 2:
+            _starve(position, worst, rng.standard_normal(), rank)
+        else:
+            _scrounge(position, flock.position[order[0]], _noise(flock, rng))
+    for _ in range(habits.spectators):
+        sparrow = pick(rng, len(order))
+        position = flock.position[sparrow]
+        if sparrow == order[0]:
+            lead = flock.score[sparrow] - flock.score[order[-1]] + 1e-12
+            _startle(position, position, worst, (2 * rng.random() - 1) / lead)
+        else:
+            _startle(position, best, best, rng.standard_normal())
+
+
+@leaf
+def _bounded(value: float) -> float:
+    return min(max(value, -_REACH), _REACH)
+
+
+@leaf
+def _produce(position: Floats, shrink: float, step: float) -> None:
+    for variable in range(len(position)):
+        position[variable] = _bounded(position[variable] * shrink + step)
+
+
+@leaf
+def _starve(position: Floats, worst: Floats, step: float, rank: int) -> None:
+    """Move a scrounger of the worse half: it flies elsewhere."""
+    for variable in range(len(position)):
+        position[variable] = _bounded(step * math.exp((worst[variable] - position[variable]) * np.float32(1 / rank**2)))
+
+
+@leaf
+def _scrounge(position: Floats, producer: Floats, signs: Floats) -> None:
+    """Move a scrounger of the better half: it lands beside the best producer."""
+    step = 0.0
+    for variable in range(len(position)):
+        step += math.copysign(position[variable] - producer[variable], signs[variable])
+    for variable in range(len(position)):
+        position[variable] = _bounded(producer[variable] + step / len(position))
+
+
+@leaf
+def _startle(position: Floats, origin: Floats, other: Floats, step: float) -> None:
+    """Move a spectator from `origin`, by `step` times its distance from `other`."""
+    for variable in range(len(position)):
+        position[variable] = _bounded(origin[variable] + step * abs(position[variable] - other[variable]))

@@ -1,0 +1,183 @@
+"""What the three envs have in common: everything but the action scheme."""
+
+import os
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+import gymnasium as gym
+import numpy as np
+
+from leo_gym._arrays import Floats, Ints
+from leo_gym.envs.observation import ObservationLayout, observe
+from leo_gym.errors import LeoGymError, unknown_name
+from leo_gym.scenario.loading import ScenarioSource, load_scenario
+from leo_gym.scenario.settings import Scenario
+from leo_gym.sim.decision import Decision, Plan, as_plan
+from leo_gym.sim.simulator import Simulator
+from leo_gym.sim.stage import Stage
+from leo_gym.sim.state import State
+from leo_gym.sim.traffic import Traffic
+from leo_gym.sim.world import ARRIVED, DELIVERED, OFFERED, Report
+
+if TYPE_CHECKING:
+    from leo_gym.viz.viewer import Viewer
+
+Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
+
+
+class LeoEnv(gym.Env[np.ndarray, Any], ABC):
+    """LEO beam management, one scheduling epoch a step. docs/envs.md lists every field.
+
+    Observation: a flat float32 `Box` of features per cell, per service slot and per pair of them; see `named`.
+    Action: that of the subclass, or a `Decision`, which is carried out exactly or refused.
+    Reward: −δ_f, the negated drift-plus-penalty of the paper's eq. 23.
+    Start: the seed fixes the time of day, the clusters, their loads and the arrivals, whatever the actions.
+    End: truncated after `max_epochs`; never terminated.
+    Info: `decision`, `offered_gbit`, `delivered_gbit`, `arrivals_gbit`, `handover`, `penalty`, `drift`,
+        `utilisation` and `repairs`.
+
+    Args:
+        scenario: A built-in scenario's name, the path of a TOML file, or a `Scenario`.
+        elements: The path of a TLE or OMM file, to use in place of the scenario's constellation.
+        max_epochs: The episode's length, in place of the scenario's.
+        traffic: A `Traffic` object, in place of the scenario's traffic.
+        render_mode: "rgb_array", "human" or None.
+    """
+
+    metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 5}  # noqa: RUF012
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "paper",
+        *,
+        elements: str | os.PathLike[str] | None = None,
+        max_epochs: int | None = None,
+        traffic: Traffic | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode is not None and render_mode not in self.metadata["render_modes"]:
+            raise LeoGymError(unknown_name("render mode", render_mode, self.metadata["render_modes"]))
+        if traffic is not None and (isinstance(traffic, type) or not isinstance(traffic, Traffic)):
+            raise LeoGymError(
+                f"traffic must be an object with reset(context) and arrivals(epochs), not {traffic!r:.60}"
+            )
+        self.render_mode, self._traffic = render_mode, traffic
+        self._stage = Stage(load_scenario(scenario, elements=elements, max_epochs=max_epochs))
+        self._layout = ObservationLayout(self._stage.cells, self._stage.model.service_slots)
+        self.observation_space, self.action_space = self._layout.space(), self._action_space()
+        self._episode: Simulator | None = None
+        self._viewer: Viewer | None = None
+
+    @property
+    def scenario(self) -> Scenario:
+        """The settings in force."""
+        return self._stage.scenario
+
+    @property
+    def cell_names(self) -> tuple[str, ...]:
+        """The cells' names from the scenario's file, or else their numbers."""
+        return self._stage.area.names
+
+    @property
+    def state(self) -> State:
+        """A read-only snapshot of what the next step acts on."""
+        return self._simulator.state
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._episode = Simulator(self._stage, self._traffic, int(self.np_random.integers(2**63)))
+        observation = self._observe()
+        if self.render_mode:
+            self._show(None)
+        return observation, {}
+
+    def step(self, action: Any) -> Step:
+        if isinstance(action, np.ndarray) and action.dtype == object and action.size == 1:
+            action = action.item()  # SB3 and the vector envs wrap whatever they pass on
+        if isinstance(action, Decision):
+            return self._step_plan(as_plan(action, self._stage.model, self._stage.cells), 0)
+        return self._step_action(action)
+
+    def to_action(self, decision: Decision) -> Any:
+        """Return the action in this env's space that comes nearest to a decision for the present epoch."""
+        state, plan = self.state, as_plan(decision, self._stage.model, self._stage.cells)
+        state._checked_beams(state._checked_serving(plan.serving), plan.beams)
+        return self._nearest_action(state, plan._replace(shared=plan.shared & (plan.beams >= 0)))
+
+    def named(self, observation: np.ndarray) -> dict[str, np.ndarray]:
+        """Return an observation's features by name, as views of shape (C,), (S,) or (S, C). Batches work too."""
+        observation = np.asarray(observation)
+        if observation.shape[-1:] != (self._layout.size,):
+            raise LeoGymError(
+                f"an observation of this env has {self._layout.size} values, not shape {observation.shape}"
+            )
+        return self._layout.named(observation)
+
+    def satellites_ahead(self, epochs: int) -> tuple[Ints, Floats]:
+        """Return the slots' catalogue numbers (epochs, S) and positions in km (epochs, S, 3), from this epoch on."""
+        if not 0 <= epochs <= 10**6:
+            raise LeoGymError(f"epochs must be from 0 to 1,000,000, not {epochs}")
+        return self._simulator.satellites_ahead(epochs)
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            gym.logger.warn('render() draws nothing without gym.make(..., render_mode="rgb_array") or "human"')
+            return None
+        state = self.state
+        assert self._viewer is not None
+        return self._viewer.frame(state) if self.render_mode == "rgb_array" else self._viewer.show(state)
+
+    def close(self) -> None:
+        if self._viewer is not None:
+            self._viewer.close()
+
+    @property
+    def _simulator(self) -> Simulator:
+        if self._episode is None:
+            raise gym.error.ResetNeeded("call env.reset() first")
+        return self._episode
+
+    def _observe(self) -> np.ndarray:
+        observation = np.empty(self._layout.size, dtype=np.float32)
+        observe(self._simulator.world, observation)
+        return observation
+
+    def _step_plan(self, plan: Plan, repairs: int) -> Step:
+        report = self._simulator.step(plan)
+        return self._finish(self._observe(), plan, report, repairs)
+
+    def _finish(self, observation: np.ndarray, plan: Plan, report: Report, repairs: int) -> Step:
+        (penalty, drift, utilisation), per_cell_gbit = report.totals[0].tolist(), report.per_cell_gbit[0]
+        info = {
+            "decision": Decision(*plan),
+            "offered_gbit": per_cell_gbit[OFFERED],
+            "delivered_gbit": per_cell_gbit[DELIVERED],
+            "arrivals_gbit": per_cell_gbit[ARRIVED],
+            "handover": report.handover[0],
+            "penalty": penalty,
+            "drift": drift,
+            "utilisation": utilisation,
+            "repairs": repairs,
+        }
+        if self.render_mode:
+            self._show(info)
+        return observation, -(penalty + drift), False, self._simulator.epoch >= self.scenario.time.max_epochs, info
+
+    def _show(self, info: dict[str, Any] | None) -> None:
+        from leo_gym.viz.viewer import Viewer
+
+        self._viewer = self._viewer or Viewer(self._stage)
+        self._viewer.record(self.state, info)
+        if self.render_mode == "human":
+            self.render()
+
+    @abstractmethod
+    def _action_space(self) -> gym.Space[Any]: ...
+
+    @abstractmethod
+    def _step_action(self, action: Any) -> Step: ...
+
+    @abstractmethod
+    def _nearest_action(self, state: State, plan: Plan) -> Any: ...

@@ -1,0 +1,41 @@
+"""LeoBeam-v0."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from leo_gym._arrays import Floats
+from leo_gym.envs.base import LeoEnv, Step
+from leo_gym.envs.box_action import action_size, box_step, checked_action, nearest_action
+from leo_gym.sim.constraints import raise_if_any
+from leo_gym.sim.decision import Plan
+from leo_gym.sim.state import State
+from leo_gym.sim.world import new_report
+
+
+class LeoBeamEnv(LeoEnv):
+    """The joint problem through one flat `Box(-1, 1)`. See `LeoEnv` for all but the action.
+
+    | entries | meaning |
+    |---|---|
+    | 1 | Gate. At 0.5 or below, no cell hands over of its own accord. |
+    | S × C | Preferences. With the gate open, a cell moves to the visible slot that it prefers to its own by over 0.5. |
+    | C | Hopping priorities a. Algorithm 2 runs with each weight multiplied by 4^a. |
+    | C | Sharing priorities a. Cells share greedily in order of 4^a times their remaining queue. |
+
+    The zero action is the policy `stay`. Finite values outside the bounds are clipped.
+    """
+
+    def _action_space(self) -> spaces.Box:
+        return spaces.Box(-1.0, 1.0, (action_size(self._layout.cells, self._layout.slots),), np.float32)
+
+    def _step_action(self, action: Any) -> Step:
+        values = checked_action(action, self.action_space.shape or ())
+        report, observation = new_report(1, self._layout.cells), np.empty(self._layout.size, dtype=np.float32)
+        plan, repairs, violation = box_step(self._simulator.prepare(), values, report, 0, observation)
+        raise_if_any(violation)
+        return self._finish(observation, plan, report, repairs)
+
+    def _nearest_action(self, state: State, plan: Plan) -> Floats:
+        return nearest_action(state, plan)

@@ -1,0 +1,149 @@
+"""The Box action of LeoBeam-v0: from numbers to a feasible decision, and back."""
+
+from typing import Any
+
+import numpy as np
+
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._jit import inner, kernel, leaf
+from leo_gym.algorithms.hopping import wmis_schedule
+from leo_gym.algorithms.sharing import fill, sharing_problem
+from leo_gym.envs.observation import observe
+from leo_gym.errors import LeoGymError
+from leo_gym.radio.conflicts import beam_interference, conflict_matrix
+from leo_gym.radio.geometry import SINE
+from leo_gym.radio.terrestrial import couple, expose
+from leo_gym.sim.constraints import NONE, Violation, check_serving
+from leo_gym.sim.decision import Plan
+from leo_gym.sim.dynamics import run_epoch
+from leo_gym.sim.state import State
+from leo_gym.sim.world import OUTAGE, ROW, Report, World
+
+GATE = 0.5  # above this, preferences count
+MARGIN = 0.5  # by which another slot must be preferred to the cell's own
+PRIORITY_BASE = 4.0  # a priority of a multiplies the cell's queue by this to the power a
+_FIT_ROUNDS = 12
+
+
+def action_size(cells: int, slots: int) -> int:
+    """The action is the gate, the preferences (S, C), the hopping priorities (C,) and the sharing priorities (C,)."""
+    return 1 + (slots + 2) * cells
+
+
+def checked_action(action: Any, shape: tuple[int, ...]) -> Floats:
+    """Return the action as float64, or say why it is none."""
+    try:
+        values = np.array(action, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise LeoGymError(f"an action is an array of shape {shape} or a Decision, not {action!r:.60}") from None
+    if values.shape != shape:
+        raise LeoGymError(f"the action must have shape {shape}, not {values.shape}")
+    if not np.isfinite(values).all():
+        place = np.argwhere(~np.isfinite(values))[0].tolist()
+        raise LeoGymError(f"the action holds NaN or infinity, first at index {place[0] if len(place) == 1 else place}")
+    return values
+
+
+@kernel
+def box_step(
+    world: World, action: Floats, report: Report, index: int, observation: Floats
+) -> tuple[Plan, int, Violation]:
+    """Decode an action, run the epoch and observe the next. Return the plan, the count of repairs and the verdict."""
+    model, ledger, view = world.model, world.ledger, world.sky.sight
+    cells, serving = len(ledger.serving), ledger.default_serving.copy()
+    repairs = _clip(action)
+    if action[0] > GATE:
+        repairs += _follow_preferences(action[1:], view, model.min_sine, serving)
+    violation = check_serving(view, model.min_sine, serving)
+    inr = beam_interference(model, view, serving)
+    conflict = conflict_matrix(inr, model.conflict_inr)
+    beams = wmis_schedule(model, ledger.queue_gbit, _priorities(action[-2 * cells : -cells]), serving, conflict)
+    coupling = couple(model, world.sky, world.clusters, world.feed.cluster_load[ledger.counters[ROW]], serving)
+    plan = Plan(serving, beams, np.zeros(beams.shape, dtype=np.bool_))
+    if model.sharing:
+        problem, urgency = sharing_problem(model, ledger.queue_gbit, beams), _priorities(action[-cells:])
+        for cell in range(cells):
+            urgency[cell] *= problem.left_gbit[cell]
+        fill(problem, expose(coupling, problem.wanted), urgency, plan.shared)
+    if violation.kind == NONE:
+        violation = run_epoch(world, plan, inr, conflict, coupling, report, index)
+    observe(world, observation)
+    return plan, repairs, violation
+
+
+@leaf
+def _clip(action: Floats) -> int:
+    clipped = 0
+    for index in range(len(action)):
+        clipped += abs(action[index]) > 1
+        action[index] = min(max(action[index], -1.0), 1.0)
+    return clipped
+
+
+@leaf
+def _follow_preferences(preference: Floats, view: Floats, min_sine: float, serving: Ints) -> int:
+    """Move each cell to the visible slot that it prefers by the margin; count the cells that wished for an unseen one."""
+    cells, repairs = len(serving), 0
+    for cell in range(cells):
+        if serving[cell] == OUTAGE:
+            continue
+        granted = wished = preference[serving[cell] * cells + cell] + MARGIN
+        for slot in range(len(view)):
+            value = preference[slot * cells + cell]
+            wished = max(wished, value)
+            if value > granted and view[slot, SINE, cell] > min_sine:
+                granted, serving[cell] = value, slot
+        repairs += wished > granted
+    return repairs
+
+
+@inner
+def _priorities(values: Floats) -> Floats:
+    priority = np.empty(len(values))
+    for cell in range(len(values)):
+        priority[cell] = PRIORITY_BASE ** values[cell]
+    return priority
+
+
+def nearest_action(state: State, plan: Plan) -> Floats:
+    """Return an action with the plan's assignment, and priorities that bring each cell's time slots close to the plan's."""
+    cells = len(plan.serving)
+    moved = np.flatnonzero(plan.serving != state.default_serving)
+    preference = np.zeros((state._model.service_slots, cells))
+    preference[state.default_serving[moved], moved], preference[plan.serving[moved], moved] = -1, 1
+    hopping, beams = _fit_hopping(state, plan)
+    sharing = _fit_sharing(state, plan, beams) if state._model.sharing else np.zeros(cells)
+    return np.concatenate([[len(moved) > 0], preference.ravel(), hopping, sharing]).astype(np.float32)
+
+
+def _counts(beams: Ints, where: Bools, cells: int) -> Ints:
+    return np.bincount(beams[where], minlength=cells)
+
+
+def _fit_hopping(state: State, plan: Plan) -> tuple[Floats, Ints]:
+    """Raise the priority of cells that get too few time slots and lower the others', keeping the best round."""
+    model, queue_gbit, conflict = state._model, state.queue_gbit.copy(), state.conflicts(plan.serving)
+    target, values, rounds = _counts(plan.beams, plan.beams >= 0, len(queue_gbit)), np.zeros(len(queue_gbit)), []
+    for attempt in range(_FIT_ROUNDS):
+        beams = wmis_schedule(model, queue_gbit, PRIORITY_BASE**values, plan.serving, conflict)
+        short = target - _counts(beams, beams >= 0, len(target))
+        rounds.append((short @ short, values, beams))
+        if not short.any():
+            break
+        step = short * model.slot_gbit / (np.abs(queue_gbit - target * model.slot_gbit) + 8 * model.slot_gbit)
+        values = np.clip(values + np.clip(step, -0.5, 0.5) * 0.8**attempt, -1, 1).astype(np.float32).astype(float)
+    return min(rounds, key=lambda entry: entry[0])[1:]
+
+
+def _fit_sharing(state: State, plan: Plan, beams: Ints) -> Floats:
+    """Put first the cells that the plan grants most of what they want, if that comes closer than the plain order."""
+    problem = sharing_problem(state._model, state.queue_gbit.copy(), beams)
+    exposure = expose(state._coupling(plan.serving), problem.wanted)
+    target = _counts(plan.beams, plan.shared, len(plan.serving))
+
+    def miss(values: Floats) -> int:
+        shared = np.zeros_like(plan.shared)
+        fill(problem, exposure, PRIORITY_BASE**values * problem.left_gbit, shared)
+        return int(((target - _counts(beams, shared, len(target))) ** 2).sum())
+
+    return min(np.zeros(len(target)), np.clip(2 * target / np.maximum(problem.wanted, 1) - 1, -1, 1), key=miss)

@@ -1,0 +1,1 @@
+"""Orbital elements, their propagation, and which satellites hold the service slots."""

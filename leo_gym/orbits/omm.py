@@ -1,0 +1,133 @@
+"""CCSDS orbit mean-elements messages (OMM) as CSV, JSON and XML."""
+
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from xml.sax import SAXParseException
+from xml.sax.handler import ContentHandler
+from xml.sax.xmlreader import AttributesImpl
+
+from defusedxml import DefusedXmlException, sax
+
+from leo_gym.orbits.elements import Elements
+from leo_gym.scenario import limits
+from leo_gym.scenario.tables import Table, folded, parse_table
+from leo_gym.scenario.text import file_error
+
+_NUMBERS = (
+    *("mean_motion", "eccentricity", "inclination", "ra_of_asc_node"),
+    *("arg_of_pericenter", "mean_anomaly", "bstar"),
+)
+_REQUIRED = ("norad_cat_id", "epoch", *_NUMBERS)
+_CONVENTIONS = {"time_system": ("UTC",), "ref_frame": ("TEME",), "mean_element_theory": ("SGP4", "SGP/SGP4")}
+_FIELDS = (*_REQUIRED, "object_name", *_CONVENTIONS)
+_BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")
+
+Record = tuple[int, dict[str, str]]  # the line where it starts, and its fields
+
+
+def parse_omm_csv(path: Path, text: str) -> list[Elements]:
+    return _elements(parse_table(path, text, dict.fromkeys(_REQUIRED, ()), {}, limits.MAX_SATELLITES))
+
+
+def parse_omm_json(path: Path, text: str) -> list[Elements]:
+    return _elements(_tabulate(path, _json_records(path, text)))
+
+
+def parse_omm_xml(path: Path, text: str) -> list[Elements]:
+    handler = _XmlRecords(path)
+    blank_lines = "\n" * text.count("\n", 0, text.index("<"))
+    body = re.sub(r"^<\?xml[^>]*\?>", "", text.lstrip())  # the text is decoded already, whatever it declares
+    try:
+        sax.parse(io.BytesIO((blank_lines + body).encode()), handler, forbid_dtd=True)
+    except SAXParseException as error:
+        raise file_error(path, error.getLineNumber() or 1, f"damaged or cut-off XML: {error.getMessage()}") from None
+    except DefusedXmlException:
+        raise file_error(path, handler.line, "XML with a DOCTYPE or entities is not read; OMM needs neither") from None
+    return _elements(_tabulate(path, handler.records))
+
+
+class _XmlRecords(ContentHandler):
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path, self.depth = path, 0
+        self.records: list[Record] = []
+        self.text: list[str] = []
+
+    @property
+    def line(self) -> int:
+        return self._locator.getLineNumber() or 1  # type: ignore[attr-defined]
+
+    def startElement(self, name: str, attrs: AttributesImpl) -> None:
+        self.depth += 1
+        self.text = []
+        if self.depth > limits.MAX_XML_DEPTH:
+            raise file_error(self.path, self.line, f"XML is nested deeper than the limit of {limits.MAX_XML_DEPTH}")
+        if name.rpartition(":")[2].lower() == "segment":
+            _check_count(self.path, self.line, len(self.records))
+            self.records.append((self.line, {}))
+
+    def characters(self, content: str) -> None:
+        self.text.append(content)
+
+    def endElement(self, name: str) -> None:
+        self.depth -= 1
+        field = name.rpartition(":")[2].lower()
+        if field in _FIELDS and self.records:
+            self.records[-1][1][field] = "".join(self.text)
+
+
+def _json_records(path: Path, text: str) -> Iterator[Record]:
+    """Walk a list of objects, one object, or one object a line, keeping each one's line number."""
+    decoder = json.JSONDecoder()
+    position, line = 0, 1
+    while (start := _BETWEEN_RECORDS.match(text, position).end()) < len(text):  # type: ignore[union-attr]
+        line += text.count("\n", position, start)
+        try:
+            value, position = decoder.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            raise file_error(
+                path, error.lineno, f"damaged or cut-off JSON: {error.msg} (column {error.colno})"
+            ) from None
+        except (RecursionError, ValueError):
+            raise file_error(path, line, "JSON is nested too deeply, or holds a number too long, to be OMM") from None
+        if not isinstance(value, dict):
+            raise file_error(path, line, f"expected an object of OMM fields, not {value!r:.40}")
+        yield line, {folded(key): "" if item is None else str(item) for key, item in value.items()}
+        line += text.count("\n", start, position)
+    if text.lstrip().startswith("[") and not text.rstrip().endswith("]"):
+        raise file_error(path, line, "the JSON list is cut off: it has no closing bracket")
+
+
+def _check_count(path: Path, line: int, count: int) -> None:
+    if count == limits.MAX_SATELLITES:
+        raise file_error(path, line, f"more satellites than the limit of {limits.MAX_SATELLITES:,}")
+
+
+def _tabulate(path: Path, records: Iterable[Record]) -> Table:
+    lines: list[int] = []
+    rows = []
+    for line, fields in records:
+        _check_count(path, line, len(rows))
+        for name in (name for name in _REQUIRED if name not in fields):
+            raise file_error(path, line, f"record {len(rows) + 1} has no {name.upper()}")
+        lines.append(line)
+        rows.append([fields.get(name, "").strip() for name in _FIELDS])
+    if not rows:
+        raise file_error(path, 1, "found no OMM record")
+    return Table(path, 1, list(_FIELDS), lines, rows, ",")
+
+
+def _elements(table: Table) -> list[Elements]:
+    for heading, allowed in _CONVENTIONS.items():
+        for row, text in enumerate(table.texts(heading) if heading in table.headings else ()):
+            if text and text.upper() not in allowed:
+                raise table.error(row, f"{heading.upper()} is {text!r:.40}, but only {allowed[0]} can be propagated")
+    numbers = table.numbers("norad_cat_id", 0, 999_999_999)
+    for row in (numbers % 1).nonzero()[0][:1]:
+        raise table.error(row, f"NORAD_CAT_ID {numbers[row]} is not a whole number")
+    names = table.texts("object_name") if "object_name" in table.headings else [""] * len(numbers)
+    columns = (table.numbers(heading).tolist() for heading in _NUMBERS)
+    return list(map(Elements, numbers.astype(int).tolist(), names, table.times("epoch"), *columns))

@@ -1,0 +1,83 @@
+"""The one SGP4 path: elements and UTC in, Earth-fixed positions out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from sgp4.api import Satrec, SatrecArray
+from sgp4.conveniences import jday_datetime
+from skyfield.iokit import Loader
+from skyfield.sgp4lib import theta_GMST1982
+
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym.orbits.earth import EARTH_RADIUS_KM
+from leo_gym.orbits.elements import Elements
+
+MIN_ALTITUDE_KM = 100.0
+MAX_ALTITUDE_KM = 3100.0
+
+
+@cache
+def _timescale() -> Any:
+    return Loader(".").timescale(builtin=True)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A starting instant, in the forms that SGP4 (UTC) and the Earth's rotation (UT1) need."""
+
+    julian_day: float
+    day_fraction: float
+    ut1_minus_utc_s: float
+
+    @classmethod
+    def at(cls, start: datetime) -> "Clock":
+        day, fraction = jday_datetime(start)
+        return cls(day, fraction, float(_timescale().from_datetime(start).dut1))
+
+
+class Fleet:
+    """Satellites that can be propagated. It never changes, so copies of an env share it."""
+
+    def __init__(self, elements: Sequence[Elements]) -> None:
+        self.elements = tuple(elements)
+        self.numbers = np.array([one.number for one in elements], dtype=np.int64)
+        self.apogee_radius_km = np.array([one.semi_major_axis_km * (1 + one.eccentricity) for one in elements])
+
+    def __len__(self) -> int:
+        return len(self.elements)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fleet, (self.elements,)
+
+    def __deepcopy__(self, memo: object) -> "Fleet":
+        return self
+
+    @cached_property
+    def _records(self) -> list[Satrec]:
+        return [one.satrec() for one in self.elements]
+
+    @cached_property
+    def _all(self) -> SatrecArray:
+        return SatrecArray(self._records)
+
+    def positions_km(self, clock: Clock, seconds: Floats, which: Ints | None = None) -> Floats:
+        """Return Earth-fixed positions (satellites, times, 3). A satellite that SGP4 loses sits at the origin, unseen."""
+        if which is not None and len(which) == 0:
+            return np.zeros((0, len(seconds), 3))
+        records = self._all if which is None else SatrecArray([self._records[index] for index in which.tolist()])
+        fraction = clock.day_fraction + seconds / 86400
+        failed, position, _ = records.sgp4(np.full(len(seconds), clock.julian_day), fraction)
+        angle = theta_GMST1982(clock.julian_day, fraction + clock.ut1_minus_utc_s / 86400)[0]
+        cosine, sine, x, y = np.cos(angle), np.sin(angle), position[..., 0], position[..., 1]
+        position[..., 0], position[..., 1] = cosine * x + sine * y, cosine * y - sine * x
+        altitude_km = np.sqrt(np.einsum("ntk,ntk->nt", position, position)) - EARTH_RADIUS_KM
+        position[~((failed == 0) & (altitude_km > MIN_ALTITUDE_KM) & (altitude_km < MAX_ALTITUDE_KM))] = 0
+        return position
+
+    def sound_at(self, clock: Clock) -> Bools:
+        """Tell which satellites have a believable position at the clock's start."""
+        return self.positions_km(clock, np.zeros(1))[:, 0].any(axis=1)

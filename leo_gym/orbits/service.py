@@ -1,0 +1,152 @@
+"""Service slots: the S satellites that serve the area, epoch by epoch. They depend on the orbits alone.
+
+A slot keeps its satellite while that sees the slot's whole zone. Then it takes the free satellite that will see the
+zone longest. Where none sees all of it, the slot makes do with the one that sees most, until a better one comes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym.orbits.earth import Sites
+from leo_gym.orbits.propagation import Clock, Fleet
+from leo_gym.orbits.visibility import Horizon, cells_seen
+
+EMPTY = -1
+_SCREEN_S = 600.0  # the whole fleet is propagated once in this time; between, only the satellites near the area
+_LOOK_AHEAD_S = 3600.0
+_SAMPLES = 24
+
+
+class Roster(NamedTuple):
+    """The satellites in the service slots over N epochs."""
+
+    satellite_ids: Ints  # (N, S) catalogue number, −1 for an empty slot
+    satellite_ecef_km: Floats  # (N, S, 3), zero for an empty slot
+    service_left_s: Floats  # (N, S) until the satellite leaves its slot
+
+
+class _Block(NamedTuple):
+    first_epoch: int
+    satellites: Ints  # (n,) index into the fleet, ascending
+    position_km: Floats  # (n, N, 3)
+    seen: Ints  # (zones, n, N) cells of the zone in view
+
+
+class Timetable:
+    """Fills the service slots from a starting time on."""
+
+    def __init__(
+        self, fleet: Fleet, clock: Clock, cells: Sites, zones: Bools, min_elevation_deg: float, epoch_s: float
+    ) -> None:
+        self._fleet, self._clock, self._epoch_s = fleet, clock, epoch_s
+        self._horizon = Horizon(cells, min_elevation_deg)
+        self._min_sine = math.sin(math.radians(min_elevation_deg))
+        distinct = {zone.tobytes(): zone for zone in zones}
+        self._zone_of = [list(distinct).index(zone.tobytes()) for zone in zones]
+        self._zones = [Sites(cells.ecef_km[:, zone].copy(), cells.up[:, zone].copy()) for zone in distinct.values()]
+        self._zone_size = zones.sum(axis=1)
+        self._epoch = 0
+        self._held = np.full(len(zones), EMPTY)
+        self._needs = np.zeros(len(zones), dtype=np.int64)  # cells that the held satellite must see to stay
+        self._leaves_at = np.zeros(len(zones), dtype=np.int64)
+        self._near, self._near_until_s = np.zeros(0, dtype=np.int64), -1.0
+
+    def advance(self, epochs: int) -> Roster:
+        """Return the roster of the next epochs."""
+        block = self._propagate(epochs)
+        slots = len(self._held)
+        roster = Roster(np.full((epochs, slots), EMPTY), np.zeros((epochs, slots, 3)), np.zeros((epochs, slots)))
+        row = 0
+        while row < epochs:
+            released = self._reassign(block, row)
+            stop = row + 1 if released else self._next_event(block, row)
+            self._record(roster, block, row, stop)
+            row = stop
+        self._epoch += epochs
+        return roster
+
+    def _propagate(self, epochs: int) -> _Block:
+        seconds = (self._epoch + np.arange(epochs)) * self._epoch_s
+        if self._settled().all() and self._leaves_at.min() >= self._epoch + epochs:
+            satellites = np.sort(self._held)
+        else:
+            satellites = self._candidates(seconds[0], seconds[-1])
+        position_km = self._fleet.positions_km(self._clock, seconds, satellites)
+        seen = np.array([cells_seen(position_km, zone, self._min_sine) for zone in self._zones])
+        return _Block(self._epoch, satellites, position_km, seen)
+
+    def _candidates(self, first_s: float, last_s: float) -> Ints:
+        if last_s > self._near_until_s:
+            self._near_until_s = max(first_s + _SCREEN_S, last_s)
+            self._near = self._screen(None, first_s, self._near_until_s)
+        return np.union1d(self._screen(self._near, first_s, last_s), self._held[self._held != EMPTY])
+
+    def _screen(self, among: Ints | None, first_s: float, last_s: float) -> Ints:
+        position_km = self._fleet.positions_km(self._clock, np.array([(first_s + last_s) / 2]), among)[:, 0]
+        among = np.arange(len(self._fleet)) if among is None else among
+        return among[
+            self._horizon.within_reach(position_km, self._fleet.apogee_radius_km[among], (last_s - first_s) / 2)
+        ]
+
+    def _settled(self) -> Bools:
+        return (self._held != EMPTY) & (self._needs == self._zone_size)
+
+    def _reassign(self, block: _Block, row: int) -> bool:
+        """Refill the slots that need it. A satellite let go is not free until the next epoch; tell if one was."""
+        epoch, before = block.first_epoch + row, self._held.copy()
+        free = ~np.isin(block.satellites, before)
+        self._held[self._leaves_at <= epoch] = EMPTY
+        for slot in np.flatnonzero(~self._settled()):
+            seen = block.seen[self._zone_of[slot], :, row] * free
+            if seen.max(initial=0) >= self._worth_taking(block, slot)[row]:
+                best = np.flatnonzero(seen == seen.max())
+                free[best[self._take(slot, block.satellites[best], seen.max(), epoch)]] = False
+        return bool(((before != self._held) & (before != EMPTY)).any())
+
+    def _worth_taking(self, block: _Block, slot: int) -> Ints:
+        """Return how many cells a free satellite must see to enter an unsettled slot, for each epoch of the block."""
+        seen = block.seen[self._zone_of[slot]]
+        if self._held[slot] == EMPTY:
+            return np.ones(seen.shape[1], dtype=np.int64)
+        return np.minimum(2 * seen[np.searchsorted(block.satellites, self._held[slot])] + 1, self._zone_size[slot])
+
+    def _take(self, slot: int, satellites: Ints, seen: int, epoch: int) -> int:
+        self._needs[slot] = seen if seen == self._zone_size[slot] else 1
+        choice, self._leaves_at[slot] = self._longest_service(slot, satellites, epoch)
+        self._held[slot] = satellites[choice]
+        return choice
+
+    def _longest_service(self, slot: int, satellites: Ints, epoch: int) -> tuple[int, int]:
+        """Find who serves longest, and its first epoch out of view, by sampling ever more finely among the leaders."""
+        leaders, stride = np.arange(len(satellites)), max(1, round(10 / self._epoch_s))
+        horizon = epoch + _LOOK_AHEAD_S / self._epoch_s
+        while epoch < horizon:
+            seconds = (epoch + stride * np.arange(1, _SAMPLES + 1)) * self._epoch_s
+            position_km = self._fleet.positions_km(self._clock, seconds, satellites[leaders])
+            serves = cells_seen(position_km, self._zones[self._zone_of[slot]], self._min_sine) >= self._needs[slot]
+            lasts = np.logical_and.accumulate(serves, axis=1).sum(axis=1)
+            leaders, epoch = leaders[lasts == lasts.max()], epoch + stride * int(lasts.max())
+            if lasts.max() < _SAMPLES:
+                if stride == 1:
+                    break
+                stride = -(-stride // _SAMPLES)
+        return int(leaders[0]), epoch + 1
+
+    def _next_event(self, block: _Block, row: int) -> int:
+        held = self._held != EMPTY
+        stop = (self._leaves_at[held] - block.first_epoch).min(initial=block.seen.shape[2])
+        for slot in np.flatnonzero(~self._settled()):
+            best = block.seen[self._zone_of[slot], ~np.isin(block.satellites, self._held)].max(axis=0, initial=0)
+            stop = (np.flatnonzero((best >= self._worth_taking(block, slot))[row + 1 :]) + row + 1).min(initial=stop)
+        return int(stop)
+
+    def _record(self, roster: Roster, block: _Block, row: int, stop: int) -> None:
+        slots = np.flatnonzero(self._held != EMPTY)
+        places = np.searchsorted(block.satellites, self._held[slots])
+        epochs = block.first_epoch + np.arange(row, stop)
+        roster.satellite_ids[row:stop, slots] = self._fleet.numbers[self._held[slots]]
+        roster.satellite_ecef_km[row:stop, slots] = block.position_km[places, row:stop].swapaxes(0, 1)
+        roster.service_left_s[row:stop, slots] = (self._leaves_at[slots] - epochs[:, None]) * self._epoch_s

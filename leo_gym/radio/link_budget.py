@@ -1,0 +1,76 @@
+"""The channel, and the constants that the kernels need from a scenario."""
+
+import math
+from typing import NamedTuple
+
+from leo_gym._arrays import Floats
+from leo_gym._jit import leaf
+from leo_gym.radio.antennas import satellite_gain_table
+from leo_gym.scenario.settings import Scenario
+
+_BOLTZMANN_DBW = -228.6
+
+
+class LinkModel(NamedTuple):
+    """A scenario's radio settings in linear units."""
+
+    time_slots: int  # T
+    service_slots: int  # S
+    beams: int  # B
+    polarisations: int
+    min_sine: float  # of the lowest usable elevation
+    snr: float  # held by power control
+    conflict_inr: float  # the most that one beam may add: I_s^th / (S·B)
+    cluster_level: float  # a beam's INR at a cluster on its axis, over I_g^th
+    slot_gbit: float  # one beam for one time slot, eq. 32
+    shared_slot_gbit: float  # what sharing adds to it, eq. 35
+    sharing: bool
+    rate_from_sinr: bool
+    gas_nepers: float  # at the zenith
+    user_wavelengths: float
+    user_gain_dbi: float
+    satellite_gain: Floats  # table over sin θ
+
+
+def link_model(scenario: Scenario) -> LinkModel:
+    radio, terrestrial, slots = scenario.radio, scenario.terrestrial, scenario.constellation.service_slots
+    snr = _linear(radio.target_snr_db)
+    gbit_per_mhz = scenario.time.slot_s * math.log2(1 + snr) / 1000
+    return LinkModel(
+        time_slots=scenario.time.slots_per_epoch,
+        service_slots=slots,
+        beams=radio.beams,
+        polarisations=min(radio.polarisations, radio.beams),
+        min_sine=math.sin(math.radians(scenario.constellation.min_elevation_deg)),
+        snr=snr,
+        conflict_inr=_linear(radio.inr_threshold_db) / (slots * radio.beams),
+        cluster_level=snr * _linear(terrestrial.receive_gain_dbi - radio.user_gain_dbi - terrestrial.inr_threshold_db),
+        slot_gbit=radio.bandwidth_mhz * gbit_per_mhz,
+        shared_slot_gbit=terrestrial.bandwidth_mhz * gbit_per_mhz,
+        sharing=terrestrial.sharing,
+        rate_from_sinr=radio.rate_model == "sinr",
+        gas_nepers=radio.zenith_gas_loss_db * math.log(10) / 10,
+        user_wavelengths=radio.user_antenna_diameter_m / radio.wavelength_m,
+        user_gain_dbi=radio.user_gain_dbi,
+        satellite_gain=satellite_gain_table(radio.satellite_antenna_diameter_m / radio.wavelength_m),
+    )
+
+
+@leaf
+def channel_gain(inverse_km: float, sine: float, gas_nepers: float) -> float:
+    """Return h over its value at 1 km in a vacuum. Power control leaves only ratios of h, in which that cancels."""
+    return inverse_km * inverse_km * math.exp(-gas_nepers / sine) if sine > 0 else 0.0
+
+
+def free_space_loss_db(frequency_ghz: float, distance_km: float) -> float:
+    """Return the path loss of 3GPP TR 38.811 §6.6.2."""
+    return 32.45 + 20 * math.log10(frequency_ghz) + 20 * math.log10(distance_km * 1000)
+
+
+def carrier_to_noise_db(eirp_dbm: float, loss_db: float, figure_of_merit_db: float, bandwidth_mhz: float) -> float:
+    """Return the SNR of eq. 7 for a given power, to tell what EIRP a scenario's target SNR stands for."""
+    return eirp_dbm - 30 + figure_of_merit_db - loss_db - _BOLTZMANN_DBW - 10 * math.log10(bandwidth_mhz * 1e6)
+
+
+def _linear(decibels: float) -> float:
+    return 10 ** (decibels / 10)

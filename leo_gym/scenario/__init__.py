@@ -1,0 +1,1 @@
+"""Frozen, validated settings, the built-in scenarios, and the readers of users' text files."""

@@ -1,0 +1,13 @@
+"""The largest inputs accepted. Each is checked before the memory for it is taken."""
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_SCENARIO_BYTES = 2**20
+MAX_XML_DEPTH = 32
+MAX_SATELLITES = 200_000
+MAX_CELLS = 5_000
+MAX_CLUSTERS = 50_000
+MAX_SERVICE_SLOTS = 256
+MAX_BEAMS = 62  # a satellite's free beams are one signed 64-bit mask
+MAX_TOTAL_BEAMS = 4_000  # keeps a cluster's summed interference inside 32 bits
+MAX_TIME_SLOTS = 10_000
+MAX_TABLE_ENTRIES = 100_000_000  # any one of cells × clusters, time slots × clusters, trace rows × cells

@@ -1,0 +1,124 @@
+"""Scenarios as TOML: the built-in ones and users' own."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from leo_gym.errors import LeoGymError, unknown_name
+from leo_gym.scenario import limits
+from leo_gym.scenario.settings import Scenario
+from leo_gym.scenario.text import read_text
+from leo_gym.scenario.validation import merged, validated
+
+FORMAT_VERSION = 1
+FILE_SETTINGS = (
+    ("constellation", "elements"),
+    ("cells", "file"),
+    ("terrestrial", "file"),
+    ("traffic", "trace", "file"),
+)
+
+ScenarioSource = str | os.PathLike[str] | Scenario
+
+_BUILTIN = Path(__file__).parent / "builtin"
+
+
+def scenario_names() -> list[str]:
+    """List the built-in scenarios."""
+    return sorted(path.stem for path in _BUILTIN.glob("*.toml"))
+
+
+def load_scenario(
+    scenario: ScenarioSource = "paper",
+    *,
+    elements: str | os.PathLike[str] | None = None,
+    max_epochs: int | None = None,
+) -> Scenario:
+    """Load a built-in scenario by name or a TOML file by path, with other orbits or another length if given."""
+    if not isinstance(scenario, Scenario):
+        scenario = _load_file(_locate(scenario, Path()), ())
+    if elements is not None:
+        if not isinstance(elements, str | os.PathLike):
+            raise LeoGymError(f"elements must be the path of a TLE or OMM file, not {elements!r:.60}")
+        scenario = scenario.updated(constellation={"elements": Path(elements).expanduser().resolve()})
+    if max_epochs is not None:
+        scenario = scenario.updated(time={"max_epochs": max_epochs})
+    return scenario
+
+
+def scenario_to_toml(scenario: Scenario) -> str:
+    """Write out every setting, as a file that `load_scenario` reads back to an equal scenario."""
+    return tomli_w.dumps({"format_version": FORMAT_VERSION, **scenario.model_dump(mode="json", exclude_none=True)})
+
+
+def _locate(source: object, folder: Path) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise LeoGymError(f"a scenario is a name, a path or a Scenario, not {source!r:.60}")
+    if source in scenario_names():
+        return _BUILTIN / f"{source}.toml"
+    path = folder / Path(source).expanduser()
+    if not path.suffix and len(Path(source).parts) <= 1 and not path.is_file():
+        raise LeoGymError(unknown_name("scenario", str(source), scenario_names()) + " Or give a TOML file's path.")
+    return path
+
+
+def _load_file(path: Path, extended_by: tuple[Path, ...]) -> Scenario:
+    if path.resolve() in extended_by:
+        raise LeoGymError(f"{path} extends itself")
+    text = read_text(path, limits.MAX_SCENARIO_BYTES)
+    try:
+        values = _lower_keys(tomllib.loads(text))
+        _check_version(values.pop("format_version", None))
+        base: dict[str, Any] = {}
+        if "extends" in values:
+            base = _load_file(_locate(values.pop("extends"), path.parent), (*extended_by, path.resolve())).model_dump()
+        _anchor_paths(values, path.parent)
+        _drop_replaced_files(base, values)
+        return validated(Scenario, merged(base | {"name": path.stem, "description": ""}, values))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise LeoGymError(f"{path}: not valid TOML: {error}") from None
+    except LeoGymError as error:
+        raise LeoGymError(f"{path}: {error}") from None
+
+
+def _lower_keys(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    lowered = {key.lower(): _lower_keys(item) for key, item in value.items()}
+    if len(lowered) < len(value):
+        raise LeoGymError(f"two of the keys {', '.join(value)} differ only in letter case")
+    return lowered
+
+
+def _check_version(version: object) -> None:
+    if version is None:
+        raise LeoGymError(f"format_version is missing; put `format_version = {FORMAT_VERSION}` on the first line")
+    if version != FORMAT_VERSION or version is True:
+        raise LeoGymError(
+            f"format_version is {version!r}, but this leo-gym reads {FORMAT_VERSION}; try a newer release"
+        )
+
+
+def _anchor_paths(values: dict[str, Any], folder: Path) -> None:
+    for *tables, key in FILE_SETTINGS:
+        table: Any = values
+        for name in tables:
+            table = table.get(name) if isinstance(table, dict) else None
+        if isinstance(table, dict) and isinstance(table.get(key), str):
+            table[key] = (folder / Path(table[key].replace("\\", "/")).expanduser()).resolve()
+
+
+def _drop_replaced_files(base: dict[str, Any], values: dict[str, Any]) -> None:
+    """A file inherited from the base would silently win over the shells, grid or cluster count given here."""
+    for table, file_key, rivals in (
+        ("constellation", "elements", {"shells"}),
+        ("cells", "file", {"rows", "columns"}),
+        ("terrestrial", "file", {"clusters"}),
+    ):
+        if base and isinstance(values.get(table), dict) and rivals & values[table].keys():
+            base[table][file_key] = None

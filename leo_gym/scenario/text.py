@@ -1,0 +1,79 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from leo_gym.errors import LeoGymError
+from leo_gym.scenario import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PACKED = {
+    b"PK\x03\x04": "a zip archive or spreadsheet",
+    b"\x1f\x8b": "a gzip archive",
+    b"\xd0\xcf\x11": "an Office file",
+}
+_TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""})
+
+
+def file_error(path: Path, line: int, cause: str) -> LeoGymError:
+    """Make the error for a fault at a line of a file."""
+    return LeoGymError(f"{path}, line {line}: {cause}")
+
+
+def read_text(path: Path, max_bytes: int = limits.MAX_FILE_BYTES, *, any_code_page: bool = False) -> str:
+    """Read a text file however it was encoded, with `\\n` line ends and plain spaces and minus signs.
+
+    A legacy code page cannot be told from the bytes. `any_code_page` accepts one, for files whose words are never shown.
+    """
+    data = _read_bytes(path, max_bytes)
+    for mark, kind in _PACKED.items():
+        if data.startswith(mark):
+            raise LeoGymError(f"{path}: this is {kind}; unpack it or save it as plain text")
+    text = _decode(path, data, any_code_page).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = (text if text.isascii() else text.translate(_TYPOGRAPHY)).rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise file_error(path, text.count("\n", 0, text.index("\x00")) + 1, "binary data; this is not a text file")
+    if not text.strip():
+        raise LeoGymError(f"{path}: the file is empty")
+    if re.match(r"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html|head|body)\b", text[:2000], re.IGNORECASE):
+        raise file_error(path, 1, "this is an HTML page, perhaps a server's error message; download the file again")
+    return text
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        if path.stat().st_size <= max_bytes:
+            with path.open("rb") as file:
+                data = file.read(max_bytes + 1)  # a pipe has no size to look at first
+            if len(data) <= max_bytes:
+                return data
+    except OSError as error:
+        raise LeoGymError(f"cannot read {path}: {error.strerror}") from None
+    raise LeoGymError(f"{path}: the file is larger than the limit of {max_bytes // 2**20} MB")
+
+
+def _decode(path: Path, data: bytes, any_code_page: bool) -> str:
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if any_code_page and encoding == "utf-8":
+            return data.decode("cp1252", errors="replace")
+        line = data.count(b"\n", 0, error.start) + 1
+        raise file_error(path, line, f"not valid {encoding.upper()} text; save the file as UTF-8") from None
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if head[::2].count(0) > len(head) / 4 else "utf-8"

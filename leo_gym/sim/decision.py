@@ -1,0 +1,72 @@
+"""What a policy decides for one epoch."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from leo_gym._arrays import Bools, Ints
+from leo_gym.errors import InfeasibleDecisionError
+from leo_gym.radio.link_budget import LinkModel
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """The paper's x, y and z for one epoch, with C cells, T time slots, S service slots and B beams.
+
+    Attributes:
+        serving: (C,) int. Each cell's service slot; −1 for a cell in outage.
+        beams: (T, S, B) int. The cell that each beam lights in each time slot; −1 for an idle beam.
+        shared: (T, S, B) bool. Whether the beam also uses the terrestrial band.
+    """
+
+    serving: np.ndarray
+    beams: np.ndarray
+    shared: np.ndarray
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Decision):
+            return NotImplemented
+        return all(
+            np.array_equal(mine, theirs) for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
+        )
+
+
+class Plan(NamedTuple):
+    """A decision whose arrays have the shapes and types that the kernels rely on."""
+
+    serving: Ints
+    beams: Ints
+    shared: Bools
+
+
+def as_plan(decision: Decision, model: LinkModel, cells: int) -> Plan:
+    """Copy a decision into the kernels' form, or say what is wrong with its arrays."""
+    shape = (model.time_slots, model.service_slots, model.beams)
+    shared = np.asarray(decision.shared)
+    if shared.dtype != bool and not np.isin(whole_numbers("shared", shared, shape), (0, 1)).all():
+        raise InfeasibleDecisionError("constraint 19a: shared must hold only true and false")
+    _check_shape("shared", shared, shape)
+    serving, beams = whole_numbers("serving", decision.serving, (cells,)), whole_numbers("beams", decision.beams, shape)
+    return Plan(serving, beams, shared.astype(bool, order="C"))
+
+
+def whole_numbers(name: str, values: Any, shape: tuple[int, ...]) -> Ints:
+    """Return a fresh int64 array of this shape, or raise."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InfeasibleDecisionError(f"{name} must have shape {shape}, but its rows differ in length") from None
+    _check_shape(name, array, shape)
+    if array.dtype.kind not in "ib":
+        if array.dtype.kind not in "uf" or not (np.abs(array) < 2**31).all():
+            raise InfeasibleDecisionError(f"constraint 19a: {name} must hold whole numbers, not NaN, infinity or text")
+        if (array % 1).any():
+            raise InfeasibleDecisionError(f"constraint 19a: {name} must hold whole numbers, not fractions")
+    return array.astype(np.int64, order="C")
+
+
+def _check_shape(name: str, array: np.ndarray, shape: tuple[int, ...]) -> None:
+    if array.shape != shape:
+        reason = " (constraints 12 and 13: time slots × service slots × beams)" if len(shape) == 3 else ""
+        raise InfeasibleDecisionError(f"{name} must have shape {shape}{reason}, not {array.shape}")

@@ -1,0 +1,59 @@
+"""A scenario made ready to run: its files read and checked, and all that is the same in every episode worked out."""
+
+from datetime import datetime
+
+import numpy as np
+
+from leo_gym.errors import LeoGymError
+from leo_gym.orbits.catalogue import load_fleet
+from leo_gym.orbits.coverage import check_coverage
+from leo_gym.orbits.earth import footprint_rad
+from leo_gym.orbits.propagation import Clock
+from leo_gym.orbits.zones import divide_area, even_split
+from leo_gym.radio.link_budget import link_model
+from leo_gym.scenario import limits
+from leo_gym.scenario.settings import Scenario
+from leo_gym.scenario.site_files import read_clusters
+from leo_gym.scenario.trace_file import read_trace
+from leo_gym.sim.area import build_area
+from leo_gym.sim.clusters import scatter_clusters
+
+
+class Stage:
+    """The fixed part of a simulation. Nothing here changes after it is built, so simulators may share one."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        terrestrial, constellation, trace = scenario.terrestrial, scenario.constellation, scenario.traffic.trace
+        self.area = build_area(scenario.cells)
+        self.listed_clusters = read_clusters(terrestrial.file, terrestrial) if terrestrial.file else None
+        self.cells = len(self.area.names)
+        self.clusters = len(self.listed_clusters.load_min) if self.listed_clusters else terrestrial.clusters
+        self._check_size()
+        if self.listed_clusters is None:
+            scatter_clusters(terrestrial, self.area, np.random.default_rng(0))  # fail now if they cannot fit
+        self.trace = read_trace(trace, self.area.names, self.area.demand_share) if trace else None
+        self.model = link_model(scenario)
+        self.fleet, self.earliest_start = load_fleet(scenario)
+        check_coverage(self.fleet, Clock.at(self.earliest_start), self.area.sites, constellation.min_elevation_deg)
+        footprint = footprint_rad(np.median(self.fleet.apogee_radius_km), constellation.min_elevation_deg)
+        self.mean_gbit = scenario.traffic.rate_gbps * scenario.time.epoch_s * self.area.demand_share
+        if self.trace:
+            self.mean_gbit = self.trace.sent_gbit[-1] / self.trace.edges_s[-1] * scenario.time.epoch_s
+        share = self.mean_gbit / self.mean_gbit.sum() if self.trace and self.mean_gbit.any() else self.area.demand_share
+        self.zones = divide_area(self.area.sites.up, share, constellation.service_slots, float(footprint))
+        self.home = even_split(self.zones, share)
+
+    @property
+    def start_window_s(self) -> float:
+        """Return the span in which episodes start: a day, unless the scenario names a span or an exact time."""
+        time = self.scenario.time
+        if time.start_window_s is not None:
+            return time.start_window_s
+        return 0.0 if isinstance(time.start, datetime) else 86400.0
+
+    def _check_size(self) -> None:
+        for name, count in (("cells", self.cells), ("time slots", self.scenario.time.slots_per_epoch)):
+            if count * self.clusters > limits.MAX_TABLE_ENTRIES:
+                size = f"{count:,} {name} × {self.clusters:,} clusters"
+                raise LeoGymError(f"{size} is over the limit of {limits.MAX_TABLE_ENTRIES:,}")

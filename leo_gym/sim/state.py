@@ -1,0 +1,153 @@
+"""What a policy may know when it decides."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from leo_gym._arrays import Bools, Floats, Ints, frozen_copy
+from leo_gym.radio.conflicts import beam_interference, conflict_matrix
+from leo_gym.radio.geometry import SINE, Sky
+from leo_gym.radio.terrestrial import THRESHOLD, Coupling, couple
+from leo_gym.scenario.settings import Scenario
+from leo_gym.sim.constraints import check_beams, check_serving, raise_if_any
+from leo_gym.sim.decision import whole_numbers
+from leo_gym.sim.world import EPOCH, NO_SATELLITE, ROW, World
+
+
+class State:
+    """A read-only snapshot of what the next step acts on. Later steps leave it as it is.
+
+    Attributes:
+        scenario: The settings.
+        epoch: Steps taken in this episode.
+        queue_gbit: (C,) Q, the data waiting.
+        virtual_queue: (C,) M, the handover debt.
+        demand_gbit: (C,) Running mean of an epoch's arrivals.
+        serving: (C,) Each cell's service slot in the last epoch, −1 in outage. At first, the even split.
+        attached: (C,) Whether that slot still holds the same satellite, and that sees the cell.
+        default_serving: (C,) The assignment with no voluntary handover.
+        last_satellite: (C,) The satellite that the cell last had; any other is a handover. −1 before the first.
+        satellite_ids: (S,) Catalogue numbers, −1 for an empty slot.
+        service_left_s: (S,) Time until each satellite leaves its slot.
+        slot_utilisation: (S,) Share of each slot's beam time that was lit in the last epoch.
+        cluster_load: (J,) l_j, each cluster's own load.
+    """
+
+    scenario: Scenario
+    epoch: int
+    queue_gbit: Floats
+    virtual_queue: Floats
+    demand_gbit: Floats
+    serving: Ints
+    attached: Bools
+    default_serving: Ints
+    last_satellite: Ints
+    satellite_ids: Ints
+    service_left_s: Floats
+    slot_utilisation: Floats
+    cluster_load: Floats
+
+    def __init__(self, scenario: Scenario, start: datetime, world: World) -> None:
+        ledger, feed, row = world.ledger, world.feed, world.ledger.counters[ROW]
+        self._start, self._model, self._cells, self._clusters = start, world.model, world.cells, world.clusters
+        self._sky = Sky(world.sky.satellite_ecef_km.copy(), world.sky.sight.copy())
+        self._cluster_load = feed.cluster_load[row].copy()
+        vars(self).update(
+            scenario=scenario,
+            epoch=int(ledger.counters[EPOCH]),
+            queue_gbit=frozen_copy(ledger.queue_gbit),
+            virtual_queue=frozen_copy(ledger.virtual_queue),
+            demand_gbit=frozen_copy(ledger.demand_gbit),
+            serving=frozen_copy(ledger.serving),
+            attached=frozen_copy(ledger.attached),
+            default_serving=frozen_copy(ledger.default_serving),
+            last_satellite=frozen_copy(ledger.last_satellite),
+            satellite_ids=frozen_copy(feed.satellite_ids[row]),
+            service_left_s=frozen_copy(feed.service_left_s[row]),
+            slot_utilisation=frozen_copy(ledger.utilisation),
+            cluster_load=frozen_copy(self._cluster_load),
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"the state is read-only, so {name} cannot be set")
+        vars(self)[name] = value
+
+    @property
+    def time(self) -> datetime:
+        """The start of this epoch, in UTC."""
+        return self._start + timedelta(seconds=self.epoch * self.scenario.time.epoch_s)
+
+    @property
+    def satellite_ecef_km(self) -> Floats:
+        """(S, 3) Earth-fixed positions; zero for an empty slot."""
+        return frozen_copy(self._sky.satellite_ecef_km)
+
+    @property
+    def cell_ecef_km(self) -> Floats:
+        """(C, 3) Earth-fixed positions."""
+        return frozen_copy(self._cells.ecef_km.T)
+
+    @property
+    def cluster_ecef_km(self) -> Floats:
+        """(J, 3) Earth-fixed positions."""
+        return frozen_copy(self._clusters.ecef_km.T)
+
+    @property
+    def visible(self) -> Bools:
+        """(S, C) β: whether the satellite is high enough over the cell."""
+        return frozen_copy(self._sky.sight[:, SINE] > self._model.min_sine)
+
+    @property
+    def elevation_deg(self) -> Floats:
+        """(S, C) Elevation of each satellite from each cell; about −90 for an empty slot."""
+        return frozen_copy(np.degrees(np.arcsin(np.clip(self._sky.sight[:, SINE], -1, 1))))
+
+    @property
+    def utilisation(self) -> float:
+        """σ: the mean of `slot_utilisation` over the slots that hold a satellite."""
+        pairs = zip(self.slot_utilisation.tolist(), self.satellite_ids.tolist(), strict=True)
+        shares = [share for share, satellite in pairs if satellite != NO_SATELLITE]
+        return sum(shares) / max(len(shares), 1)
+
+    @property
+    def slot_gbit(self) -> float:
+        """The data that one beam carries in one time slot (eq. 32)."""
+        return self._model.slot_gbit
+
+    @property
+    def shared_slot_gbit(self) -> float:
+        """The data that sharing adds to one beam in one time slot (eq. 35)."""
+        return self._model.shared_slot_gbit
+
+    def interference(self, serving: np.ndarray) -> Floats:
+        """(C, C) Linear INR from the beam on each cell (row) at each other cell on its polarisation (eq. 3)."""
+        return beam_interference(self._model, self._sky.sight, self._checked_serving(serving))
+
+    def conflicts(self, serving: np.ndarray) -> Bools:
+        """(C, C) Which pairs of cells may not be lit at once on one polarisation (eq. 8)."""
+        return conflict_matrix(self.interference(serving), self._model.conflict_inr)
+
+    def cluster_exposure(self, serving: np.ndarray) -> tuple[Floats, Ints]:
+        """Return each sharing cell's INR at each cluster over the threshold (C, J), and the clusters' budgets (J,).
+
+        A cluster loses each time slot in which the sharing cells' values sum to more than 1, and may lose as many as
+        its budget. Values are capped just above 1. With sharing off, J is 0.
+        """
+        coupling = self._coupling(self._checked_serving(serving))
+        return coupling.level / THRESHOLD, coupling.budget
+
+    def _coupling(self, serving: Ints) -> Coupling:
+        return couple(self._model, self._sky, self._clusters, self._cluster_load, serving)
+
+    def _checked_serving(self, serving: np.ndarray) -> Ints:
+        """Kernels do not check their indices, so whatever comes from outside passes through here or `_checked_beams`."""
+        checked = whole_numbers("serving", serving, self.serving.shape)
+        raise_if_any(check_serving(self._sky.sight, self._model.min_sine, checked))
+        return checked
+
+    def _checked_beams(self, serving: Ints, beams: np.ndarray) -> Ints:
+        model = self._model
+        checked = whole_numbers("beams", beams, (model.time_slots, model.service_slots, model.beams))
+        raise_if_any(check_beams(serving, checked, self.conflicts(serving), model.polarisations))
+        return checked

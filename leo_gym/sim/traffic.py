@@ -1,0 +1,140 @@
+"""Where data comes from: the protocol for users' own traffic, and the built-in models."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from leo_gym._arrays import Floats
+from leo_gym.errors import LeoGymError
+from leo_gym.scenario import settings
+from leo_gym.scenario.trace_file import RateTrace
+
+
+@dataclass(frozen=True)
+class TrafficContext:
+    """What a traffic model is told at the start of an episode. Arrays are per cell."""
+
+    start: datetime
+    epoch_s: float
+    mean_gbit: Floats  # an epoch's arrivals at the scenario's `rate_gbps` and `demand`
+    latitude_deg: Floats
+    longitude_deg: Floats
+    map_km: Floats  # (2, C) east and north of the area's middle
+    rng: np.random.Generator  # follows from the episode's seed
+
+
+@runtime_checkable
+class Traffic(Protocol):
+    """A source of arrivals. Give one to `gym.make` as `traffic=`; each env works on its own copy."""
+
+    def reset(self, context: TrafficContext) -> None:
+        """Start an episode. Draw all randomness from `context.rng`, so that the seed fixes it."""
+
+    def arrivals(self, epochs: np.ndarray) -> np.ndarray:
+        """Return the Gbit that join each queue before each of these consecutive epochs, shape (epochs, cells).
+
+        Calls come in order, ahead of the simulation. Epoch 0's arrivals are the first queue.
+        """
+
+
+class ScenarioTraffic:
+    """The traffic of a scenario's `[traffic]` table."""
+
+    def __init__(self, table: settings.Traffic, trace: RateTrace | None) -> None:
+        self._table, self._trace = table, trace
+
+    def reset(self, context: TrafficContext) -> None:
+        self._context = context
+        self._packet_rng, burst_rng, spot_rng = context.rng.spawn(3)
+        self._bursts = _Bursts(self._table.bursts, context, burst_rng) if self._table.bursts else None
+        self._spots = _HotSpots(self._table.hot_spots, context, spot_rng) if self._table.hot_spots else None
+
+    def arrivals(self, epochs: np.ndarray) -> np.ndarray:
+        context, table = self._context, self._table
+        seconds = epochs * context.epoch_s
+        if self._trace and table.trace:
+            mean_gbit = _replay(self._trace, table.trace.repeat, seconds, context.epoch_s)
+        else:
+            mean_gbit = np.tile(context.mean_gbit, (len(epochs), 1))
+        if self._spots:
+            mean_gbit = self._spots.gather(mean_gbit, seconds)
+        if table.daily:
+            mean_gbit = mean_gbit * _daily_factor(table.daily, context, seconds)
+        if self._bursts:
+            mean_gbit = mean_gbit * self._bursts.factors(len(epochs))
+        if table.trace and not table.trace.poisson:
+            return mean_gbit
+        packet_gbit = table.packet_mbit / 1000
+        return self._packet_rng.poisson(mean_gbit / packet_gbit) * packet_gbit
+
+
+def checked_arrivals(traffic: Traffic, epochs: np.ndarray, cells: int) -> Floats:
+    """Ask a traffic model for arrivals, and refuse what the queues cannot take."""
+    name, given = f"{type(traffic).__name__}.arrivals", traffic.arrivals(epochs.copy())
+    arrivals = np.asarray(given)
+    if arrivals.dtype.kind not in "fiu" or arrivals.shape != (len(epochs), cells):
+        wanted = f"numbers of shape {(len(epochs), cells)}"
+        raise LeoGymError(f"{name} must return {wanted}, not {arrivals.dtype} of shape {arrivals.shape}")
+    for row, cell in np.argwhere(~((arrivals >= 0) & (arrivals < 1e12)))[:1]:
+        where = f"for cell {cell} in epoch {epochs[row]}"
+        raise LeoGymError(f"{name} gave {arrivals[row, cell]} {where}; arrivals must be from 0 to 1e12 Gbit")
+    return arrivals.astype(float, order="C")
+
+
+class _Bursts:
+    """A two-state Markov chain for each cell, started in its steady state."""
+
+    def __init__(self, table: settings.Bursts, context: TrafficContext, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._burst_share = table.mean_burst_s / (table.mean_burst_s + table.mean_calm_s)
+        self._redraw = -np.expm1(-context.epoch_s * (1 / table.mean_burst_s + 1 / table.mean_calm_s))
+        self._levels = np.array([1, table.factor]) / (1 + self._burst_share * (table.factor - 1))
+        self._bursting = rng.random(len(context.mean_gbit)) < self._burst_share
+
+    def factors(self, epochs: int) -> Floats:
+        """Each epoch a cell may draw its state afresh from the steady state; otherwise it keeps its latest draw."""
+        draws = self._rng.random((epochs, len(self._bursting)))
+        states = np.vstack([self._bursting, draws < self._redraw * self._burst_share])
+        latest = np.maximum.accumulate((draws < self._redraw) * np.arange(1, epochs + 1)[:, None])
+        bursting = np.take_along_axis(states, latest, axis=0)
+        self._bursting = bursting[-1]
+        return self._levels[bursting.astype(int)]
+
+
+class _HotSpots:
+    """Points that move in straight lines and bounce off the sides of the box around the cells."""
+
+    def __init__(self, table: settings.HotSpots, context: TrafficContext, rng: np.random.Generator) -> None:
+        self._table = table
+        self._cells_km = context.map_km.T - context.map_km.min(axis=1)
+        self._box_km = np.maximum(self._cells_km.max(axis=0), 1e-6)
+        self._start_km = rng.random((table.count, 2)) * self._box_km
+        heading = rng.uniform(0, 2 * np.pi, table.count)
+        self._velocity_km_s = table.speed_km_s * np.column_stack([np.cos(heading), np.sin(heading)])
+
+    def gather(self, mean_gbit: Floats, seconds: Floats) -> Floats:
+        shares = np.zeros_like(mean_gbit)
+        for start_km, velocity in zip(self._start_km, self._velocity_km_s, strict=True):
+            place_km = np.abs(
+                (start_km + seconds[:, None] * velocity + self._box_km) % (2 * self._box_km) - self._box_km
+            )
+            squares = sum((place_km[:, axis, None] - self._cells_km[:, axis]) ** 2 for axis in range(2))
+            weight = np.exp((np.min(squares, axis=1, keepdims=True) - squares) / (2 * self._table.radius_km**2))
+            shares += weight / weight.sum(axis=1, keepdims=True) / self._table.count
+        return (1 - self._table.share) * mean_gbit + self._table.share * shares * mean_gbit.sum(axis=1, keepdims=True)
+
+
+def _daily_factor(table: settings.DailyCycle, context: TrafficContext, seconds: Floats) -> Floats:
+    solar_hour = (context.start.timestamp() % 86400 + seconds[:, None]) / 3600 + context.longitude_deg / 15
+    return 1 + table.amplitude * np.cos((solar_hour - table.peak_hour) * np.pi / 12)
+
+
+def _replay(trace: RateTrace, repeat: bool, seconds: Floats, epoch_s: float) -> Floats:
+    """Integrate the trace over each epoch, so that no data is gained or lost whatever its sampling interval."""
+    edges_s, length_s = np.append(seconds, seconds[-1] + epoch_s), trace.edges_s[-1]
+    laps, within_s = np.divmod(edges_s, length_s) if repeat else (0 * edges_s, np.minimum(edges_s, length_s))
+    row = np.minimum(np.searchsorted(trace.edges_s, within_s, side="right"), len(trace.rate_gbps)) - 1
+    in_lap_gbit = trace.sent_gbit[row] + trace.rate_gbps[row] * (within_s - trace.edges_s[row])[:, None]
+    return np.maximum(np.diff(in_lap_gbit, axis=0) + np.outer(np.diff(laps), trace.sent_gbit[-1]), 0)

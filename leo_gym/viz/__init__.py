@@ -1,0 +1,1 @@
+"""Drawing. Only these modules import matplotlib."""
