@@ -1,0 +1,35 @@
+import numpy as np
+import oracle
+import pytest
+from helpers import random_scenarios, random_serving, started
+from hypothesis import given
+from hypothesis import strategies as st
+
+pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
+
+
+@given(random_scenarios(), st.integers(0, 99))
+def test_interference_matches_the_plain_equations(settings, seed):
+    state = started(settings, seed=seed).state
+    serving = random_serving(state, np.random.default_rng(seed))
+    np.testing.assert_allclose(state.interference(serving), oracle.beam_inr(state, serving), rtol=1e-3, atol=1e-6)
+    if settings.terrestrial.sharing:
+        exposure, budget = state.cluster_exposure(serving)
+        np.testing.assert_allclose(exposure, np.minimum(oracle.cluster_inr(state, serving), 1), rtol=1e-3, atol=3e-5)
+        np.testing.assert_array_equal(budget, oracle.budgets(state))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_conflicts_are_eq_8_in_either_direction(seed):
+    state = started("paper", seed=seed).state
+    serving = random_serving(state, np.random.default_rng(seed))
+    radio, cells, satellites = state.scenario.radio, state.cell_ecef_km, state.satellite_ecef_km[serving]
+    fails = np.zeros((20, 20), dtype=bool)
+    for source, victim in np.argwhere(~np.eye(20, dtype=bool)):
+        satellite = satellites[source]
+        gain = oracle.satellite_pattern(radio, oracle.angle_at(satellite, cells[source], cells[victim]))
+        gain *= oracle.user_pattern(oracle.angle_at(cells[victim], satellite, satellites[victim]))
+        ratio = oracle.channel(radio, cells[victim], satellite) / oracle.channel(radio, cells[source], satellite)
+        fails[source, victim] = 10 * np.log10(gain) > -5 - 10 * np.log10(2 * 4) - 12 - 10 * np.log10(ratio)
+    assert 0 < fails.mean() < 0.5
+    np.testing.assert_array_equal(state.conflicts(serving), fails | fails.T)
