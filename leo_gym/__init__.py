@@ -26,6 +26,6 @@ __all__ = [
     "scenario_names",
 ]
 
-_gym.register("LeoBeam-v0", "leo_gym.envs.beam:LeoBeamEnv")
+_gym.register("LeoBeam-v0", "leo_gym.envs.beam:LeoBeamEnv", vector_entry_point="leo_gym.envs.vector:LeoBeamVectorEnv")
 _gym.register("LeoBeamHandover-v0", "leo_gym.envs.handover:LeoBeamHandoverEnv")
 _gym.register("LeoBeamSchedule-v0", "leo_gym.envs.schedule:LeoBeamScheduleEnv")

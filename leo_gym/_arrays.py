@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
+Levels = NDArray[np.uint16]
 
 
 def frozen_copy(array: NDArray[Any]) -> NDArray[Any]:

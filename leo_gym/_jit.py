@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler import Compiler
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,14 +22,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _Unoptimised(Compiler):
+    """Skips LLVM's whole-module pass, which numba would repeat at every level of a chain of calls.
+
+    If numba renames that step, this does nothing and compiling merely takes longer.
+    """
+
+    def define_pipelines(self) -> Any:
+        self.state.library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
+        self.state.library._optimize_final_module = lambda: None
+        return super().define_pipelines()
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached on disk, and run without the GIL."""
-    folder = _cache_folder(function.__module__.partition(".")[0])
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **_COMMON)(function))
-    finally:
-        numba.config.CACHE_DIR = before
+    return _cached(function)
+
+
+def glue(function: Function) -> Function:
+    """Compile a kernel that only passes arrays among kernels and inner functions, which are optimised already."""
+    return _cached(function, pipeline_class=_Unoptimised)
 
 
 def inner(function: Function) -> Function:
@@ -38,7 +52,17 @@ def inner(function: Function) -> Function:
 
 def leaf(function: Function) -> Function:
     """Compile a function that only kernels call and that creates no array: inlined, with no reference counting."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_COMMON)(function))
+    options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True, "pipeline_class": _Unoptimised}
+    return cast(Function, numba.njit(**options, **_COMMON)(function))
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    folder = _cache_folder(function.__module__.partition(".")[0])
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **options, **_COMMON)(function))
+    finally:
+        numba.config.CACHE_DIR = before
 
 
 def cache_is_cold() -> bool:
@@ -64,6 +88,6 @@ def _kernel_digest(packages: set[str]) -> str:
     for package in sorted(packages):
         for path in sorted(Path(sys.modules[package].__path__[0]).rglob("*.py")):
             source = path.read_bytes()
-            if b"leo_gym._jit" in source or b"NamedTuple" in source:
+            if any(sign in source for sign in (b"leo_gym._jit", b"numba", b"NamedTuple")):
                 digest.update(source)
     return digest.hexdigest()[:16]

@@ -24,7 +24,9 @@ def angle_at(corner, a, b):
 
 def elevation(site, satellite):
     normal = site / AXES_KM**2
-    return np.arcsin(((satellite - site) * normal).sum(-1) / distance(satellite, site) / np.linalg.norm(normal, axis=-1))
+    return np.arcsin(
+        ((satellite - site) * normal).sum(-1) / distance(satellite, site) / np.linalg.norm(normal, axis=-1)
+    )
 
 
 def channel(radio, site, satellite):
@@ -106,12 +108,15 @@ def offered_gbit(state, decision):
 def algorithm_2(graph: nx.Graph, shape, queue_gbit, slot_gbit, priority):
     """Algorithm 2, vertex by vertex. Ties go to the lower cell, then the rarer polarisation, then the lower beam."""
     beams, left = np.full(shape, -1), np.array(queue_gbit)
-    kin = {v: sum(graph.nodes[v[0], b]["polarisation"] == graph.nodes[v]["polarisation"] for b in range(shape[2])) for v in graph}
+    kin = {
+        v: sum(graph.nodes[v[0], b]["polarisation"] == graph.nodes[v]["polarisation"] for b in range(shape[2]))
+        for v in graph
+    }
     for t in range(shape[0]):
         weight = {v: math.ceil(priority[v[0]] * left[v[0]] * 1e9) for v in graph if left[v[0]] > 0}
         ratio = {v: w / (w + sum(weight.get(other, 0) for other in graph[v])) for v, w in weight.items()}
         closed = set()
-        for v in sorted(ratio, key=lambda v: (-int(ratio[v] * 2**40), v[0], kin[v], v[1])):
+        for v in sorted(ratio, key=lambda v: (-math.ceil(ratio[v] * 2**36), v[0], kin[v], v[1])):
             if v not in closed:
                 closed.update(graph[v])
                 beams[t, graph.nodes[v]["slot"], v[1]] = v[0]
@@ -120,7 +125,9 @@ def algorithm_2(graph: nx.Graph, shape, queue_gbit, slot_gbit, priority):
 
 
 def left_after_hopping(state, beams):
-    return np.maximum(state.queue_gbit - np.bincount(beams[beams >= 0], minlength=len(state.serving)) * state.slot_gbit, 0)
+    return np.maximum(
+        state.queue_gbit - np.bincount(beams[beams >= 0], minlength=len(state.serving)) * state.slot_gbit, 0
+    )
 
 
 def greedy_sharing(state, serving, beams, priority=1, start=None):

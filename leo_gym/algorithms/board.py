@@ -1,96 +1,173 @@
-"""Lighting one time slot: candidates take beams in order of a key, and close the beams they rule out for the rest."""
+"""Lighting one time slot: candidates take beams in order of a score, as far as those before them allow.
+
+Satellites whose cells have no conflict with each other's are scheduled apart, which changes no result and keeps the
+cost in proportion to the number of satellites.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from leo_gym._arrays import Bools, Ints
+from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import inner, leaf
-from leo_gym.sim.world import OUTAGE
+from leo_gym._simd import FLOAT_LANES, count, load, store, where
 
-INDEX_BITS = 14
-_INDEX_MASK = 2**INDEX_BITS - 1
+MAX_SCORE = 2.0**38
+_INDEX_SPAN = 2.0**14
 _EVEN_BEAMS = 0x1555555555555555
-_LANES = 8
 
 
 class Board(NamedTuple):
-    """The n candidates for a time slot, padded so that loops over them vectorise. Sets of beams are bit masks.
+    """The n candidates of one group of satellites. Sets of beams and of candidates are bit masks.
 
     A candidate is a cell with all its beams. If the polarisations have unequal numbers of beams, a cell's vertices in
     the conflict graph do not tie, so it is two candidates: its odd beams, then its even ones.
     """
 
     per_cell: int  # candidates
-    polarisations: int
+    odd_beams: int  # those of the second polarisation
+    total_beams: int  # of the group's satellites
     cell: Ints  # (n,)
     slot: Ints  # (n,)
     beams: Ints  # (n,) all that the candidate could use
-    conflict: Ints  # (C, n) int8: −1 if the cell and the candidate conflict, else 0
-    key: Ints  # (n,) made by `make_key`; 0 to sit this time slot out
-    open: Ints  # (n,) scratch: the beams still open to it
-    lit: Ints  # (C,) the cells lit by the last call of `light`
+    rivals: Ints  # (n, words) the candidates that it conflicts with
+    score: Floats  # (n padded,) whole numbers up to MAX_SCORE, which `light` uses up; 0 sits the time slot out
+    index: Floats  # (n padded,) 0, 1, 2, …
+    lit: Ints  # (n,) the candidates lit by the last call of `light`
+    order: Ints  # (n,) scratch
+    free: Ints  # (S,) scratch: each satellite's free beams
+    barred: Ints  # (2 × words,) scratch: the candidates shut out of each polarisation
 
 
 @inner
-def new_board(serving: Ints, conflict: Bools, beams: int, polarisations: int) -> Board:
-    per_cell = 1 if beams % polarisations == 0 else 2
-    count = len(serving) * per_cell
-    width = -(-count // _LANES) * _LANES
-    rows = np.zeros((6, width), dtype=np.int64)
-    board = Board(
-        per_cell,
-        polarisations,
-        rows[0],
-        rows[1],
-        rows[2],
-        np.zeros((len(serving), width), np.int8),
-        rows[3],
-        rows[4],
-        rows[5],
-    )
-    for item in range(count):
-        cell = item // per_cell
-        board.cell[item], board.slot[item] = cell, serving[cell]
-        usable = -1 if per_cell == 1 else _EVEN_BEAMS << (1 - item % 2)
-        board.beams[item] = usable & ((1 << beams) - 1) if serving[cell] != OUTAGE else 0
+def group_cells(serving: Ints, conflict: Bools) -> Ints:
+    """Label each cell with the lowest service slot that conflicts link its own to; a cell in outage keeps −1."""
+    group = serving.copy()
     for cell in range(len(serving)):
-        for item in range(count):
-            board.conflict[cell, item] = -np.int8(conflict[cell, item >> (per_cell - 1)])
-    return board
+        linked = False
+        for other in range(len(serving)):
+            linked |= conflict[cell, other] & (group[other] != group[cell])
+        for other in range(len(serving) if linked else 0):
+            if conflict[cell, other] and group[other] != group[cell]:
+                _relabel(group, max(group[cell], group[other]), min(group[cell], group[other]))
+    return group
 
 
 @leaf
-def make_key(score: int, item: int) -> int:
-    """Pack a score from 0 to 2**48 with a candidate's index, so that the earlier candidate wins a tie."""
-    return (score << INDEX_BITS) | (_INDEX_MASK - item)
+def _relabel(group: Ints, old: int, new: int) -> None:
+    for cell in range(len(group)):
+        group[cell] = new if group[cell] == old else group[cell]
+
+
+@inner
+def new_board(groups: Ints, group: int, serving: Ints, conflict: Bools, shape: tuple[int, int, int]) -> Board:
+    """Set up one group. `shape` is the numbers of service slots, beams and polarisations."""
+    slots, beams, polarisations = shape
+    per_cell, size, satellites = 1 if beams % polarisations == 0 else 2, 0, 0
+    rows = np.zeros((7, max(2 * len(serving), slots)), dtype=np.int64)
+    cell_of, slot_of, beams_of, free = rows[0], rows[1], rows[2], rows[3, :slots]
+    for cell in range(len(serving)):
+        for twin in range(per_cell if groups[cell] == group else 0):
+            cell_of[size], slot_of[size] = cell, serving[cell]
+            beams_of[size] = ((1 << beams) - 1) & (-1 if per_cell == 1 else _EVEN_BEAMS << (1 - twin))
+            satellites += free[serving[cell]] == 0
+            free[serving[cell]] = -1
+            size += 1
+    rivals = np.zeros((size, (size + 63) // 64), dtype=np.int64)
+    for item in range(size):
+        for other in range(size):
+            rivals[item, other >> 6] |= np.int64(conflict[cell_of[item], cell_of[other]]) << (other & 63)
+    ranking = np.zeros((2, -(-size // FLOAT_LANES) * FLOAT_LANES))
+    for item in range(ranking.shape[1]):
+        ranking[1, item] = item
+    odd_beams, barred = ~_EVEN_BEAMS if polarisations == 2 else 0, rows[6, : 2 * rivals.shape[1]]
+    return Board(
+        per_cell,
+        odd_beams,
+        satellites * beams,
+        cell_of[:size],
+        slot_of,
+        beams_of,
+        rivals,
+        ranking[0],
+        ranking[1],
+        rows[4],
+        rows[5],
+        free,
+        barred,
+    )
 
 
 @leaf
 def light(board: Board, beams: Ints) -> int:
-    """Fill one time slot's idle `beams` (S, B), highest key first, each on its lowest open beam. Return how many."""
-    best, count = 0, 0
-    for item in range(len(board.key)):
-        board.open[item] = board.beams[item]
-        best = max(best, board.key[item] if board.beams[item] else 0)
-    while best:
-        item = _INDEX_MASK - (best & _INDEX_MASK)
-        cell, slot, bit = board.cell[item], board.slot[item], board.open[item] & -board.open[item]
-        beams[slot, trailing_zeros(bit)], board.lit[count] = cell, cell
-        count += 1
-        polarisation = -1 if board.polarisations == 1 else _EVEN_BEAMS if bit & _EVEN_BEAMS else ~_EVEN_BEAMS
-        best = _close(board, cell, slot, bit, polarisation)
-    return count
+    """Fill one time slot's `beams` (S, B), highest score first, each on its lowest open beam. Return how many."""
+    _sort(board.score, board.index, len(board.cell), board.order)
+    if board.total_beams == beams.shape[1] and board.per_cell == 1 and len(board.cell) <= 64:
+        return _light_one_satellite(board, beams[board.slot[0]])
+    for item in range(len(board.cell)):
+        board.free[np.uint64(board.slot[item])] = -1
+    for word in range(board.rivals.shape[1]):
+        board.barred[2 * word] = board.barred[2 * word + 1] = 0
+    lit = 0
+    for rank in range(len(board.cell)):
+        item = np.uint32(board.order[rank])
+        if board.score[item] <= 0 or lit == board.total_beams:
+            break
+        slot, word, bit = np.uint64(board.slot[item]), np.uint32(item >> 6), item & 63
+        closed = (-((board.barred[2 * word] >> bit) & 1) & ~board.odd_beams) | (
+            -((board.barred[2 * word + 1] >> bit) & 1) & board.odd_beams
+        )
+        still_open = board.beams[item] & board.free[slot] & ~closed
+        if still_open:
+            beam = still_open & -still_open
+            beams[slot, np.uint64(trailing_zeros(beam))], board.lit[lit] = board.cell[item], item
+            board.free[slot] ^= beam
+            _bar_rivals(board, item, np.int64(beam & board.odd_beams != 0))
+            lit += 1
+    return lit
 
 
 @leaf
-def _close(board: Board, cell: int, slot: int, bit: int, polarisation: int) -> int:
-    """Close what a lit beam rules out (constraints 10, 12 and 14), and return the best key still in play."""
-    best, conflict = 0, board.conflict[cell]
-    for item in range(len(conflict)):
-        closed = (conflict[item] & polarisation) | (bit if board.slot[item] == slot else 0)
-        still_open, key = board.open[item] & ~closed & -np.int64(board.cell[item] != cell), board.key[item]
-        board.open[item] = still_open
-        best = max(best, key if still_open else 0)
-    return best
+def _light_one_satellite(board: Board, beams: Ints) -> int:
+    """Do as `light` in the usual case, where every mask fits a register and no choice needs a branch."""
+    free, barred_even, barred_odd, lit = board.beams[0], 0, 0, 0
+    for rank in range(len(board.cell)):
+        item = np.uint32(board.order[rank])
+        usable = (0 if barred_even >> item & 1 else ~board.odd_beams) | (
+            0 if barred_odd >> item & 1 else board.odd_beams
+        )
+        still_open = free & usable & -np.int64(board.score[item] > 0)
+        beam = still_open & -still_open
+        barred_even |= board.rivals[item, 0] & -np.int64(beam & ~board.odd_beams != 0)
+        barred_odd |= board.rivals[item, 0] & -np.int64(beam & board.odd_beams != 0)
+        board.lit[np.uint64(lit)], board.order[np.uint64(lit)] = item, beam  # that place in the order has been read
+        free ^= beam
+        lit += beam != 0
+        if not free:
+            break
+    for index in range(lit):
+        beams[np.uint64(trailing_zeros(board.order[index]))] = board.cell[np.uint64(board.lit[index])]
+    return lit
+
+
+@leaf
+def _sort(score: Floats, index: Floats, size: int, order: Ints) -> None:
+    """Order by score, then index. Counting the higher ones needs no branch, so it beats a sort on short lists."""
+    for at in range(0, len(score), FLOAT_LANES):
+        store(score, at, where(load(score, at) > 0, load(score, at) * _INDEX_SPAN, 0) - load(index, at))
+    for item in range(size):
+        rank = 0
+        for at in range(0, len(score), FLOAT_LANES):
+            rank += count(load(score, at) > score[item])
+        order[np.uint64(rank)] = item
+
+
+@leaf
+def _bar_rivals(board: Board, item: int, polarisation: int) -> None:
+    for word in range(board.rivals.shape[1]):
+        board.barred[np.uint64(2 * word + polarisation)] |= board.rivals[item, word]
+    if board.per_cell == 2:
+        twin = item ^ 1
+        board.barred[2 * (twin >> 6)] |= 1 << (twin & 63)
+        board.barred[2 * (twin >> 6) + 1] |= 1 << (twin & 63)

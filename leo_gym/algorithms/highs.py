@@ -21,7 +21,7 @@ class HighsHopping(Solver):
 
     def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
         serving, queue_gbit = state._checked_serving(serving), state.queue_gbit.copy()
-        conflict = state.conflicts(serving)
+        conflict = state._conflicts(serving)
         quota = slot_counts(state._model, queue_gbit, serving, conflict)
         return greedy_schedule(state._model, queue_gbit, quota, serving, conflict)
 

@@ -3,14 +3,15 @@
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, kernel, leaf
-from leo_gym.algorithms.board import Board, light, make_key, new_board
+from leo_gym._jit import kernel, leaf
+from leo_gym._simd import FLOAT_LANES, ceil, load, store, where
+from leo_gym.algorithms.board import MAX_SCORE, Board, group_cells, light, new_board
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.state import State
-from leo_gym.sim.world import IDLE, OUTAGE
+from leo_gym.sim.world import IDLE
 
-RATIO_STEPS = 2.0**40  # weight ratios that agree this closely tie
+RATIO_STEPS = 2.0**36  # weight ratios that agree this closely tie
 
 
 class WmisHopping(Solver):
@@ -19,7 +20,7 @@ class WmisHopping(Solver):
     def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
         serving = state._checked_serving(serving)
         return wmis_schedule(
-            state._model, state.queue_gbit.copy(), np.ones(len(serving)), serving, state.conflicts(serving)
+            state._model, state.queue_gbit.copy(), np.ones(len(serving)), serving, state._conflicts(serving)
         )
 
 
@@ -29,7 +30,7 @@ class GreedyHopping(Solver):
     def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
         serving = state._checked_serving(serving)
         return greedy_schedule(
-            state._model, state.queue_gbit.copy(), np.zeros_like(serving), serving, state.conflicts(serving)
+            state._model, state.queue_gbit.copy(), np.zeros_like(serving), serving, state._conflicts(serving)
         )
 
 
@@ -40,58 +41,75 @@ def wmis_schedule(model: LinkModel, queue_gbit: Floats, priority: Floats, servin
     The weight of eq. 34 is 2·R·Q, and 2·R cancels in the ratio. Weights are whole bits, so that the neighbourhood sums
     stay exact as they are updated.
     """
-    board = new_board(serving, conflict, model.beams, model.polarisations)
-    vertices = _neighbour_counts(board, serving, model.beams)
     beams = np.full((model.time_slots, model.service_slots, model.beams), IDLE)
-    left_gbit, weight, around = queue_gbit.copy(), np.zeros(len(board.key)), np.zeros(len(board.key))
-    for cell in range(len(serving)):
-        if serving[cell] != OUTAGE:
-            _reweigh(cell, priority[cell] * left_gbit[cell], board.per_cell, vertices, weight, around)
-    for time in range(model.time_slots):
-        for item in range(len(weight)):
-            key = make_key(np.int64(weight[item] / max(around[item], 1.0) * RATIO_STEPS), item)
-            board.key[item] = key if weight[item] > 0 else 0
-        for index in range(light(board, beams[time])):
-            cell = board.lit[index]
-            left_gbit[cell] -= model.slot_gbit
-            _reweigh(cell, priority[cell] * left_gbit[cell], board.per_cell, vertices, weight, around)
+    groups, left_gbit = group_cells(serving, conflict), queue_gbit.copy()
+    for group in range(model.service_slots):
+        board = new_board(groups, group, serving, conflict, (model.service_slots, model.beams, model.polarisations))
+        table = np.zeros((len(board.cell) + 2, len(board.score)))
+        _count_neighbours(board, conflict, model.beams, table[2:])
+        _run_wmis(board, table[2:], table[0], table[1], priority, left_gbit, model.slot_gbit, beams)
     return beams
 
 
-@inner
-def _neighbour_counts(board: Board, serving: Ints, beams: int) -> Floats:
-    """Count each cell's (row) vertices in the closed neighbourhood of one vertex of each candidate (column)."""
-    counts = np.zeros(board.conflict.shape, dtype=np.float32)
-    for cell in range(len(serving)):
-        for item in range(len(serving) * board.per_cell):
-            same_polarisation = (beams + (item & (board.per_cell - 1))) >> (board.polarisations - 1)
-            same_beam = np.int64(board.slot[item] == serving[cell])
-            others = same_polarisation if board.conflict[cell, item] else same_beam
-            counts[cell, item] = beams if board.cell[item] == cell else others
-    return counts
+@leaf
+def _count_neighbours(board: Board, conflict: Bools, beams: int, counts: Floats) -> None:
+    """Count the vertices of each candidate's cell (row) in the closed neighbourhood of a vertex of each one (column)."""
+    for row in range(len(board.cell)):
+        for item in range(len(board.cell)):
+            same_polarisation = (beams + item % board.per_cell) // 2 if board.odd_beams else beams
+            same_beam = np.int64(board.slot[item] == board.slot[row])
+            others = same_polarisation if conflict[board.cell[row], board.cell[item]] else same_beam
+            counts[row, item] = beams if board.cell[item] == board.cell[row] else others
 
 
 @leaf
-def _reweigh(cell: int, gbit: float, per_cell: int, vertices: Floats, weight: Floats, around: Floats) -> None:
+def _run_wmis(
+    board: Board,
+    vertices: Floats,
+    weight: Floats,
+    around: Floats,
+    priority: Floats,
+    left_gbit: Floats,
+    slot_gbit: float,
+    beams: Ints,
+) -> None:
+    for item in range(len(board.cell)):
+        _reweigh(
+            item, priority[board.cell[item]] * left_gbit[board.cell[item]], board.per_cell, vertices, weight, around
+        )
+    for time in range(len(beams) if len(board.cell) else 0):
+        for at in range(0, len(weight), FLOAT_LANES):
+            own = load(weight, at)
+            store(board.score, at, where(own > 0, ceil(own / load(around, at) * RATIO_STEPS), 0))
+        for index in range(light(board, beams[time])):
+            item = np.uint32(board.lit[index])
+            cell = np.uint64(board.cell[item])
+            left_gbit[cell] -= slot_gbit
+            _reweigh(item, priority[cell] * left_gbit[cell], board.per_cell, vertices, weight, around)
+
+
+@leaf
+def _reweigh(item: int, gbit: float, per_cell: int, vertices: Floats, weight: Floats, around: Floats) -> None:
     bits = np.ceil(max(gbit, 0.0) * 1e9)
-    change = bits - weight[cell * per_cell]
-    weight[cell * per_cell] = weight[(cell + 1) * per_cell - 1] = bits
-    for item in range(len(around)):
-        around[item] += vertices[cell, item] * change
+    change = bits - weight[item]
+    weight[item] = weight[np.uint64(item ^ (per_cell - 1))] = bits
+    for at in range(0, len(around), FLOAT_LANES):
+        store(around, at, load(around, at) + load(vertices[item], at) * change)
 
 
 @kernel
 def greedy_schedule(model: LinkModel, queue_gbit: Floats, quota: Ints, serving: Ints, conflict: Bools) -> Ints:
     """In each time slot, light first the cells with most left of their `quota` of time slots, then the longest queues."""
-    board = new_board(serving, conflict, model.beams, model.polarisations)
     beams = np.full((model.time_slots, model.service_slots, model.beams), IDLE)
-    left_gbit, owed = queue_gbit.copy(), quota.copy()
-    for time in range(model.time_slots):
-        for item in range(len(board.key)):
-            cell = board.cell[item]
-            score = 2**47 + owed[cell] if owed[cell] > 0 else np.int64(min(left_gbit[cell] * 1e6, 2.0**47))
-            board.key[item] = make_key(score, item) if left_gbit[cell] > 0 else 0
-        for index in range(light(board, beams[time])):
-            left_gbit[board.lit[index]] -= model.slot_gbit
-            owed[board.lit[index]] -= 1
+    groups, left_gbit, owed = group_cells(serving, conflict), queue_gbit.copy(), quota.copy()
+    for group in range(model.service_slots):
+        board = new_board(groups, group, serving, conflict, (model.service_slots, model.beams, model.polarisations))
+        for time in range(model.time_slots):
+            for item in range(len(board.cell)):
+                cell = board.cell[item]
+                by_queue = np.ceil(min(max(left_gbit[cell], 0.0) * 1e6, MAX_SCORE / 2))
+                board.score[item] = MAX_SCORE / 2 + owed[cell] if owed[cell] > 0 and by_queue else by_queue
+            for index in range(light(board, beams[time])):
+                left_gbit[board.cell[board.lit[index]]] -= model.slot_gbit
+                owed[board.cell[board.lit[index]]] -= 1
     return beams

@@ -7,7 +7,7 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats
 from leo_gym._jit import inner, kernel, leaf
-from leo_gym.algorithms.sharing import SharingProblem, fill, pose
+from leo_gym.algorithms.sharing import SharingProblem, fill, sharing_problem
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.terrestrial import Exposure, expose, first_overdraft
 from leo_gym.sim.state import State
@@ -31,20 +31,21 @@ class SharingSearch(Solver):
     def __call__(self, state: State, serving: np.ndarray, beams: np.ndarray, rng: np.random.Generator) -> Bools:
         if not state.scenario.terrestrial.sharing:
             return np.zeros(np.shape(beams), dtype=bool)
-        problem, coupling = pose(state, serving, beams)
-        judge = new_judge(problem, expose(coupling, np.diff(problem.first)))
-        if len(problem.place):
+        judge = new_judge(state, serving, beams)
+        if len(judge.problem.place):
             self._search(judge, rng)
         if self.final_pass:
-            fill(problem, judge.exposure, problem.left_gbit, judge.best)
+            fill(judge.problem, judge.exposure, np.ones(len(serving)), judge.best)
         return judge.best
 
     @abstractmethod
     def _search(self, judge: Judge, rng: np.random.Generator) -> None: ...
 
 
-def new_judge(problem: SharingProblem, exposure: Exposure) -> Judge:
-    shape = problem.beams.shape
+def new_judge(state: State, serving: np.ndarray, beams: np.ndarray) -> Judge:
+    serving = state._checked_serving(serving)
+    problem = sharing_problem(state._model, state.queue_gbit.copy(), state._checked_beams(serving, beams))
+    exposure, shape = expose(state._coupling(serving), problem.first[1:] - problem.first[:-1]), problem.beams.shape
     return Judge(problem, exposure, np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool), np.zeros(2))
 
 
@@ -55,7 +56,7 @@ def fitness(judge: Judge, bits: Bools) -> float:
     judge.record[1] += 1
     for variable in range(len(bits)):
         trial[np.uint64(problem.place[variable])] = bits[variable]
-    if len(judge.exposure.cluster) and first_overdraft(judge.exposure, problem.beams, judge.trial)[0] >= 0:
+    if first_overdraft(judge.exposure, problem.beams, judge.trial)[0] >= 0:
         return 0.0
     gain = 0.0
     for cell in range(len(problem.left_gbit)):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, kernel, leaf
+from leo_gym._arrays import Bools, Floats, Ints, Levels
+from leo_gym._jit import glue, inner, kernel, leaf
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.link_budget import LinkModel
-from leo_gym.radio.terrestrial import THRESHOLD, Coupling, Exposure, expose
+from leo_gym.radio.terrestrial import FULL_ROOM, Coupling, Exposure, expose, fits, spend
 from leo_gym.sim.state import State
 
 
@@ -28,17 +28,26 @@ class GreedySharing(Solver):
     """The paper's greedy baseline: cells share all that they can use, the longest remaining queue first."""
 
     def __call__(self, state: State, serving: np.ndarray, beams: np.ndarray, rng: np.random.Generator) -> Bools:
-        shared = np.zeros(np.shape(beams), dtype=bool)
-        if state.scenario.terrestrial.sharing:
-            problem, coupling = pose(state, serving, beams)
-            fill(problem, expose(coupling, problem.wanted), problem.left_gbit, shared)
-        return shared
+        if not state.scenario.terrestrial.sharing:
+            return np.zeros(np.shape(beams), dtype=bool)
+        serving = state._checked_serving(serving)
+        beams, priority = state._checked_beams(serving, beams), np.ones(len(serving))
+        return share_greedily(state._model, state.queue_gbit.copy(), priority, beams, state._coupling(serving))
 
 
-def pose(state: State, serving: np.ndarray, beams: np.ndarray) -> tuple[SharingProblem, Coupling]:
-    serving = state._checked_serving(serving)
-    problem = sharing_problem(state._model, state.queue_gbit.copy(), state._checked_beams(serving, beams))
-    return problem, state._coupling(serving)
+@glue
+def share_greedily(model: LinkModel, queue_gbit: Floats, priority: Floats, beams: Ints, coupling: Coupling) -> Bools:
+    """Run the greedy pass from nothing, with each cell's remaining queue multiplied by its priority."""
+    shared = _nothing_shared(beams)
+    if model.sharing:
+        problem = sharing_problem(model, queue_gbit, beams)
+        fill(problem, expose(coupling, problem.wanted), priority, shared)
+    return shared
+
+
+@inner
+def _nothing_shared(beams: Ints) -> Bools:
+    return np.zeros(beams.shape, dtype=np.bool_)
 
 
 @kernel
@@ -69,44 +78,40 @@ def _list_variables(first: Ints, flat_beams: Ints, per_time_slot: int) -> tuple[
 
 
 @kernel
-def fill(problem: SharingProblem, exposure: Exposure, urgency: Floats, shared: Bools) -> None:
-    """Add to a feasible `shared` every beam that is wanted and keeps eq. 16, the most urgent cell first."""
-    summed = np.zeros((len(shared), len(exposure.budget)), dtype=np.int32)
+def fill(problem: SharingProblem, exposure: Exposure, priority: Floats, shared: Bools) -> None:
+    """Add to a feasible `shared` every beam that is wanted and keeps eq. 16, by priority times remaining queue."""
+    room = np.full((len(shared), len(exposure.budget)), FULL_ROOM, dtype=np.uint16)
     left, missing, flat = exposure.budget.copy(), problem.wanted.copy(), shared.ravel()
+    urgency = priority.copy()
     for cell in range(len(missing)):
-        for variable in range(problem.first[cell], problem.first[cell + 1]):
-            if flat[problem.place[variable]]:
-                spend(summed[problem.time[variable]], exposure.level[cell], left)
-                missing[cell] -= 1
+        urgency[cell] *= problem.left_gbit[cell]
+        missing[cell] -= _book_shared(problem, cell, exposure.level[cell], room, left, flat)
     for cell in descending(urgency):
-        for variable in range(problem.first[cell], problem.first[cell + 1]):
-            if missing[cell] <= 0:
-                break
-            place, sums = problem.place[variable], summed[problem.time[variable]]
-            if not flat[place] and fits(sums, exposure.level[cell], left):
-                spend(sums, exposure.level[cell], left)
-                flat[place] = True
-                missing[cell] -= 1
+        _share_more(problem, cell, missing[cell], exposure.level[cell], room, left, flat)
 
 
 @leaf
-def fits(summed: Ints, level: Ints, left: Ints) -> bool:
-    """Tell whether one more beam in this time slot takes it from no cluster that has none left to lose."""
-    blocked = False
-    for column in range(len(summed)):
-        before = summed[column]
-        blocked |= (before <= THRESHOLD) & (np.int32(before + level[column]) > THRESHOLD) & (left[column] == 0)
-    return not blocked
+def _book_shared(problem: SharingProblem, cell: int, level: Levels, room: Levels, left: Levels, shared: Bools) -> int:
+    count = 0
+    for variable in range(problem.first[cell], problem.first[cell + 1]):
+        if shared[problem.place[variable]]:
+            spend(room[problem.time[variable]], level, left)
+            count += 1
+    return count
 
 
 @leaf
-def spend(summed: Ints, level: Ints, left: Ints) -> None:
-    """Add a beam to a time slot, and charge the clusters that it tips over the threshold."""
-    for column in range(len(summed)):
-        before = summed[column]
-        after = np.int32(before + level[column])
-        summed[column] = after
-        left[column] -= (before <= THRESHOLD) & (after > THRESHOLD)
+def _share_more(
+    problem: SharingProblem, cell: int, missing: int, level: Levels, room: Levels, left: Levels, shared: Bools
+) -> None:
+    for variable in range(problem.first[cell], problem.first[cell + 1]):
+        if missing <= 0:
+            break
+        place, time = problem.place[variable], problem.time[variable]
+        if not shared[place] and fits(room[time], level, left):
+            spend(room[time], level, left)
+            shared[place] = True
+            missing -= 1
 
 
 @inner

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 import numpy as np
 
-from leo_gym._arrays import Floats, Ints
+from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.envs.observation import ObservationLayout, observe
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
@@ -17,12 +17,25 @@ from leo_gym.sim.simulator import Simulator
 from leo_gym.sim.stage import Stage
 from leo_gym.sim.state import State
 from leo_gym.sim.traffic import Traffic
-from leo_gym.sim.world import ARRIVED, DELIVERED, OFFERED, Report
+from leo_gym.sim.world import ARRIVED, DELIVERED, DRIFT, OFFERED, PENALTY, UTILISATION, Report
 
 if TYPE_CHECKING:
     from leo_gym.viz.viewer import Viewer
 
 Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
+
+
+def report_fields(per_cell_gbit: Floats, handover: Bools, totals: Any) -> dict[str, Any]:
+    """Name what the simulator reports of a step. The first axis of `per_cell_gbit` and of `totals` is the field."""
+    return {
+        "offered_gbit": per_cell_gbit[OFFERED],
+        "delivered_gbit": per_cell_gbit[DELIVERED],
+        "arrivals_gbit": per_cell_gbit[ARRIVED],
+        "handover": handover,
+        "penalty": totals[PENALTY],
+        "drift": totals[DRIFT],
+        "utilisation": totals[UTILISATION],
+    }
 
 
 class LeoEnv(gym.Env[np.ndarray, Any], ABC):
@@ -149,21 +162,17 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         return self._finish(self._observe(), plan, report, repairs)
 
     def _finish(self, observation: np.ndarray, plan: Plan, report: Report, repairs: int) -> Step:
-        (penalty, drift, utilisation), per_cell_gbit = report.totals[0].tolist(), report.per_cell_gbit[0]
-        info = {
-            "decision": Decision(*plan),
-            "offered_gbit": per_cell_gbit[OFFERED],
-            "delivered_gbit": per_cell_gbit[DELIVERED],
-            "arrivals_gbit": per_cell_gbit[ARRIVED],
-            "handover": report.handover[0],
-            "penalty": penalty,
-            "drift": drift,
-            "utilisation": utilisation,
-            "repairs": repairs,
-        }
+        info = report_fields(report.per_cell_gbit[0], report.handover[0], report.totals[0].tolist())
+        info["decision"], info["repairs"] = Decision(*plan), repairs
         if self.render_mode:
             self._show(info)
-        return observation, -(penalty + drift), False, self._simulator.epoch >= self.scenario.time.max_epochs, info
+        return (
+            observation,
+            -(info["penalty"] + info["drift"]),
+            False,
+            self._simulator.epoch >= self.scenario.time.max_epochs,
+            info,
+        )
 
     def _show(self, info: dict[str, Any] | None) -> None:
         from leo_gym.viz.viewer import Viewer

@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, kernel, leaf
+from leo_gym._jit import glue, inner, leaf
 from leo_gym.algorithms.hopping import wmis_schedule
-from leo_gym.algorithms.sharing import fill, sharing_problem
+from leo_gym.algorithms.sharing import share_greedily, sharing_problem
 from leo_gym.envs.observation import observe
 from leo_gym.errors import LeoGymError
-from leo_gym.radio.conflicts import beam_interference, conflict_matrix
-from leo_gym.radio.geometry import SINE
-from leo_gym.radio.terrestrial import couple, expose
+from leo_gym.radio.conflicts import beam_links
+from leo_gym.radio.terrestrial import couple
 from leo_gym.sim.constraints import NONE, Violation, check_serving
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.dynamics import run_epoch
@@ -44,31 +43,35 @@ def checked_action(action: Any, shape: tuple[int, ...]) -> Floats:
     return values
 
 
-@kernel
+@glue
 def box_step(
     world: World, action: Floats, report: Report, index: int, observation: Floats
 ) -> tuple[Plan, int, Violation]:
     """Decode an action, run the epoch and observe the next. Return the plan, the count of repairs and the verdict."""
-    model, ledger, view = world.model, world.ledger, world.sky.sight
-    cells, serving = len(ledger.serving), ledger.default_serving.copy()
-    repairs = _clip(action)
-    if action[0] > GATE:
-        repairs += _follow_preferences(action[1:], view, model.min_sine, serving)
-    violation = check_serving(view, model.min_sine, serving)
-    inr = beam_interference(model, view, serving)
-    conflict = conflict_matrix(inr, model.conflict_inr)
-    beams = wmis_schedule(model, ledger.queue_gbit, _priorities(action[-2 * cells : -cells]), serving, conflict)
-    coupling = couple(model, world.sky, world.clusters, world.feed.cluster_load[ledger.counters[ROW]], serving)
-    plan = Plan(serving, beams, np.zeros(beams.shape, dtype=np.bool_))
-    if model.sharing:
-        problem, urgency = sharing_problem(model, ledger.queue_gbit, beams), _priorities(action[-cells:])
-        for cell in range(cells):
-            urgency[cell] *= problem.left_gbit[cell]
-        fill(problem, expose(coupling, problem.wanted), urgency, plan.shared)
+    model, sky, ledger = world.model, world.sky, world.ledger
+    serving, hopping_priority, sharing_priority, repairs = _decode(
+        action, ledger.default_serving, sky.sine, model.min_sine
+    )
+    violation = check_serving(sky.sine, model.min_sine, serving)
+    inr, conflict = beam_links(model, sky.sight, serving)
+    beams = wmis_schedule(model, ledger.queue_gbit, hopping_priority, serving, conflict)
+    coupling = couple(model, sky, world.clusters, world.feed.cluster_load[ledger.counters[ROW]], serving)
+    plan = Plan(serving, beams, share_greedily(model, ledger.queue_gbit, sharing_priority, beams, coupling))
     if violation.kind == NONE:
         violation = run_epoch(world, plan, inr, conflict, coupling, report, index)
     observe(world, observation)
     return plan, repairs, violation
+
+
+@inner
+def _decode(action: Floats, default_serving: Ints, sine: Floats, min_sine: float) -> tuple[Ints, Floats, Floats, int]:
+    cells, serving, repairs = len(default_serving), default_serving.copy(), _clip(action)
+    if action[0] > GATE:
+        repairs += _follow_preferences(action[1:], sine, min_sine, serving)
+    priority = np.zeros(2 * cells)
+    for index in range(2 * cells):
+        priority[index] = PRIORITY_BASE ** action[index - 2 * cells]
+    return serving, priority[:cells], priority[cells:], repairs
 
 
 @leaf
@@ -81,28 +84,20 @@ def _clip(action: Floats) -> int:
 
 
 @leaf
-def _follow_preferences(preference: Floats, view: Floats, min_sine: float, serving: Ints) -> int:
+def _follow_preferences(preference: Floats, sine: Floats, min_sine: float, serving: Ints) -> int:
     """Move each cell to the visible slot that it prefers by the margin; count the cells that wished for an unseen one."""
     cells, repairs = len(serving), 0
     for cell in range(cells):
         if serving[cell] == OUTAGE:
             continue
         granted = wished = preference[serving[cell] * cells + cell] + MARGIN
-        for slot in range(len(view)):
+        for slot in range(len(sine)):
             value = preference[slot * cells + cell]
             wished = max(wished, value)
-            if value > granted and view[slot, SINE, cell] > min_sine:
+            if value > granted and sine[slot, cell] > min_sine:
                 granted, serving[cell] = value, slot
         repairs += wished > granted
     return repairs
-
-
-@inner
-def _priorities(values: Floats) -> Floats:
-    priority = np.empty(len(values))
-    for cell in range(len(values)):
-        priority[cell] = PRIORITY_BASE ** values[cell]
-    return priority
 
 
 def nearest_action(state: State, plan: Plan) -> Floats:
@@ -122,7 +117,7 @@ def _counts(beams: Ints, where: Bools, cells: int) -> Ints:
 
 def _fit_hopping(state: State, plan: Plan) -> tuple[Floats, Ints]:
     """Raise the priority of cells that get too few time slots and lower the others', keeping the best round."""
-    model, queue_gbit, conflict = state._model, state.queue_gbit.copy(), state.conflicts(plan.serving)
+    model, queue_gbit, conflict = state._model, state.queue_gbit.copy(), state._conflicts(plan.serving)
     target, values, rounds = _counts(plan.beams, plan.beams >= 0, len(queue_gbit)), np.zeros(len(queue_gbit)), []
     for attempt in range(_FIT_ROUNDS):
         beams = wmis_schedule(model, queue_gbit, PRIORITY_BASE**values, plan.serving, conflict)
@@ -137,13 +132,11 @@ def _fit_hopping(state: State, plan: Plan) -> tuple[Floats, Ints]:
 
 def _fit_sharing(state: State, plan: Plan, beams: Ints) -> Floats:
     """Put first the cells that the plan grants most of what they want, if that comes closer than the plain order."""
-    problem = sharing_problem(state._model, state.queue_gbit.copy(), beams)
-    exposure = expose(state._coupling(plan.serving), problem.wanted)
-    target = _counts(plan.beams, plan.shared, len(plan.serving))
+    model, queue_gbit, coupling = state._model, state.queue_gbit.copy(), state._coupling(plan.serving)
+    target, wanted = _counts(plan.beams, plan.shared, len(queue_gbit)), sharing_problem(model, queue_gbit, beams).wanted
 
     def miss(values: Floats) -> int:
-        shared = np.zeros_like(plan.shared)
-        fill(problem, exposure, PRIORITY_BASE**values * problem.left_gbit, shared)
+        shared = share_greedily(model, queue_gbit, PRIORITY_BASE**values, beams, coupling)
         return int(((target - _counts(beams, shared, len(target))) ** 2).sum())
 
-    return min(np.zeros(len(target)), np.clip(2 * target / np.maximum(problem.wanted, 1) - 1, -1, 1), key=miss)
+    return min(np.zeros(len(target)), np.clip(2 * target / np.maximum(wanted, 1) - 1, -1, 1), key=miss)

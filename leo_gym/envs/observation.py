@@ -9,8 +9,7 @@ from gymnasium import spaces
 
 from leo_gym._arrays import Floats
 from leo_gym._jit import inner, kernel, leaf
-from leo_gym.radio.conflicts import spill
-from leo_gym.radio.geometry import SINE
+from leo_gym.radio.geometry import Sky, spill
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.world import NO_SATELLITE, OUTAGE, ROW, Ledger, World
 
@@ -94,7 +93,7 @@ def observe(world: World, out: Floats) -> None:
         out[slots_start + slot] = world.feed.satellite_ids[row, slot] != NO_SATELLITE
         out[slots_start + slots + slot] = _squash(world.feed.service_left_s[row, slot] / world.epoch_s / 100) / 2
     _observe_loads(ledger, capacity_gbit, out[slots_start + 2 * slots :])
-    _observe_pairs(model, world.sky.sight, ledger, capacity_gbit, out[pairs_start:])
+    _observe_pairs(model, world.sky, ledger, capacity_gbit, out[pairs_start:])
 
 
 @leaf
@@ -130,18 +129,18 @@ def _observe_loads(ledger: Ledger, capacity_gbit: float, out: Floats) -> None:
 
 
 @inner
-def _observe_pairs(model: LinkModel, view: Floats, ledger: Ledger, capacity_gbit: float, out: Floats) -> None:
-    slots, cells = len(view), len(ledger.serving)
-    crowding_gbit, inr = np.zeros((slots, cells)), np.empty(cells)
+def _observe_pairs(model: LinkModel, sky: Sky, ledger: Ledger, capacity_gbit: float, out: Floats) -> None:
+    slots, cells = len(sky.sine), len(ledger.serving)
+    crowding_gbit, inr = np.zeros((slots, cells)), np.empty(cells, dtype=np.float32)
     for source in range(cells):
         slot, demand_gbit = ledger.default_serving[source], ledger.demand_gbit[source]
         if slot != OUTAGE:
-            spill(model.satellite_gain, view[slot], source, view[slot], model.snr, inr)
+            spill(model.satellite_gain, sky.sight[slot], source, sky.sight[slot], model.snr, inr)
             for cell in range(cells):
                 crowding_gbit[slot, cell] += demand_gbit if (inr[cell] > model.conflict_inr) & (cell != source) else 0.0
     for slot in range(slots):
         for cell in range(cells):
-            at, sine = slot * cells + cell, view[slot, SINE, cell]
+            at, sine = slot * cells + cell, sky.sine[slot, cell]
             out[at] = ledger.default_serving[cell] == slot
             out[slots * cells + at] = sine > model.min_sine
             out[2 * slots * cells + at] = max(sine, 0.0)

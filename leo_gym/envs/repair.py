@@ -6,13 +6,11 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Ints
 from leo_gym._jit import kernel
-from leo_gym.algorithms.sharing import fits, spend
 from leo_gym.errors import InfeasibleDecisionError, LeoGymError
-from leo_gym.radio.terrestrial import Exposure
-from leo_gym.sim.constraints import first_rival
+from leo_gym.radio.terrestrial import FULL_ROOM, Exposure, fits, spend
 from leo_gym.sim.decision import whole_numbers
 from leo_gym.sim.state import State
-from leo_gym.sim.world import IDLE, OUTAGE
+from leo_gym.sim.world import OUTAGE
 
 
 def checked_choices(name: str, values: Any, length: int, choices: int) -> Ints:
@@ -33,40 +31,15 @@ def repair_serving(state: State, wished: Ints) -> tuple[Ints, int]:
 
 
 @kernel
-def repair_beams(serving: Ints, conflict: Bools, polarisations: int, beams: Ints) -> int:
-    """Idle each beam that breaks a constraint together with the beams before it. Return how many."""
-    lit_in, repairs = np.full(len(serving), -1), 0
-    lit, count = np.empty((2, beams.shape[1] * beams.shape[2]), dtype=np.int64), np.zeros(2, dtype=np.int64)
-    for time in range(len(beams)):
-        count[0] = count[1] = 0
-        for slot in range(beams.shape[1]):
-            for beam in range(beams.shape[2]):
-                cell, side = beams[time, slot, beam], beam % polarisations
-                if cell == IDLE:
-                    continue
-                if (
-                    serving[cell] != slot
-                    or lit_in[cell] == time
-                    or first_rival(conflict[cell], lit[side], count[side]) >= 0
-                ):
-                    beams[time, slot, beam] = IDLE
-                    repairs += 1
-                else:
-                    lit_in[cell], lit[side, count[side]] = time, cell
-                    count[side] += 1
-    return repairs
-
-
-@kernel
 def repair_sharing(exposure: Exposure, beams: Ints, shared: Bools) -> None:
     """In time order, stop each lit beam from sharing if it would overdraw a cluster."""
     left = exposure.budget.copy()
-    summed = np.zeros((len(beams), len(left)), dtype=np.int32)
+    room = np.full((len(beams), len(left)), FULL_ROOM, dtype=np.uint16)
     for time in range(len(beams)):
         for slot in range(beams.shape[1]):
             for beam in range(beams.shape[2]):
                 if shared[time, slot, beam]:
                     level = exposure.level[beams[time, slot, beam]]
-                    shared[time, slot, beam] = fits(summed[time], level, left)
+                    shared[time, slot, beam] = fits(room[time], level, left)
                     if shared[time, slot, beam]:
-                        spend(summed[time], level, left)
+                        spend(room[time], level, left)

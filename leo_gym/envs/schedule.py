@@ -7,9 +7,10 @@ import numpy as np
 from gymnasium import spaces
 
 from leo_gym.envs.base import LeoEnv, Step
-from leo_gym.envs.repair import checked_choices, repair_beams, repair_serving, repair_sharing
+from leo_gym.envs.repair import checked_choices, repair_serving, repair_sharing
 from leo_gym.errors import LeoGymError
 from leo_gym.radio.terrestrial import expose
+from leo_gym.sim.constraints import check_beams
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.state import State
 from leo_gym.sim.world import IDLE
@@ -48,7 +49,9 @@ class LeoBeamScheduleEnv(LeoEnv):
         )
         beams = checked_choices("beams", action["beams"], size, cells + 1).reshape(self._shape) - 1
         wished = checked_choices("shared", action["shared"], size, 2).reshape(self._shape).astype(bool)
-        repairs += repair_beams(serving, state.conflicts(serving), model.polarisations, beams)
+        lit = np.count_nonzero(beams != IDLE)
+        check_beams(serving, beams, state._conflicts(serving), model.polarisations, True)
+        repairs += int(lit - np.count_nonzero(beams != IDLE))
         shared = wished & (beams != IDLE) & model.sharing
         repair_sharing(expose(state._coupling(serving), np.bincount(beams[shared], minlength=cells)), beams, shared)
         return self._step_plan(Plan(serving, beams, shared), repairs + int((wished != shared).sum()))

@@ -91,27 +91,36 @@ class Timetable:
             self._horizon.within_reach(position_km, self._fleet.apogee_radius_km[among], (last_s - first_s) / 2)
         ]
 
+    def _taken(self, block: _Block) -> Bools:
+        return np.asarray((block.satellites[:, None] == self._held).any(axis=1))
+
     def _settled(self) -> Bools:
         return (self._held != EMPTY) & (self._needs == self._zone_size)
 
     def _reassign(self, block: _Block, row: int) -> bool:
         """Refill the slots that need it. A satellite let go is not free until the next epoch; tell if one was."""
         epoch, before = block.first_epoch + row, self._held.copy()
-        free = ~np.isin(block.satellites, before)
+        free = ~self._taken(block)
         self._held[self._leaves_at <= epoch] = EMPTY
         for slot in np.flatnonzero(~self._settled()):
             seen = block.seen[self._zone_of[slot], :, row] * free
-            if seen.max(initial=0) >= self._worth_taking(block, slot)[row]:
+            if self._own_view(block, slot)[row] == self._zone_size[slot]:
+                self._take(slot, self._held[[slot]], self._zone_size[slot], epoch)
+            elif seen.max(initial=0) >= self._worth_taking(block, slot)[row]:
                 best = np.flatnonzero(seen == seen.max())
                 free[best[self._take(slot, block.satellites[best], seen.max(), epoch)]] = False
         return bool(((before != self._held) & (before != EMPTY)).any())
 
-    def _worth_taking(self, block: _Block, slot: int) -> Ints:
-        """Return how many cells a free satellite must see to enter an unsettled slot, for each epoch of the block."""
+    def _own_view(self, block: _Block, slot: int) -> Ints:
+        """Return how many cells of its zone the slot's satellite sees in each epoch of the block."""
         seen = block.seen[self._zone_of[slot]]
         if self._held[slot] == EMPTY:
-            return np.ones(seen.shape[1], dtype=np.int64)
-        return np.minimum(2 * seen[np.searchsorted(block.satellites, self._held[slot])] + 1, self._zone_size[slot])
+            return np.zeros(seen.shape[1], dtype=np.int64)
+        return seen[np.searchsorted(block.satellites, self._held[slot])]
+
+    def _worth_taking(self, block: _Block, slot: int) -> Ints:
+        """Return how many cells a free satellite must see to enter an unsettled slot, in each epoch of the block."""
+        return np.minimum(2 * self._own_view(block, slot) + 1, self._zone_size[slot])
 
     def _take(self, slot: int, satellites: Ints, seen: int, epoch: int) -> int:
         self._needs[slot] = seen if seen == self._zone_size[slot] else 1
@@ -139,8 +148,9 @@ class Timetable:
         held = self._held != EMPTY
         stop = (self._leaves_at[held] - block.first_epoch).min(initial=block.seen.shape[2])
         for slot in np.flatnonzero(~self._settled()):
-            best = block.seen[self._zone_of[slot], ~np.isin(block.satellites, self._held)].max(axis=0, initial=0)
-            stop = (np.flatnonzero((best >= self._worth_taking(block, slot))[row + 1 :]) + row + 1).min(initial=stop)
+            best = block.seen[self._zone_of[slot], ~self._taken(block)].max(axis=0, initial=0)
+            due = (best >= self._worth_taking(block, slot)) | (self._own_view(block, slot) == self._zone_size[slot])
+            stop = (np.flatnonzero(due[row + 1 :]) + row + 1).min(initial=stop)
         return int(stop)
 
     def _record(self, roster: Roster, block: _Block, row: int, stop: int) -> None:

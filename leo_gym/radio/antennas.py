@@ -1,6 +1,11 @@
-"""Antenna patterns, as gain relative to the peak."""
+"""Antenna patterns, as gain relative to the peak, and their tables.
+
+A table runs over the chord between two unit vectors, 2·sin(θ/2), which needs no trigonometry to look up and keeps its
+precision at small angles. Each row holds a value and the step to the next, for linear interpolation.
+"""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -8,41 +13,44 @@ from scipy.special import j1
 
 from leo_gym._arrays import Floats
 from leo_gym._jit import leaf
+from leo_gym._simd import SINGLE_LANES, interpolate
 
-_TABLE_STEP_U = 1 / 256  # linear interpolation is then within 1e-6 of the peak gain
+_ROWS_PER_WAVELENGTH = 1000  # interpolation is then within 1e-5 of the peak gain
+_MAX_ROWS = 2**22
 
 
-def satellite_gain(sine: Floats, diameter_wavelengths: float) -> Floats:
-    """Return 4(J1(u)/u)², u = k·a·sin θ: the circular aperture of 3GPP TR 38.811 §6.4.1."""
-    u = np.maximum(np.pi * diameter_wavelengths * sine, 1e-9)
+def satellite_gain(angle_rad: Floats, diameter_wavelengths: float) -> Floats:
+    """Return 4(J1(u)/u)², u = k·a·sin θ: the circular aperture of 3GPP TR 38.811 §6.4.1. Past 90° it stays level."""
+    u = np.maximum(np.pi * diameter_wavelengths * np.sin(np.minimum(angle_rad, np.pi / 2)), 1e-9)
     return np.asarray((2 * j1(u) / u) ** 2)
 
 
-@lru_cache(maxsize=8)
-def satellite_gain_table(diameter_wavelengths: float) -> Floats:
-    """Tabulate `satellite_gain` over sin θ from 0 to 1, with one spare entry to interpolate towards."""
-    steps = min(math.ceil(np.pi * diameter_wavelengths / _TABLE_STEP_U), 2**22)
-    return satellite_gain(np.arange(steps + 2) / steps, diameter_wavelengths)
-
-
-@leaf
-def tabulated_gain(table: Floats, cosine: float) -> float:
-    """Look up the satellite's gain at the off-axis angle with this cosine. Past 90° it stays as at 90°."""
-    cosine = min(max(cosine, 0.0), 1.0)
-    place = math.sqrt(1.0 - cosine * cosine) * (len(table) - 2)
-    below = np.uint32(place)
-    return table[below] + (place - below) * (table[below + np.uint32(1)] - table[below])
-
-
-@leaf
-def user_gain(angle_deg: float, diameter_wavelengths: float, peak_dbi: float) -> float:
+def user_gain(angle_rad: Floats, diameter_wavelengths: float, peak_dbi: float) -> Floats:
     """Return the terminal's gain by ITU-R S.1428-1, in its form for dishes of 25 to 100 wavelengths."""
-    shoulder_deg = 95 / diameter_wavelengths
-    if angle_deg > 80:
-        gain_dbi = -4.0 if angle_deg <= 120 else -9.0
-    elif angle_deg > 33.1:
-        gain_dbi = -9.0
-    else:
-        side_lobes_dbi = 29 - 25 * math.log10(max(angle_deg, shoulder_deg))
-        gain_dbi = max(peak_dbi - 0.0025 * (diameter_wavelengths * angle_deg) ** 2, side_lobes_dbi)
-    return 10 ** ((gain_dbi - peak_dbi) / 10)
+    angle_deg = np.degrees(angle_rad)
+    main_lobe_dbi = peak_dbi - 0.0025 * (diameter_wavelengths * angle_deg) ** 2
+    side_lobes_dbi = 29 - 25 * np.log10(np.maximum(angle_deg, 95 / diameter_wavelengths))
+    ranges = [angle_deg <= 33.1, angle_deg <= 80, angle_deg <= 120]
+    return 10 ** ((np.select(ranges, [np.maximum(main_lobe_dbi, side_lobes_dbi), -9, -4], -9) - peak_dbi) / 10)
+
+
+@lru_cache(maxsize=8)
+def gain_table(pattern: Callable[..., Floats], diameter_wavelengths: float, *others: float) -> Floats:
+    steps = min(math.ceil(diameter_wavelengths * _ROWS_PER_WAVELENGTH), _MAX_ROWS)
+    angle_rad = 2 * np.arcsin(np.minimum(np.arange(steps + 3) / steps, 1))
+    gain = pattern(angle_rad, diameter_wavelengths, *others)
+    return np.column_stack([gain[:-1], np.diff(gain)]).astype(np.float32)
+
+
+@leaf
+def look_up(table: Floats, values: Floats) -> None:
+    """Replace each squared chord by the gain at its angle."""
+    scale = np.float32((len(table) - 2) / 2)
+    for index in range(len(values)):
+        values[index] = np.sqrt(min(values[index], np.float32(4))) * scale
+    whole = len(values) - len(values) % SINGLE_LANES
+    for at in range(0, whole, SINGLE_LANES):
+        interpolate(table, values, at)
+    for index in range(whole, len(values)):
+        row = np.uint32(values[index])
+        values[index] = table[row, 0] + (values[index] - np.float32(row)) * table[row, 1]

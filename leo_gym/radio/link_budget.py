@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from leo_gym._arrays import Floats
 from leo_gym._jit import leaf
-from leo_gym.radio.antennas import satellite_gain_table
+from leo_gym.radio.antennas import gain_table, satellite_gain, user_gain
 from leo_gym.scenario.settings import Scenario
 
 _BOLTZMANN_DBW = -228.6
@@ -27,9 +27,8 @@ class LinkModel(NamedTuple):
     sharing: bool
     rate_from_sinr: bool
     gas_nepers: float  # at the zenith
-    user_wavelengths: float
-    user_gain_dbi: float
-    satellite_gain: Floats  # table over sin θ
+    satellite_gain: Floats  # table
+    user_gain: Floats  # table
 
 
 def link_model(scenario: Scenario) -> LinkModel:
@@ -50,16 +49,21 @@ def link_model(scenario: Scenario) -> LinkModel:
         sharing=terrestrial.sharing,
         rate_from_sinr=radio.rate_model == "sinr",
         gas_nepers=radio.zenith_gas_loss_db * math.log(10) / 10,
-        user_wavelengths=radio.user_antenna_diameter_m / radio.wavelength_m,
-        user_gain_dbi=radio.user_gain_dbi,
-        satellite_gain=satellite_gain_table(radio.satellite_antenna_diameter_m / radio.wavelength_m),
+        satellite_gain=gain_table(satellite_gain, radio.satellite_antenna_diameter_m / radio.wavelength_m),
+        user_gain=gain_table(user_gain, radio.user_antenna_diameter_m / radio.wavelength_m, radio.user_gain_dbi),
     )
 
 
 @leaf
 def channel_gain(inverse_km: float, sine: float, gas_nepers: float) -> float:
     """Return h over its value at 1 km in a vacuum. Power control leaves only ratios of h, in which that cancels."""
-    return inverse_km * inverse_km * math.exp(-gas_nepers / sine) if sine > 0 else 0.0
+    x = min(gas_nepers / max(sine, 1e-3), 64.0) / 64
+    root = 1 - x * (
+        1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720)))))
+    )  # exp(−x), vectorisable
+    for _ in range(6):
+        root *= root
+    return inverse_km * inverse_km * root if sine > 0 else 0.0
 
 
 def free_space_loss_db(frequency_ghz: float, distance_km: float) -> float:

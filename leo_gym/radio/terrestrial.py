@@ -1,7 +1,8 @@
 """Interference from sharing beams at terrestrial clusters (eq. 6, 9), and the time slots it costs them (eq. 15, 16).
 
-Levels are whole numbers, rounded up, with the INR threshold at `THRESHOLD`. Their sums are then the same in any order,
-so a solver and the constraint check cannot disagree by a rounding error.
+Levels are 16-bit whole numbers, rounded up, with the INR threshold at `THRESHOLD`. Their sums are the same in any
+order, so a solver and the constraint check cannot disagree by a rounding error. A cluster starts each time slot with
+`FULL_ROOM`, each sharing beam takes its level from that, and the time slot is lost when no room is left.
 """
 
 import math
@@ -9,116 +10,137 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, kernel, leaf
+from leo_gym._arrays import Bools, Floats, Ints, Levels
+from leo_gym._jit import kernel, leaf
+from leo_gym._simd import LEVEL_LANES, count, less, load, store, where
 from leo_gym.orbits.earth import Sites
-from leo_gym.radio.conflicts import spill
-from leo_gym.radio.geometry import Sky, look
+from leo_gym.radio.geometry import Sky, look, spill
 from leo_gym.radio.link_budget import LinkModel
 
-THRESHOLD = 2**19
+FULL_ROOM = 2**16 - 1
+THRESHOLD = FULL_ROOM - 1
 _WEAK = THRESHOLD // 4
-_LANES = 16
 
 
 class Coupling(NamedTuple):
-    """What sharing would do to the clusters in one epoch."""
+    """What sharing would do to the clusters in one epoch. Columns past them are padding that nothing reaches."""
 
-    level: Ints  # (C, J) int32: at each cluster from the beam on each cell, capped just above THRESHOLD
-    budget: Ints  # (J,) int32: time slots that each cluster can spare
+    level: Levels  # (C, J padded) at each cluster from the beam on each cell, capped just above THRESHOLD
+    budget: Levels  # (J padded,) time slots that each cluster can spare
 
 
 class Exposure(NamedTuple):
-    """The K clusters that could lose more than their budget. Columns past them are padding that nothing reaches."""
+    """The K clusters that could lose more than their budget."""
 
     cluster: Ints  # (K,)
-    level: Ints  # (C, K padded) int32
-    budget: Ints  # (K padded,) int32
+    level: Levels  # (C, K padded)
+    budget: Levels  # (K padded,)
 
 
 @kernel
-def couple(model: LinkModel, sky: Sky, clusters: Sites, load: Floats, serving: Ints) -> Coupling:
+def couple(model: LinkModel, sky: Sky, clusters: Sites, cluster_load: Floats, serving: Ints) -> Coupling:
     """Work out the coupling under one assignment of cells. With sharing off there is none."""
-    count = len(load) if model.sharing else 0
-    level, budget = np.zeros((len(serving), count), dtype=np.int32), np.empty(count, dtype=np.int32)
-    cluster_view, strength = np.empty((5, count)), np.empty(count)
+    total, on_axis = len(cluster_load) if model.sharing else 0, model.cluster_level * THRESHOLD
+    level, budget = np.zeros((len(serving), _padded(total)), dtype=np.uint16), np.zeros(_padded(total), dtype=np.uint16)
+    sine, view, strength = np.zeros(total), np.zeros((4, total), dtype=np.float32), np.zeros(total, dtype=np.float32)
     for slot in range(model.service_slots):
-        look(sky.satellite_ecef_km[slot], clusters, model.gas_nepers, cluster_view)
+        look(sky.satellite_ecef_km[slot], clusters, model.gas_nepers, sine, view)
         for cell in range(len(serving)):
             if serving[cell] == slot:
-                spill(
-                    model.satellite_gain, sky.sight[slot], cell, cluster_view, model.cluster_level * THRESHOLD, strength
-                )
-                for cluster in range(count):
-                    level[cell, cluster] = np.int32(np.ceil(min(strength[cluster], THRESHOLD + 1.0)))
-    for cluster in range(count):
-        budget[cluster] = math.floor(model.time_slots * (1 - load[cluster]) + 1e-9)  # 200 × (1 − 0.9) is 19.999…
+                spill(model.satellite_gain, sky.sight[slot], cell, view, on_axis, strength)
+                for cluster in range(total):
+                    level[cell, cluster] = np.int32(np.ceil(min(strength[cluster], np.float32(FULL_ROOM))))
+    for cluster in range(total):
+        budget[cluster] = math.floor(
+            model.time_slots * (1 - cluster_load[cluster]) + 1e-9
+        )  # 200 × (1 − 0.9) is 19.999…
     return Coupling(level, budget)
+
+
+@leaf
+def _padded(columns: int) -> int:
+    return -(-columns // LEVEL_LANES) * LEVEL_LANES
 
 
 @kernel
 def expose(coupling: Coupling, uses: Ints) -> Exposure:
-    """Keep the clusters at risk if each cell shares at most `uses` time slots."""
-    at_risk = _clusters_at_risk(coupling, uses)
-    width = -(-len(at_risk) // _LANES) * _LANES
-    level, budget = np.zeros((len(uses), width), dtype=np.int32), np.zeros(width, dtype=np.int32)
-    for column in range(len(at_risk)):
+    """Keep the clusters that are at risk if each cell shares at most `uses` time slots."""
+    at_risk = np.zeros(len(coupling.budget), dtype=np.int64)
+    found = _find_at_risk(coupling, uses, np.zeros((2, len(at_risk)), dtype=np.uint16), at_risk)
+    level, budget = np.zeros((len(uses), _padded(found)), dtype=np.uint16), np.zeros(_padded(found), dtype=np.uint16)
+    for column in range(found):
         budget[column] = coupling.budget[at_risk[column]]
     for cell in range(len(uses)):
-        for column in range(len(at_risk)):
+        for column in range(found):
             level[cell, column] = coupling.level[cell, np.uint64(at_risk[column])]
-    return Exposure(at_risk, level, budget)
+    return Exposure(at_risk[:found], level, budget)
 
 
-@inner
-def _clusters_at_risk(coupling: Coupling, uses: Ints) -> Ints:
-    """Bound the lost slots twice: by the total level, and by the strong cells' slots if the weak cannot add up to a loss."""
-    count = len(coupling.budget)
-    total, weak, strong = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count, np.int64)
+@leaf
+def _find_at_risk(coupling: Coupling, uses: Ints, scratch: Levels, at_risk: Ints) -> int:
+    """A cluster is safe if its weak cells together leave it room, and its strong cells' time slots fit its budget."""
+    room, spare, found = scratch[0], scratch[1], 0
+    for at in range(0, len(room), LEVEL_LANES):
+        store(room, at, FULL_ROOM)
+        store(spare, at, load(coupling.budget, at) + 1)
     for cell in range(len(uses)):
-        slots = uses[cell]
-        for cluster in range(count if slots else 0):
-            level = coupling.level[cell, cluster]
-            total[cluster] += slots * level
-            weak[cluster] += level if level <= _WEAK else 0
-            strong[cluster] += slots if level > _WEAK else 0
-    at_risk, found = np.empty(count, np.int64), 0
-    for cluster in range(count):
-        budget = coupling.budget[cluster]
-        safe = total[cluster] // (THRESHOLD + 1) <= budget or (weak[cluster] <= THRESHOLD and strong[cluster] <= budget)
+        for at in range(0, len(room) if uses[cell] else 0, LEVEL_LANES):
+            level, before = load(coupling.level[cell], at), load(spare, at)
+            store(room, at, less(load(room, at), where(level > _WEAK, 0, level)))
+            store(spare, at, where(level > _WEAK, less(before, uses[cell]), before))
+    for cluster in range(len(room)):
         at_risk[found] = cluster
-        found += not safe
-    return at_risk[:found]
+        found += min(room[cluster], spare[cluster]) == 0
+    return found
 
 
-@inner
+@kernel
 def first_overdraft(exposure: Exposure, beams: Ints, shared: Bools) -> tuple[int, int]:
     """Return the time slot and column at which a cluster first loses more than its budget, or (−1, −1)."""
-    left, summed = exposure.budget.copy(), np.zeros(len(exposure.budget), dtype=np.int32)
-    for time in range(len(beams)):
-        for slot in range(beams.shape[1]):
-            for beam in range(beams.shape[2]):
-                if shared[time, slot, beam]:
-                    _add(summed, exposure.level[beams[time, slot, beam]])
-        if _charge(summed, left):
-            for column in range(len(left)):
-                if left[column] < 0:
+    lost, cells, sharing = np.zeros(len(exposure.budget), dtype=np.uint16), beams.ravel(), shared.ravel()
+    sources = np.zeros(beams.shape[1] * beams.shape[2], dtype=np.int64)
+    for time in range(len(beams) if len(lost) else 0):
+        found = 0
+        for place in range(time * len(sources), (time + 1) * len(sources)):
+            sources[np.uint64(found)] = cells[np.uint64(place)]
+            found += sharing[np.uint64(place)]
+        if _charge(exposure, sources, found, lost):
+            for column in range(len(lost)):
+                if lost[column] > exposure.budget[column]:
                     return time, column
     return -1, -1
 
 
 @leaf
-def _add(summed: Ints, level: Ints) -> None:
-    for column in range(len(summed)):
-        summed[column] += level[column]
+def _charge(exposure: Exposure, sources: Ints, found: int, lost: Levels) -> int:
+    """Count a time slot against each cluster that these cells' beams leave no room. Return how many are overdrawn."""
+    overdrawn = 0
+    for at in range(0, len(lost), LEVEL_LANES):
+        before = load(lost, at)
+        room = before * 0 + FULL_ROOM
+        for source in range(found):
+            room = less(room, load(exposure.level[np.uint64(sources[source])], at))
+        after = where(room == 0, before + 1, before)
+        store(lost, at, after)
+        overdrawn += count(after > load(exposure.budget, at))
+    return overdrawn
 
 
 @leaf
-def _charge(summed: Ints, left: Ints) -> bool:
-    """Take a time slot from each cluster over the threshold, clear the sums, and tell if one is overdrawn."""
-    overdrawn = False
-    for column in range(len(summed)):
-        left[column] -= summed[column] > THRESHOLD
-        summed[column] = 0
-        overdrawn |= left[column] < 0
-    return overdrawn
+def fits(room: Levels, level: Levels, left: Levels) -> bool:
+    """Tell whether one more beam in this time slot takes it from no cluster that has none left to lose."""
+    for at in range(0, len(room), LEVEL_LANES):
+        if count(
+            (load(level, at) > load(room, at) - 1) & (load(left, at) == 0)
+        ):  # a room of 0 wraps round: lost already
+            return False
+    return True
+
+
+@leaf
+def spend(room: Levels, level: Levels, left: Levels) -> None:
+    """Add a beam to a time slot, and charge the clusters that it tips over the threshold."""
+    for at in range(0, len(room), LEVEL_LANES):
+        before, taken = load(room, at), load(level, at)
+        store(room, at, less(before, taken))
+        store(left, at, load(left, at) - where(taken > before - 1, 1, before * 0))

@@ -39,12 +39,11 @@ def scatter_clusters(settings: Terrestrial, area: Area, rng: np.random.Generator
 
 def nearest_clusters(cell_ecef_km: Floats, cluster_ecef_km: Floats) -> tuple[Ints, Floats]:
     """Return each cell's nearest cluster and the distance in km; −1 and infinity if there are no clusters."""
-    nearest, distance_km = np.full(cell_ecef_km.shape[1], -1), np.full(cell_ecef_km.shape[1], np.inf)
-    for cell in range(len(nearest) if cluster_ecef_km.size else 0):
-        squares = ((cluster_ecef_km - cell_ecef_km[:, cell, None]) ** 2).sum(axis=0)
-        nearest[cell] = squares.argmin()
-        distance_km[cell] = np.sqrt(squares[nearest[cell]])
-    return nearest, distance_km
+    if not cluster_ecef_km.size:
+        return np.full(cell_ecef_km.shape[1], -1), np.full(cell_ecef_km.shape[1], np.inf)
+    squares = (cluster_ecef_km**2).sum(axis=0)
+    nearest = np.array([(squares - 2 * cell @ cluster_ecef_km).argmin() for cell in cell_ecef_km.T])
+    return nearest, np.linalg.norm(cluster_ecef_km[:, nearest] - cell_ecef_km, axis=0)
 
 
 @kernel

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, kernel, leaf
+from leo_gym._arrays import Bools, Floats, Ints, Levels
+from leo_gym._jit import kernel, leaf
 from leo_gym.errors import InfeasibleDecisionError
-from leo_gym.radio.geometry import SINE
-from leo_gym.radio.link_budget import LinkModel
 from leo_gym.radio.terrestrial import Coupling, expose, first_overdraft
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.world import IDLE, OUTAGE
@@ -47,82 +46,87 @@ def raise_if_any(violation: Violation) -> None:
 
 
 @kernel
-def check_serving(view: Floats, min_sine: float, serving: Ints) -> Violation:
+def check_serving(sine: Floats, min_sine: float, serving: Ints) -> Violation:
     """Check the assignment. It must pass before any geometry is looked up with it."""
     for cell in range(len(serving)):
         slot = serving[cell]
-        if slot < OUTAGE or slot >= len(view):
+        if slot < OUTAGE or slot >= len(sine):
             return Violation(NO_SUCH_SLOT, 0, slot, 0, cell, 0)
-        if slot != OUTAGE and view[slot, SINE, cell] <= min_sine:
+        if slot != OUTAGE and sine[slot, cell] <= min_sine:
             return Violation(UNSEEN, 0, slot, 0, cell, 0)
-        for other in range(len(view) if slot == OUTAGE else 0):
-            if view[other, SINE, cell] > min_sine:
+        for other in range(len(sine) if slot == OUTAGE else 0):
+            if sine[other, cell] > min_sine:
                 return Violation(UNSERVED, 0, other, 0, cell, 0)
     return Violation(NONE, 0, 0, 0, 0, 0)
 
 
-@inner
-def check_schedule(model: LinkModel, plan: Plan, conflict: Bools, coupling: Coupling) -> Violation:
-    """Check the beams and their sharing."""
-    violation = check_beams(plan.serving, plan.beams, conflict, model.polarisations)
-    return violation if violation.kind != NONE else _check_sharing(plan, coupling, model.sharing)
-
-
 @kernel
-def check_beams(serving: Ints, beams: Ints, conflict: Bools, polarisations: int) -> Violation:
-    """Check the hopping pattern."""
-    lit_in = np.full(len(serving), -1)
-    lit, count = np.empty((2, beams.shape[1] * beams.shape[2]), dtype=np.int64), np.zeros(2, dtype=np.int64)
+def check_beams(serving: Ints, beams: Ints, conflict: Bools, polarisations: int, drop: bool) -> Violation:
+    """Check the hopping pattern. With `drop`, idle each offending beam and go on."""
+    words = (len(serving) + 63) // 64
+    rivals, lit = np.zeros((len(serving), words), dtype=np.int64), np.zeros((2, words), dtype=np.int64)
+    _pack(conflict, rivals)
     for time in range(len(beams)):
-        count[0] = count[1] = 0
+        for word in range(words):
+            lit[0, word] = lit[1, word] = 0
         for slot in range(beams.shape[1]):
             for beam in range(beams.shape[2]):
-                cell, polarisation = beams[time, slot, beam], beam & (polarisations - 1)
-                if cell == IDLE:
-                    continue
-                if cell < 0 or cell >= len(serving):
-                    return Violation(NO_SUCH_CELL, time, slot, beam, cell, 0)
-                if serving[cell] != slot:
-                    return Violation(FOREIGN, time, slot, beam, cell, serving[cell])
-                if lit_in[cell] == time:
-                    return Violation(TWICE, time, slot, beam, cell, 0)
-                rival = first_rival(conflict[cell], lit[polarisation], count[polarisation])
-                if rival >= 0:
-                    return Violation(CONFLICT, time, slot, beam, cell, rival)
-                lit_in[cell], lit[polarisation, count[polarisation]] = time, cell
-                count[polarisation] += 1
+                cell = beams[time, slot, beam]
+                kind, other = _admit(cell, slot, beam & (polarisations - 1), serving, rivals, lit)
+                if kind != NONE:
+                    if not drop:
+                        return Violation(kind, time, slot, beam, cell, other)
+                    beams[time, slot, beam] = IDLE
     return Violation(NONE, 0, 0, 0, 0, 0)
 
 
 @leaf
-def first_rival(conflicts_with: Bools, lit: Ints, count: int) -> int:
-    for index in range(count):
-        if conflicts_with[np.uint64(lit[index])]:
-            return lit[index]
-    return -1
-
-
-@inner
-def _check_sharing(plan: Plan, coupling: Coupling, allowed: bool) -> Violation:
-    beams, shared = plan.beams, plan.shared
-    uses = np.zeros(len(plan.serving), dtype=np.int64)
-    for time in range(len(beams)):
-        for slot in range(beams.shape[1]):
-            for beam in range(beams.shape[2]):
-                cell = beams[time, slot, beam]
-                if shared[time, slot, beam] & ((cell == IDLE) | (not allowed)):
-                    return Violation(DARK if cell == IDLE else NO_SHARING, time, slot, beam, cell, 0)
-                uses[cell] += shared[time, slot, beam]
-    exposure = expose(coupling, uses)
-    time, column = first_overdraft(exposure, beams, shared)
-    if time < 0:
-        return Violation(NONE, 0, 0, 0, 0, 0)
-    slot, beam = _strongest_beam(exposure.level, column, beams[time], shared[time])
-    return Violation(OVERDRAFT, time, slot, beam, beams[time, slot, beam], exposure.cluster[column])
+def _pack(conflict: Bools, rivals: Ints) -> None:
+    for cell in range(len(conflict)):
+        for word in range(rivals.shape[1]):
+            bits, row = 0, conflict[cell, 64 * word : 64 * word + 64]
+            for bit in range(len(row)):
+                bits |= np.int64(row[bit]) << bit
+            rivals[cell, word] = bits
 
 
 @leaf
-def _strongest_beam(level: Ints, column: int, beams: Ints, shared: Bools) -> tuple[int, int]:
+def _admit(cell: int, slot: int, polarisation: int, serving: Ints, rivals: Ints, lit: Ints) -> tuple[int, int]:
+    """Add a beam to the bit masks of the cells lit on each polarisation, or return what it breaks and against whom."""
+    if cell < 0 or cell >= len(serving):
+        return NONE if cell == IDLE else NO_SUCH_CELL, 0
+    if serving[cell] != slot:
+        return FOREIGN, serving[cell]
+    if (lit[0, cell >> 6] | lit[1, cell >> 6]) >> (cell & 63) & 1:
+        return TWICE, 0
+    for word in range(rivals.shape[1]):
+        if rivals[cell, word] & lit[polarisation, word]:
+            return CONFLICT, 64 * word + trailing_zeros(rivals[cell, word] & lit[polarisation, word])
+    lit[polarisation, cell >> 6] |= 1 << (cell & 63)
+    return NONE, 0
+
+
+@kernel
+def check_sharing(plan: Plan, coupling: Coupling, allowed: bool) -> Violation:
+    """Check the sharing of a plan whose beams are sound."""
+    beams, shared = plan.beams.ravel(), plan.shared.ravel()
+    uses = np.zeros(len(plan.serving) + 1, dtype=np.int64)  # idle beams count at the end
+    for place in range(len(beams)):
+        uses[beams[place]] += shared[place]
+    for place in range(len(beams) if uses[IDLE] or not allowed else 0):
+        if shared[place] and (beams[place] == IDLE or not allowed):
+            (time, slot), beam = divmod(place // plan.beams.shape[2], plan.beams.shape[1]), place % plan.beams.shape[2]
+            return Violation(DARK if beams[place] == IDLE else NO_SHARING, time, slot, beam, beams[place], 0)
+    exposure = expose(coupling, uses[:-1])
+    time, column = first_overdraft(exposure, plan.beams, plan.shared)
+    if time < 0:
+        return Violation(NONE, 0, 0, 0, 0, 0)
+    slot, beam = _strongest_beam(exposure.level, column, plan.beams[time], plan.shared[time])
+    return Violation(OVERDRAFT, time, slot, beam, plan.beams[time, slot, beam], exposure.cluster[column])
+
+
+@leaf
+def _strongest_beam(level: Levels, column: int, beams: Ints, shared: Bools) -> tuple[int, int]:
     strongest, found = -1, (0, 0)
     for slot in range(beams.shape[0]):
         for beam in range(beams.shape[1]):

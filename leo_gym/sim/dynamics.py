@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, kernel, leaf
-from leo_gym.radio.conflicts import beam_interference, conflict_matrix
-from leo_gym.radio.geometry import SINE, look
+from leo_gym._jit import glue, inner, kernel, leaf
+from leo_gym.radio.conflicts import beam_links
+from leo_gym.radio.geometry import look
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.radio.terrestrial import Coupling, couple
-from leo_gym.sim.constraints import NONE, Violation, check_schedule, check_serving
+from leo_gym.sim.constraints import NONE, Violation, check_beams, check_serving, check_sharing
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.world import (
     ARRIVED,
@@ -32,27 +32,35 @@ from leo_gym.sim.world import (
 DEMAND_MEMORY_EPOCHS = 32
 
 
-@kernel
+@glue
 def carry_out(world: World, plan: Plan, report: Report, index: int) -> Violation:
     """Check a plan from outside and, if it is feasible, run the epoch."""
-    violation = check_serving(world.sky.sight, world.model.min_sine, plan.serving)
+    violation = check_serving(world.sky.sine, world.model.min_sine, plan.serving)
     if violation.kind != NONE:
         return violation
-    inr = beam_interference(world.model, world.sky.sight, plan.serving)
+    inr, conflict = beam_links(world.model, world.sky.sight, plan.serving)
     coupling = couple(
         world.model, world.sky, world.clusters, world.feed.cluster_load[world.ledger.counters[ROW]], plan.serving
     )
-    return run_epoch(world, plan, inr, conflict_matrix(inr, world.model.conflict_inr), coupling, report, index)
+    return run_epoch(world, plan, inr, conflict, coupling, report, index)
 
 
-@inner
+@glue
 def run_epoch(
     world: World, plan: Plan, inr: Floats, conflict: Bools, coupling: Coupling, report: Report, index: int
 ) -> Violation:
     """Check a plan whose assignment is sound and whose links are known and, if it is feasible, run the epoch."""
-    violation = check_schedule(world.model, plan, conflict, coupling)
-    if violation.kind != NONE:
-        return violation
+    violation = check_beams(plan.serving, plan.beams, conflict, world.model.polarisations, False)
+    if violation.kind == NONE:
+        violation = check_sharing(plan, coupling, world.model.sharing)
+    if violation.kind == NONE:
+        _settle(world, plan, inr, report, index)
+        begin_epoch(world)
+    return violation
+
+
+@inner
+def _settle(world: World, plan: Plan, inr: Floats, report: Report, index: int) -> None:
     ledger, row, totals = world.ledger, world.ledger.counters[ROW], report.totals[index]
     satellite_ids = world.feed.satellite_ids[row]
     _offer(world.model, plan, inr, ledger.offered_gbit, ledger.utilisation)
@@ -61,8 +69,6 @@ def run_epoch(
     totals[DRIFT] = _hand_over(ledger, plan.serving, satellite_ids, world.handover_limit, report.handover[index])
     ledger.counters[EPOCH] += 1
     ledger.counters[ROW] += 1
-    begin_epoch(world)
-    return violation
 
 
 @kernel
@@ -72,32 +78,32 @@ def begin_epoch(world: World) -> None:
     for slot in range(len(sky.sight)):
         for axis in range(3):
             sky.satellite_ecef_km[slot, axis] = world.feed.satellite_ecef_km[row, slot, axis]
-        look(sky.satellite_ecef_km[slot], world.cells, world.model.gas_nepers, sky.sight[slot])
-    _follow_slots(world.ledger, sky.sight, world.model.min_sine, world.feed.satellite_ids[row])
+        look(sky.satellite_ecef_km[slot], world.cells, world.model.gas_nepers, sky.sine[slot], sky.sight[slot])
+    _follow_slots(world.ledger, sky.sine, world.model.min_sine, world.feed.satellite_ids[row])
 
 
 @inner
-def _follow_slots(ledger: Ledger, view: Floats, min_sine: float, satellite_ids: Ints) -> None:
+def _follow_slots(ledger: Ledger, sine: Floats, min_sine: float, satellite_ids: Ints) -> None:
     """A cell keeps its satellite if it can, else follows its home slot, else joins the slot with the least demand."""
-    load_gbit, default = np.zeros(len(view)), ledger.default_serving
+    load_gbit, default = np.zeros(len(sine)), ledger.default_serving
     for cell in range(len(default)):
         slot, last = ledger.serving[cell], ledger.last_satellite[cell]
         same = slot != OUTAGE and (last == satellite_ids[slot] or last == NO_SATELLITE)
-        ledger.attached[cell] = same and view[slot, SINE, cell] > min_sine
+        ledger.attached[cell] = same and sine[slot, cell] > min_sine
         slot = slot if ledger.attached[cell] else ledger.home[cell]
-        default[cell] = slot if view[slot, SINE, cell] > min_sine else OUTAGE
+        default[cell] = slot if sine[slot, cell] > min_sine else OUTAGE
         load_gbit[slot] += ledger.demand_gbit[cell] if default[cell] != OUTAGE else 0.0
     for cell in range(len(default)):
         if default[cell] == OUTAGE:
-            default[cell] = _least_loaded(load_gbit, view, min_sine, cell)
+            default[cell] = _least_loaded(load_gbit, sine, min_sine, cell)
             load_gbit[default[cell]] += ledger.demand_gbit[cell] if default[cell] != OUTAGE else 0.0
 
 
 @leaf
-def _least_loaded(load_gbit: Floats, view: Floats, min_sine: float, cell: int) -> int:
+def _least_loaded(load_gbit: Floats, sine: Floats, min_sine: float, cell: int) -> int:
     best = OUTAGE
-    for slot in range(len(view)):
-        if view[slot, SINE, cell] > min_sine and (best == OUTAGE or load_gbit[slot] < load_gbit[best]):
+    for slot in range(len(sine)):
+        if sine[slot, cell] > min_sine and (best == OUTAGE or load_gbit[slot] < load_gbit[best]):
             best = slot
     return best
 

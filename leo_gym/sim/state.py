@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints, frozen_copy
-from leo_gym.radio.conflicts import beam_interference, conflict_matrix
-from leo_gym.radio.geometry import SINE, Sky
+from leo_gym.radio.conflicts import beam_links
+from leo_gym.radio.geometry import Sky
 from leo_gym.radio.terrestrial import THRESHOLD, Coupling, couple
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.constraints import check_beams, check_serving, raise_if_any
@@ -50,7 +50,7 @@ class State:
     def __init__(self, scenario: Scenario, start: datetime, world: World) -> None:
         ledger, feed, row = world.ledger, world.feed, world.ledger.counters[ROW]
         self._start, self._model, self._cells, self._clusters = start, world.model, world.cells, world.clusters
-        self._sky = Sky(world.sky.satellite_ecef_km.copy(), world.sky.sight.copy())
+        self._sky = Sky(world.sky.satellite_ecef_km.copy(), world.sky.sine.copy(), world.sky.sight.copy())
         self._cluster_load = feed.cluster_load[row].copy()
         vars(self).update(
             scenario=scenario,
@@ -96,12 +96,12 @@ class State:
     @property
     def visible(self) -> Bools:
         """(S, C) β: whether the satellite is high enough over the cell."""
-        return frozen_copy(self._sky.sight[:, SINE] > self._model.min_sine)
+        return frozen_copy(self._sky.sine > self._model.min_sine)
 
     @property
     def elevation_deg(self) -> Floats:
         """(S, C) Elevation of each satellite from each cell; about −90 for an empty slot."""
-        return frozen_copy(np.degrees(np.arcsin(np.clip(self._sky.sight[:, SINE], -1, 1))))
+        return frozen_copy(np.degrees(np.arcsin(np.clip(self._sky.sine, -1, 1))))
 
     @property
     def utilisation(self) -> float:
@@ -122,11 +122,11 @@ class State:
 
     def interference(self, serving: np.ndarray) -> Floats:
         """(C, C) Linear INR from the beam on each cell (row) at each other cell on its polarisation (eq. 3)."""
-        return beam_interference(self._model, self._sky.sight, self._checked_serving(serving))
+        return beam_links(self._model, self._sky.sight, self._checked_serving(serving))[0].astype(float)
 
     def conflicts(self, serving: np.ndarray) -> Bools:
         """(C, C) Which pairs of cells may not be lit at once on one polarisation (eq. 8)."""
-        return conflict_matrix(self.interference(serving), self._model.conflict_inr)
+        return self._conflicts(self._checked_serving(serving))
 
     def cluster_exposure(self, serving: np.ndarray) -> tuple[Floats, Ints]:
         """Return each sharing cell's INR at each cluster over the threshold (C, J), and the clusters' budgets (J,).
@@ -135,7 +135,11 @@ class State:
         its budget. Values are capped just above 1. With sharing off, J is 0.
         """
         coupling = self._coupling(self._checked_serving(serving))
-        return coupling.level / THRESHOLD, coupling.budget
+        clusters = slice(len(self.cluster_load))
+        return coupling.level[:, clusters] / THRESHOLD, coupling.budget[clusters].astype(np.int64)
+
+    def _conflicts(self, serving: Ints) -> Bools:
+        return beam_links(self._model, self._sky.sight, serving)[1]
 
     def _coupling(self, serving: Ints) -> Coupling:
         return couple(self._model, self._sky, self._clusters, self._cluster_load, serving)
@@ -143,11 +147,11 @@ class State:
     def _checked_serving(self, serving: np.ndarray) -> Ints:
         """Kernels do not check their indices, so whatever comes from outside passes through here or `_checked_beams`."""
         checked = whole_numbers("serving", serving, self.serving.shape)
-        raise_if_any(check_serving(self._sky.sight, self._model.min_sine, checked))
+        raise_if_any(check_serving(self._sky.sine, self._model.min_sine, checked))
         return checked
 
     def _checked_beams(self, serving: Ints, beams: np.ndarray) -> Ints:
         model = self._model
         checked = whole_numbers("beams", beams, (model.time_slots, model.service_slots, model.beams))
-        raise_if_any(check_beams(serving, checked, self.conflicts(serving), model.polarisations))
+        raise_if_any(check_beams(serving, checked, self._conflicts(serving), model.polarisations, False))
         return checked

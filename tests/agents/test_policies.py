@@ -46,7 +46,9 @@ def test_a_policy_notices_that_it_is_run_on_another_env():
 
 def test_a_stage_can_be_replaced_by_name_or_by_a_function():
     env = started()
-    decision = make_policy("reference", env, handover=lambda state, rng: np.ones(6, dtype=int), hopping="greedy").act(None)
+    decision = make_policy("reference", env, handover=lambda state, rng: np.ones(6, dtype=int), hopping="greedy").act(
+        None
+    )
     assert (decision.beams[:, 0] == -1).all()
     assert make_policy("stay", env, hopping="greedy").act(None) == make_policy("stay+greedy+greedy", env).act(None)
 

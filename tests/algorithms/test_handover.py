@@ -38,7 +38,12 @@ def test_algorithm_1_ends_where_no_swap_helps_and_often_at_the_brute_force_optim
 
 @pytest.mark.parametrize(
     ("busy", "uneven", "firing"),
-    [(False, False, {"printed", "either"}), (False, True, {"imbalanced", "either"}), (True, True, {"either"}), (True, False, set())],
+    [
+        (False, False, {"printed", "either"}),
+        (False, True, {"imbalanced", "either"}),
+        (True, True, {"either"}),
+        (True, False, set()),
+    ],
 )
 def test_the_three_triggers(busy, uneven, firing):
     env = started(traffic=Scripted([[9, 9, 9, 9, 9, 9] if uneven else [9, 9, 9, 9, 12, 12]]))
@@ -47,8 +52,15 @@ def test_the_three_triggers(busy, uneven, firing):
         decision.beams[:] = WmisHopping()(env.state, decision.serving, None)
     env.step(decision)
     threshold = 0.7  # one cell cannot keep two beams busy
-    solvers = {name: LyapunovHandover(trigger=name, utilisation_threshold=threshold) for name in ("printed", "imbalanced", "either")}
-    moved = {name for name, solver in solvers.items() if (solver(env.state, np.random.default_rng(0)) != decision.serving).any()}
+    solvers = {
+        name: LyapunovHandover(trigger=name, utilisation_threshold=threshold)
+        for name in ("printed", "imbalanced", "either")
+    }
+    moved = {
+        name
+        for name, solver in solvers.items()
+        if (solver(env.state, np.random.default_rng(0)) != decision.serving).any()
+    }
     assert moved == firing
 
 

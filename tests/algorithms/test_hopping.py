@@ -50,7 +50,9 @@ def test_they_are_equal_at_the_papers_size():
 def test_algorithm_2_comes_close_to_the_exact_wmis():
     ratios = []
     for seed in range(20):
-        state = started(scenario(time={"slots_per_epoch": 1}, radio={"beams": 3}, traffic={"rate_gbps": 50}), seed=seed).state
+        state = started(
+            scenario(time={"slots_per_epoch": 1}, radio={"beams": 3}, traffic={"rate_gbps": 50}), seed=seed
+        ).state
         graph = conflict_graph(state)
         weight = {vertex: round(value * 1e9) for vertex, value in graph.nodes(data="weight")}
         others = nx.complement(graph)
@@ -82,7 +84,9 @@ def test_greedy_lights_the_longest_queues():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_highs_counts_equal_brute_force(seed):
-    tiny = scenario(time={"slots_per_epoch": 4}, cells={"rows": 1, "columns": 4, "demand": []}, constellation={"service_slots": 1})
+    tiny = scenario(
+        time={"slots_per_epoch": 4}, cells={"rows": 1, "columns": 4, "demand": []}, constellation={"service_slots": 1}
+    )
     state = started(tiny, traffic=Scripted([np.random.default_rng(seed).uniform(0, 0.05, 4)])).state
 
     def cost(counts):

@@ -45,7 +45,9 @@ def test_a_search_is_feasible_and_ends_with_the_plain_greedy_pass(settings, solv
     env.step(Decision(*hop(state), finished))
 
 
-@pytest.mark.parametrize("solver", [SparrowSharing(population=20, iterations=30), GeneticSharing(population=20, evaluations=680)])
+@pytest.mark.parametrize(
+    "solver", [SparrowSharing(population=20, iterations=30), GeneticSharing(population=20, evaluations=680)]
+)
 def test_the_searches_reach_the_brute_force_optimum_of_tiny_cases(solver):
     tiny = scenario(
         time={"slots_per_epoch": 4},
@@ -61,7 +63,9 @@ def test_the_searches_reach_the_brute_force_optimum_of_tiny_cases(solver):
         exposure, values = oracle.cluster_inr(state, serving), {True: [], False: [np.inf]}
         for bits in product([False, True], repeat=8):
             shared = np.reshape(bits, beams.shape)
-            values[(oracle.lost_slots(exposure, beams, shared) <= oracle.budgets(state)).all()].append(p4(state, beams, shared))
+            values[(oracle.lost_slots(exposure, beams, shared) <= oracle.budgets(state)).all()].append(
+                p4(state, beams, shared)
+            )
         binding += min(values[False]) < min(values[True])
         assert p4(state, beams, solver(state, serving, beams, rng)) == pytest.approx(min(values[True]))
     assert binding >= 5

@@ -37,7 +37,9 @@ def test_priorities_act_as_documented():
     graph = conflict_graph(state, decision.serving)
     beams = oracle.algorithm_2(graph, decision.beams.shape, state.queue_gbit, state.slot_gbit, 4 ** action[-12:-6])
     np.testing.assert_array_equal(decision.beams, beams)
-    np.testing.assert_array_equal(decision.shared, oracle.greedy_sharing(state, decision.serving, beams, 4 ** action[-6:]))
+    np.testing.assert_array_equal(
+        decision.shared, oracle.greedy_sharing(state, decision.serving, beams, 4 ** action[-6:])
+    )
 
 
 def test_values_out_of_bounds_are_clipped_and_counted():
@@ -121,7 +123,9 @@ def test_to_action_fits_the_hopping_priorities():
     action = zero(env)
     action[41:61] = np.linspace(-0.2, 0.2, 20)
     wanted = copy.deepcopy(env).step(action)[4]
-    plain, fitted = (copy.deepcopy(env).step(a)[4]["offered_gbit"] for a in (zero(env), env.to_action(wanted["decision"])))
+    plain, fitted = (
+        copy.deepcopy(env).step(a)[4]["offered_gbit"] for a in (zero(env), env.to_action(wanted["decision"]))
+    )
     assert abs(fitted - wanted["offered_gbit"]).sum() < 0.3 * abs(plain - wanted["offered_gbit"]).sum()
 
 

@@ -105,7 +105,12 @@ def test_the_state_is_a_read_only_snapshot():
     env = started("paper")
     state, queue = env.state, env.state.queue_gbit.copy()
     shapes = {"queue_gbit": (20,), "virtual_queue": (20,), "serving": (20,), "satellite_ids": (2,), "visible": (2, 20)}
-    shapes |= {"satellite_ecef_km": (2, 3), "cell_ecef_km": (20, 3), "cluster_ecef_km": (200, 3), "cluster_load": (200,)}
+    shapes |= {
+        "satellite_ecef_km": (2, 3),
+        "cell_ecef_km": (20, 3),
+        "cluster_ecef_km": (200, 3),
+        "cluster_load": (200,),
+    }
     for name, shape in shapes.items():
         assert getattr(state, name).shape == shape
         with pytest.raises(ValueError, match="read-only"):

@@ -28,7 +28,9 @@ def test_walker_positions_and_elevations_match_skyfield():
     assert len(elements) == 1200
     for epoch in range(900):
         if epoch % 128 == 0:
-            assert_matches_skyfield(env.state, lambda n: EarthSatellite.from_satrec(elements[n - 1].satrec(), TIMESCALE))
+            assert_matches_skyfield(
+                env.state, lambda n: EarthSatellite.from_satrec(elements[n - 1].satrec(), TIMESCALE)
+            )
         env.step(dark(env.state))
 
 

@@ -12,10 +12,14 @@ pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
 def test_interference_matches_the_plain_equations(settings, seed):
     state = started(settings, seed=seed).state
     serving = random_serving(state, np.random.default_rng(seed))
-    np.testing.assert_allclose(state.interference(serving), oracle.beam_inr(state, serving), rtol=1e-3, atol=1e-6)
+    np.testing.assert_allclose(state.interference(serving), oracle.beam_inr(state, serving), rtol=1e-3, atol=2e-5)
     if settings.terrestrial.sharing:
         exposure, budget = state.cluster_exposure(serving)
-        np.testing.assert_allclose(exposure, np.minimum(oracle.cluster_inr(state, serving), 1), rtol=1e-3, atol=3e-5)
+        on_axis = 10 ** ((settings.radio.target_snr_db + settings.terrestrial.receive_gain_dbi - 39.7 + 10) / 10)
+        tolerance = 2**-16 + 1e-6 * on_axis  # one step of a level, and the table's error
+        np.testing.assert_allclose(
+            exposure, np.minimum(oracle.cluster_inr(state, serving), 1), rtol=1e-3, atol=tolerance
+        )
         np.testing.assert_array_equal(budget, oracle.budgets(state))
 
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import scenario, started
 from scipy.optimize import brentq
 
-from leo_gym.radio.antennas import satellite_gain, satellite_gain_table, tabulated_gain, user_gain
+from leo_gym.radio.antennas import gain_table, look_up, satellite_gain, user_gain
 from leo_gym.radio.link_budget import carrier_to_noise_db, free_space_loss_db
 
 WAVELENGTH_M = 0.299792458 / 20
@@ -20,7 +20,7 @@ def test_own_band_capacity_and_the_papers_ceiling():
 
 @pytest.mark.parametrize(("diameter_m", "beamwidth_deg"), [(0.5, 1.7647), (0.2, 4.4127)])
 def test_beamwidths_of_tr_38_821(diameter_m, beamwidth_deg):
-    half = brentq(lambda deg: satellite_gain(np.sin(np.radians(deg)), diameter_m / WAVELENGTH_M) - 0.5, 0.1, 3)
+    half = brentq(lambda deg: satellite_gain(np.radians(deg), diameter_m / WAVELENGTH_M) - 0.5, 0.1, 3)
     assert 2 * half == pytest.approx(beamwidth_deg, abs=0.01)
 
 
@@ -37,11 +37,16 @@ def test_link_budgets_of_tr_38_821(altitude_km, loss_db, eirp_dbm, cnr_db):
 
 @pytest.mark.parametrize(("deg", "dbi"), [(0, 39.7), (1, 35.7), (2.3, 19.62), (10, 4), (50, -9), (100, -4), (150, -9)])
 def test_terminal_pattern_of_itu_s_1428(deg, dbi):
-    assert 39.7 + 10 * np.log10(user_gain.py_func(deg, 40.0, 39.7)) == pytest.approx(dbi, abs=0.02)
+    assert 39.7 + 10 * np.log10(user_gain(np.radians(deg), 40.0, 39.7)) == pytest.approx(dbi, abs=0.02)
 
 
-def test_the_table_is_within_a_millionth_of_the_bessel_pattern():
-    look_up = numba.njit(lambda table, cosines: [tabulated_gain(table, cosine) for cosine in cosines])
-    theta = np.pi * np.random.default_rng(0).random(5000) ** 3
-    found = look_up(satellite_gain_table(0.5 / WAVELENGTH_M), np.cos(theta))
-    np.testing.assert_allclose(found, oracle.satellite_pattern(scenario().radio, theta), atol=1e-6)
+def test_the_tables_are_within_1e_5_of_the_patterns():
+    in_place = numba.njit(lambda table, values: look_up(table, values))
+    theta = np.pi * np.random.default_rng(0).random(5000) ** 4
+    for table, exact in (
+        (gain_table(satellite_gain, 0.5 / WAVELENGTH_M), oracle.satellite_pattern(scenario().radio, theta)),
+        (gain_table(user_gain, 0.6 / WAVELENGTH_M, 39.7), oracle.user_pattern(theta)),
+    ):
+        values = (2 * np.sin(theta / 2)).astype(np.float32) ** 2
+        in_place(table, values)
+        np.testing.assert_allclose(values, exact, atol=1e-5)

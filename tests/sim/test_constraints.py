@@ -56,7 +56,7 @@ def test_sharing_is_refused_when_it_is_off():
     env = started("paper-critical")
     decision = dark(env.state, [0] * 20)
     decision.beams[0, 0, 0], decision.shared[0, 0, 0] = 0, True
-    refuse(env, decision, "constraint 16: .* sharing is off")
+    refuse(env, decision, "constraint 16: .*sharing is off")
 
 
 def test_a_budget_may_be_used_to_the_last_slot():
@@ -73,7 +73,9 @@ def test_the_budget_check_agrees_with_plain_counting(gain_dbi):
     """At 17 dBi no single beam passes the threshold on its own axis, so only sums cost a slot."""
     loads = {"load_min": 0.5, "load_max": 0.8} if gain_dbi > 20 else {"load_min": 0.9, "load_max": 0.9}
     cells = {"spacing_km": 34.6 if gain_dbi > 20 else 12}
-    env = started(scenario("paper", cells=cells, terrestrial={"receive_gain_dbi": gain_dbi, "min_spacing_km": 2, **loads}))
+    env = started(
+        scenario("paper", cells=cells, terrestrial={"receive_gain_dbi": gain_dbi, "min_spacing_km": 2, **loads})
+    )
     rng, verdicts = np.random.default_rng(0), []
     for density in np.linspace(0.02, 1, 60):
         state = env.state

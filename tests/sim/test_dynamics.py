@@ -54,7 +54,9 @@ def test_random_actions_keep_the_physics_and_the_books(settings, env_id, seed):
         assert obs in env.observation_space
         assert not terminated
 
-        inr = oracle.summed_inr(oracle.beam_inr(state, decision.serving), decision.beams, radio.polarisations, decision.beams >= 0)
+        inr = oracle.summed_inr(
+            oracle.beam_inr(state, decision.serving), decision.beams, radio.polarisations, decision.beams >= 0
+        )
         assert inr.max() <= 10 ** (radio.inr_threshold_db / 10)
         lost = oracle.lost_slots(oracle.cluster_inr(state, decision.serving), decision.beams, decision.shared)
         assert (lost <= oracle.budgets(state)).all()

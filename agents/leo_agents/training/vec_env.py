@@ -1,0 +1,57 @@
+"""The native vector env behind Stable-Baselines3's interface."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
+
+from leo_gym.envs.vector import LeoBeamVectorEnv
+
+
+class LeoVecEnv(VecEnv):
+    """`num_envs` of LeoBeam-v0 as an SB3 `VecEnv`, on threads. `options` are those of `gym.make_vec`."""
+
+    def __init__(self, num_envs: int = 16, **options: Any) -> None:
+        self._vector = LeoBeamVectorEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
+        super().__init__(num_envs, self._vector.single_observation_space, self._vector.single_action_space)
+
+    def reset(self) -> np.ndarray:
+        observations, _ = self._vector.reset(seed=self._seeds)
+        self._reset_seeds()
+        return observations
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, _, ended, batched = self._vector.step(self._actions)
+        infos = []
+        for index, done in enumerate(ended.tolist()):
+            source = batched["final_info"] if done else batched
+            infos.append(
+                {name: values[index] for name, values in source.items() if not name.startswith(("_", "final_"))}
+            )
+            infos[-1]["TimeLimit.truncated"] = done
+            if done:
+                infos[-1]["terminal_observation"] = batched["final_obs"][index]
+        return observations, rewards.astype(np.float32), ended, infos
+
+    def close(self) -> None:
+        self._vector.close()
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self._vector.envs[index], attr_name) for index in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        for index in self._get_indices(indices):
+            setattr(self._vector.envs[index], attr_name, value)
+
+    def env_method(
+        self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **method_kwargs: Any
+    ) -> list[Any]:
+        return [method(*method_args, **method_kwargs) for method in self.get_attr(method_name, indices)]
+
+    def env_is_wrapped(self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]

@@ -1,0 +1,174 @@
+"""The native vector form of LeoBeam-v0."""
+
+import copy
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym.envs.base import report_fields
+from leo_gym.envs.batch import Batch, new_batch, new_world_list, put_world, step_worlds
+from leo_gym.envs.beam import LeoBeamEnv
+from leo_gym.envs.box_action import checked_action
+from leo_gym.errors import LeoGymError, unknown_name
+from leo_gym.sim.constraints import raise_if_any
+from leo_gym.sim.decision import Decision
+
+
+class LeoBeamVectorEnv(VectorEnv):
+    """What `gym.make_vec("LeoBeam-v0", n)` returns: n envs stepped on threads, with the trajectories of n single ones.
+
+    Args:
+        num_envs: n.
+        threads: By default one a core.
+        autoreset_mode: Any of Gymnasium's three; by default `AutoresetMode.NEXT_STEP`.
+        options: The arguments of a single env.
+    """
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        threads: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **options: Any,
+    ) -> None:
+        if not 1 <= num_envs <= 65_536 or (threads is not None and threads < 1):
+            raise LeoGymError(f"num_envs must be from 1 to 65,536 and threads at least 1, not {num_envs} and {threads}")
+        modes = [mode.value for mode in AutoresetMode]
+        if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
+            raise LeoGymError(unknown_name("autoreset mode", autoreset_mode, modes))
+        if options.get("render_mode") or "max_episode_steps" in options:
+            raise LeoGymError('for render_mode or max_episode_steps, add vectorization_mode="sync"; or use max_epochs')
+        first = LeoBeamEnv(**options)
+        self.envs = [copy.copy(first) for _ in range(num_envs)]  # they share the stage, and have no episode yet
+        self.num_envs, self.metadata = num_envs, {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
+        self.single_observation_space, self.single_action_space = first.observation_space, first.action_space
+        self.observation_space = batch_space(first.observation_space, num_envs)
+        self.action_space = batch_space(first.action_space, num_envs)
+        self._threads = min(threads or _cores(), num_envs)
+        self._ended = np.zeros(num_envs, dtype=bool)
+        self._pool: ThreadPoolExecutor | None = None
+        self._worlds: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_pool": None, "_worlds": None}
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Reset all envs, or those in `options["reset_mask"]`. One seed s gives them s, s + 1, and so on."""
+        seeds = (
+            seed
+            if isinstance(seed, Sequence)
+            else [None if seed is None else int(seed) + i for i in range(self.num_envs)]
+        )
+        mask = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, dtype=bool)))
+        if len(seeds) != self.num_envs or mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise LeoGymError(f"a list of seeds, and a reset_mask of booleans, must have length {self.num_envs}")
+        return np.array(
+            [self._reset_one(i, seeds[i]) if mask[i] else env._observe() for i, env in enumerate(self.envs)]
+        ), {}
+
+    def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        values, mode = checked_action(actions, self.action_space.shape or ()), self.metadata["autoreset_mode"]
+        if mode == AutoresetMode.DISABLED and self._ended.any():
+            raise gym.error.ResetNeeded('autoreset is off: call reset(options={"reset_mask": ...}) for the ended envs')
+        stepped = ~self._ended
+        batch = self._step_some(np.flatnonzero(stepped), values)
+        infos, limit = _infos(batch, stepped), self.envs[0].scenario.time.max_epochs
+        truncated = stepped & np.array([env._simulator.epoch >= limit for env in self.envs])
+        restart, self._ended = ~stepped, truncated.copy()
+        if mode == AutoresetMode.SAME_STEP and truncated.any():
+            restart, infos = truncated, _final_infos(infos, batch.observations, truncated)
+        for index in np.flatnonzero(restart).tolist():
+            batch.observations[index] = self._reset_one(index, None)
+        return (
+            batch.observations,
+            -batch.report.totals[:, :2].sum(axis=1),
+            np.zeros(self.num_envs, dtype=bool),
+            truncated,
+            infos,
+        )
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Return an attribute of each env, such as `state`."""
+        return tuple(getattr(env, name) for env in self.envs)
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Call a method of each env, or return the attribute if it is none."""
+        return tuple(found(*args, **kwargs) if callable(found) else found for found in self.get_attr(name))
+
+    def close_extras(self, **_: Any) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+            self._pool = None
+
+    def _reset_one(self, index: int, seed: int | None) -> np.ndarray:
+        self._ended[index] = False
+        return self.envs[index].reset(seed=seed)[0]
+
+    def _step_some(self, which: Ints, actions: Floats) -> Batch:
+        self._list_worlds()
+        first = self.envs[0]
+        batch = new_batch(self.num_envs, first._stage.model, first._layout.cells, first._layout.size)
+        self._pool = self._pool or ThreadPoolExecutor(self._threads)
+        own, *others = (which[start :: self._threads].copy() for start in range(self._threads))
+        jobs = [self._pool.submit(step_worlds, self._worlds, part, actions, batch) for part in others]
+        try:
+            raise_if_any(step_worlds(self._worlds, own, actions, batch))
+        finally:
+            wait(jobs)
+        for job in jobs:
+            raise_if_any(job.result())
+        return batch
+
+    def _list_worlds(self) -> None:
+        """Bring the kernels' list up to date with the envs' present episodes, and fill their feeds."""
+        worlds = [env._simulator.prepare() for env in self.envs]
+        if self._worlds is None:
+            self._worlds, self._listed = new_world_list(worlds[0], len(worlds)), [worlds[0]] * len(worlds)
+        for index, world in enumerate(worlds):
+            if world is not self._listed[index]:
+                put_world(self._worlds, index, world)
+        self._listed = worlds
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _infos(batch: Batch, stepped: Bools) -> dict[str, Any]:
+    report, decisions = batch.report, np.full(len(stepped), None)
+    decisions[stepped] = [
+        Decision(*plan) for plan, used in zip(zip(*batch.plans, strict=True), stepped, strict=True) if used
+    ]
+    fields = report_fields(report.per_cell_gbit.swapaxes(0, 1), report.handover, report.totals.T)
+    return _masked(fields | {"decision": decisions, "repairs": batch.repairs}, stepped)
+
+
+def _masked(fields: dict[str, Any], mask: Bools) -> dict[str, Any]:
+    """Lay fields out as Gymnasium does: each with a mask, blank outside it, and absent if it is empty."""
+    if not mask.any():
+        return {}
+    infos, whole = {}, mask.all()
+    for name, values in fields.items():
+        if not name.startswith("_"):
+            infos[name], infos[f"_{name}"] = values if whole else values.copy(), mask.copy()
+            if not whole:
+                infos[name][~mask] = None if values.dtype == object else 0
+    return infos
+
+
+def _final_infos(infos: dict[str, Any], observations: Floats, ended: Bools) -> dict[str, Any]:
+    final = np.full(len(ended), None)
+    for index in np.flatnonzero(ended):
+        final[index] = observations[index].copy()
+    closing = {"final_info": _masked(infos, ended), "_final_info": ended.copy()}
+    return _masked(infos, ~ended) | _masked({"final_obs": final}, ended) | closing

@@ -1,0 +1,75 @@
+import copy
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env import DummyVecEnv
+
+from leo_agents.sb3 import LeoVecEnv
+from leo_gym import LeoGymError
+from leo_gym.envs.vector import LeoBeamVectorEnv
+
+
+def pair(count, mode=AutoresetMode.NEXT_STEP, threads=2, **options):
+    native = gym.make_vec("LeoBeam-v0", count, autoreset_mode=mode, threads=threads, **options)
+    plain = gym.make_vec(
+        "LeoBeam-v0", count, vectorization_mode="sync", vector_kwargs={"autoreset_mode": mode}, **options
+    )
+    assert isinstance(native, LeoBeamVectorEnv)
+    np.testing.assert_equal(native.reset(seed=7), plain.reset(seed=7))
+    native.action_space.seed(0)
+    return native, plain
+
+
+def step_both(native, plain):
+    actions = native.action_space.sample()
+    result = native.step(actions)
+    np.testing.assert_equal(*(comparable(step) for step in (result, plain.step(actions))))
+    return result
+
+
+def comparable(step):
+    return *step[:4], {name: list(values) if name == "final_obs" else values for name, values in step[4].items()}
+
+
+def test_sixteen_envs_give_the_trajectories_of_sixteen_single_ones():
+    native, plain = pair(16)
+    for _ in range(270):
+        step_both(native, plain)
+
+
+@pytest.mark.parametrize("mode", list(AutoresetMode))
+@pytest.mark.parametrize("threads", [1, 3])
+def test_autoreset_follows_gymnasiums_rules(mode, threads):
+    native, plain = pair(4, mode, threads, scenario="small", max_epochs=5)
+    endings = 0
+    for step in range(20):
+        mask = step_both(native, plain)[3] & (mode == AutoresetMode.DISABLED)
+        mask[1] |= step == 1  # puts one env out of step with the others
+        endings += sum(state.epoch == 4 for state in native.get_attr("state"))
+        if mask.any():
+            np.testing.assert_equal(
+                native.reset(options={"reset_mask": mask}), plain.reset(options={"reset_mask": mask})
+            )
+    assert endings >= 12
+
+
+def test_a_bad_batch_changes_nothing_and_a_copy_goes_on_alike():
+    native, plain = pair(3, scenario="small")
+    step_both(native, plain)
+    actions = native.action_space.sample()
+    actions[2, 4] = np.nan
+    with pytest.raises(LeoGymError, match=r"NaN.*\[2, 4\]"):
+        native.step(actions)
+    step_both(copy.deepcopy(native), copy.deepcopy(plain))
+    step_both(native, plain)
+
+
+def test_the_sb3_adapter_equals_sb3s_own_vec_env():
+    options = {"scenario": "small", "max_epochs": 4}
+    native, plain = LeoVecEnv(3, **options), DummyVecEnv([lambda: gym.make("LeoBeam-v0", **options)] * 3)
+    native.seed(2), plain.seed(2)
+    np.testing.assert_equal(native.reset(), plain.reset())
+    for actions in np.random.default_rng(0).uniform(-1, 1, (10, 3, 25)):
+        np.testing.assert_equal(native.step(actions), plain.step(actions))
