@@ -65,6 +65,11 @@ def _cached(function: Function, **options: Any) -> Function:
         numba.config.CACHE_DIR = before
 
 
+def bound(function: Any, *arguments: Any) -> Any:
+    """Return a kernel's code for arguments of just these types, which spares numba working them out at every call."""
+    return function.compile(tuple(map(numba.typeof, arguments)))
+
+
 def cache_is_cold() -> bool:
     """Tell whether the first step will have to compile its kernels."""
     folder = _cache_folder("leo_gym")

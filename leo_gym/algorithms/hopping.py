@@ -5,7 +5,7 @@ import numpy as np
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import kernel, leaf
 from leo_gym._simd import FLOAT_LANES, ceil, load, store, where
-from leo_gym.algorithms.board import MAX_SCORE, Board, group_cells, light, new_board
+from leo_gym.algorithms.board import HEAD, MAX_SCORE, Board, group_cells, light, new_board
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.state import State
@@ -93,8 +93,15 @@ def _reweigh(item: int, gbit: float, per_cell: int, vertices: Floats, weight: Fl
     bits = np.ceil(max(gbit, 0.0) * 1e9)
     change = bits - weight[item]
     weight[item] = weight[np.uint64(item ^ (per_cell - 1))] = bits
-    for at in range(0, len(around), FLOAT_LANES):
-        store(around, at, load(around, at) + load(vertices[item], at) * change)
+    _add_scaled(around, vertices[item], change, 0)
+    _add_scaled(around, vertices[item], change, FLOAT_LANES)
+    for at in range(HEAD, len(around), FLOAT_LANES):
+        _add_scaled(around, vertices[item], change, at)
+
+
+@leaf
+def _add_scaled(total: Floats, values: Floats, scale: float, at: int) -> None:
+    store(total, at, load(total, at) + load(values, at) * scale)
 
 
 @kernel

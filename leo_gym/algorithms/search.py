@@ -7,7 +7,7 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats
 from leo_gym._jit import inner, kernel, leaf
-from leo_gym.algorithms.sharing import SharingProblem, fill, sharing_problem
+from leo_gym.algorithms.sharing import SharingProblem, count_true, fill, sharing_problem
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.terrestrial import Exposure, expose, first_overdraft
 from leo_gym.sim.state import State
@@ -60,20 +60,12 @@ def fitness(judge: Judge, bits: Bools) -> float:
         return 0.0
     gain = 0.0
     for cell in range(len(problem.left_gbit)):
-        sent_gbit = _count(bits[problem.first[cell] : problem.first[cell + 1]]) * problem.gain_gbit
+        sent_gbit = count_true(bits[problem.first[cell] : problem.first[cell + 1]]) * problem.gain_gbit
         gain += sent_gbit * (2 * problem.left_gbit[cell] - sent_gbit)
     if gain > judge.record[0]:
         judge.record[0] = gain
         copy_into(judge.best.ravel(), trial)
     return gain
-
-
-@leaf
-def _count(bits: Bools) -> int:
-    count = 0
-    for index in range(len(bits)):
-        count += bits[index]
-    return count
 
 
 @leaf

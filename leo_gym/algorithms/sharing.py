@@ -8,7 +8,7 @@ from leo_gym._arrays import Bools, Floats, Ints, Levels
 from leo_gym._jit import glue, inner, kernel, leaf
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.link_budget import LinkModel
-from leo_gym.radio.terrestrial import FULL_ROOM, Coupling, Exposure, expose, fits, spend
+from leo_gym.radio.terrestrial import FULL_ROOM, Coupling, Exposure, expose, objection, spend
 from leo_gym.sim.state import State
 
 
@@ -67,14 +67,18 @@ def sharing_problem(model: LinkModel, queue_gbit: Floats, beams: Ints) -> Sharin
 
 @inner
 def _list_variables(first: Ints, flat_beams: Ints, per_time_slot: int) -> tuple[Ints, Ints]:
-    place, time, cursor = np.empty(first[-1], dtype=np.int64), np.empty(first[-1], dtype=np.int64), first.copy()
+    """Beams that are no variables are all written to one spare entry, which saves a branch."""
+    total, cursor, step = first[-1], first.copy(), first.copy()
+    for cell in range(len(first)):
+        step[cell] = cell + 1 < len(first) and first[cell + 1] > first[cell]
+        cursor[cell] = first[cell] if step[cell] else total
+    place, time = np.empty(total + 1, dtype=np.int64), np.empty(total + 1, dtype=np.int64)
     for slot in range(len(flat_beams) // per_time_slot):
         for index in range(slot * per_time_slot, (slot + 1) * per_time_slot):
-            cell = flat_beams[index]
-            if cell >= 0 and cursor[cell] < first[cell + 1]:
-                place[cursor[cell]], time[cursor[cell]] = index, slot
-                cursor[cell] += 1
-    return place, time
+            cell = flat_beams[np.uint64(index)]
+            variable = np.uint64(cursor[cell])
+            place[variable], time[variable], cursor[cell] = index, slot, cursor[cell] + step[cell]
+    return place[:total], time[:total]
 
 
 @kernel
@@ -82,12 +86,21 @@ def fill(problem: SharingProblem, exposure: Exposure, priority: Floats, shared: 
     """Add to a feasible `shared` every beam that is wanted and keeps eq. 16, by priority times remaining queue."""
     room = np.full((len(shared), len(exposure.budget)), FULL_ROOM, dtype=np.uint16)
     left, missing, flat = exposure.budget.copy(), problem.wanted.copy(), shared.ravel()
-    urgency = priority.copy()
+    urgency, started = priority.copy(), count_true(flat) > 0
     for cell in range(len(missing)):
         urgency[cell] *= problem.left_gbit[cell]
-        missing[cell] -= _book_shared(problem, cell, exposure.level[cell], room, left, flat)
+        if started:
+            missing[cell] -= _book_shared(problem, cell, exposure.level[cell], room, left, flat)
     for cell in descending(urgency):
         _share_more(problem, cell, missing[cell], exposure.level[cell], room, left, flat)
+
+
+@leaf
+def count_true(bits: Bools) -> int:
+    count = 0
+    for index in range(len(bits)):
+        count += bits[index]
+    return count
 
 
 @leaf
@@ -104,11 +117,17 @@ def _book_shared(problem: SharingProblem, cell: int, level: Levels, room: Levels
 def _share_more(
     problem: SharingProblem, cell: int, missing: int, level: Levels, room: Levels, left: Levels, shared: Bools
 ) -> None:
+    likely = np.int64(0)
     for variable in range(problem.first[cell], problem.first[cell + 1]):
         if missing <= 0:
             break
-        place, time = problem.place[variable], problem.time[variable]
-        if not shared[place] and fits(room[time], level, left):
+        place, time = np.uint64(problem.place[np.uint64(variable)]), np.uint64(problem.time[np.uint64(variable)])
+        if shared[place]:
+            continue
+        found = objection(room[time], level, left, likely)
+        if found >= 0:
+            likely = found
+        else:
             spend(room[time], level, left)
             shared[place] = True
             missing -= 1

@@ -154,7 +154,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
 
     def _observe(self) -> np.ndarray:
         observation = np.empty(self._layout.size, dtype=np.float32)
-        observe(self._simulator.world, observation)
+        self._simulator.call(observe, observation)
         return observation
 
     def _step_plan(self, plan: Plan, repairs: int) -> Step:

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import intrinsic
 from numba.typed import List
 
 from leo_gym._arrays import Floats, Ints
@@ -46,9 +47,25 @@ def put_world(worlds: Any, index: int, world: World) -> None:
     worlds[index] = world
 
 
+@intrinsic
+def _take_ticket(_: Any, ticket: Any) -> Any:
+    """Add 1 to a one-element array atomically, and return its value before."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = context.make_array(ticket)(context, builder, values[0]).data
+        return builder.atomic_rmw("add", address, context.get_constant(ticket.dtype, 1), "monotonic")
+
+    return ticket.dtype(ticket), emit
+
+
 @glue
-def step_worlds(worlds: Any, which: Ints, actions: Floats, batch: Batch) -> Violation:
-    for index in which:
+def step_worlds(worlds: Any, which: Ints, ticket: Ints, actions: Floats, batch: Batch) -> Violation:
+    """Step the worlds in `which`. Threads that share a `ticket` counter divide them up as they go."""
+    for _ in range(len(which)):
+        turn = _take_ticket(ticket)
+        if turn >= len(which):
+            break
+        index = which[turn]
         plan, repairs, violation = box_step(
             worlds[index], actions[index], batch.report, index, batch.observations[index]
         )

@@ -14,6 +14,15 @@ from leo_gym.sim.state import State
 from leo_gym.sim.world import new_report
 
 
+class UnitBox(spaces.Box):
+    """A `Box(-1, 1)` with the same samples, drawn ten times as fast. Saved agents name this class, so it stays here."""
+
+    def sample(self, mask: None = None, probability: None = None) -> Floats:
+        if mask is not None or probability is not None:
+            return super().sample(mask, probability)
+        return self.np_random.uniform(-1.0, 1.0, self.shape).astype(self.dtype)
+
+
 class LeoBeamEnv(LeoEnv):
     """The joint problem through one flat `Box(-1, 1)`. See `LeoEnv` for all but the action.
 
@@ -28,12 +37,13 @@ class LeoBeamEnv(LeoEnv):
     """
 
     def _action_space(self) -> spaces.Box:
-        return spaces.Box(-1.0, 1.0, (action_size(self._layout.cells, self._layout.slots),), np.float32)
+        return UnitBox(-1.0, 1.0, (action_size(self._layout.cells, self._layout.slots),), np.float32)
 
     def _step_action(self, action: Any) -> Step:
         values = checked_action(action, self.action_space.shape or ())
         report, observation = new_report(1, self._layout.cells), np.empty(self._layout.size, dtype=np.float32)
-        plan, repairs, violation = box_step(self._simulator.prepare(), values, report, 0, observation)
+        self._simulator.prepare()
+        plan, repairs, violation = self._simulator.call(box_step, values, report, 0, observation)
         raise_if_any(violation)
         return self._finish(observation, plan, report, repairs)
 

@@ -37,7 +37,7 @@ def checked_action(action: Any, shape: tuple[int, ...]) -> Floats:
         raise LeoGymError(f"an action is an array of shape {shape} or a Decision, not {action!r:.60}") from None
     if values.shape != shape:
         raise LeoGymError(f"the action must have shape {shape}, not {values.shape}")
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < values.size:
         place = np.argwhere(~np.isfinite(values))[0].tolist()
         raise LeoGymError(f"the action holds NaN or infinity, first at index {place[0] if len(place) == 1 else place}")
     return values

@@ -11,7 +11,7 @@ from leo_gym._arrays import Floats
 from leo_gym._jit import inner, kernel, leaf
 from leo_gym.radio.geometry import Sky, spill
 from leo_gym.radio.link_budget import LinkModel
-from leo_gym.sim.world import NO_SATELLITE, OUTAGE, ROW, Ledger, World
+from leo_gym.sim.world import EPOCH, NO_SATELLITE, OUTAGE, ROW, Ledger, World
 
 BOUND = 10.0
 
@@ -25,6 +25,7 @@ CELL_FEATURES = (
     "free_move",  # 1 if the choice of satellite changes no handover count: the cell has none to keep
     "cluster_load",  # of the nearest cluster; 1 with sharing off
     "cluster_distance",  # to the nearest cluster, in 50 km, at most 1; 0 with sharing off
+    "handover_use",  # handovers so far, over one more than the limit allows so far
 )
 SLOT_FEATURES = (
     "occupied",  # 1 if the slot holds a satellite
@@ -89,6 +90,9 @@ def observe(world: World, out: Floats) -> None:
         load = world.feed.cluster_load[row, nearest] if nearest >= 0 and model.sharing else 0.0
         out[6 * cells + cell] = load if model.sharing else 1.0
         out[7 * cells + cell] = min(world.nearest_cluster_km[cell] / 50, 1.0) if model.sharing else 0.0
+        out[8 * cells + cell] = min(
+            ledger.handover_count[cell] / (1 + world.handover_limit * ledger.counters[EPOCH]), BOUND
+        )
     for slot in range(slots):
         out[slots_start + slot] = world.feed.satellite_ids[row, slot] != NO_SATELLITE
         out[slots_start + slots + slot] = _squash(world.feed.service_left_s[row, slot] / world.epoch_s / 100) / 2

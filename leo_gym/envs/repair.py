@@ -7,7 +7,7 @@ import numpy as np
 from leo_gym._arrays import Bools, Ints
 from leo_gym._jit import kernel
 from leo_gym.errors import InfeasibleDecisionError, LeoGymError
-from leo_gym.radio.terrestrial import FULL_ROOM, Exposure, fits, spend
+from leo_gym.radio.terrestrial import FULL_ROOM, Exposure, objection, spend
 from leo_gym.sim.decision import whole_numbers
 from leo_gym.sim.state import State
 from leo_gym.sim.world import OUTAGE
@@ -40,6 +40,6 @@ def repair_sharing(exposure: Exposure, beams: Ints, shared: Bools) -> None:
             for beam in range(beams.shape[2]):
                 if shared[time, slot, beam]:
                     level = exposure.level[beams[time, slot, beam]]
-                    shared[time, slot, beam] = fits(room[time], level, left)
+                    shared[time, slot, beam] = objection(room[time], level, left, 0) < 0
                     if shared[time, slot, beam]:
                         spend(room[time], level, left)

@@ -3,7 +3,8 @@
 import copy
 import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -11,13 +12,14 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._arrays import Bools, Floats
+from leo_gym._jit import bound
 from leo_gym.envs.base import report_fields
 from leo_gym.envs.batch import Batch, new_batch, new_world_list, put_world, step_worlds
 from leo_gym.envs.beam import LeoBeamEnv
 from leo_gym.envs.box_action import checked_action
 from leo_gym.errors import LeoGymError, unknown_name
-from leo_gym.sim.constraints import raise_if_any
+from leo_gym.sim.constraints import Violation, raise_if_any
 from leo_gym.sim.decision import Decision
 
 
@@ -56,9 +58,10 @@ class LeoBeamVectorEnv(VectorEnv):
         self._ended = np.zeros(num_envs, dtype=bool)
         self._pool: ThreadPoolExecutor | None = None
         self._worlds: Any = None
+        self._kernel: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_pool": None, "_worlds": None}
+        return vars(self) | {"_pool": None, "_worlds": None, "_kernel": None}
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -81,9 +84,9 @@ class LeoBeamVectorEnv(VectorEnv):
         if mode == AutoresetMode.DISABLED and self._ended.any():
             raise gym.error.ResetNeeded('autoreset is off: call reset(options={"reset_mask": ...}) for the ended envs')
         stepped = ~self._ended
-        batch = self._step_some(np.flatnonzero(stepped), values)
-        infos, limit = _infos(batch, stepped), self.envs[0].scenario.time.max_epochs
-        truncated = stepped & np.array([env._simulator.epoch >= limit for env in self.envs])
+        last_epoch = self.envs[0].scenario.time.max_epochs - 1
+        truncated = stepped & np.array([env._simulator.epoch >= last_epoch for env in self.envs])
+        batch, infos = self._step_some(stepped, values)
         restart, self._ended = ~stepped, truncated.copy()
         if mode == AutoresetMode.SAME_STEP and truncated.any():
             restart, infos = truncated, _final_infos(infos, batch.observations, truncated)
@@ -114,20 +117,33 @@ class LeoBeamVectorEnv(VectorEnv):
         self._ended[index] = False
         return self.envs[index].reset(seed=seed)[0]
 
-    def _step_some(self, which: Ints, actions: Floats) -> Batch:
+    def _step_some(self, stepped: Bools, actions: Floats) -> tuple[Batch, dict[str, Any]]:
+        """Step on all threads. The first helper does the work that needs the GIL before it joins in."""
         self._list_worlds()
         first = self.envs[0]
         batch = new_batch(self.num_envs, first._stage.model, first._layout.cells, first._layout.size)
         self._pool = self._pool or ThreadPoolExecutor(self._threads)
-        own, *others = (which[start :: self._threads].copy() for start in range(self._threads))
-        jobs = [self._pool.submit(step_worlds, self._worlds, part, actions, batch) for part in others]
+        work = self._worlds, np.flatnonzero(stepped), np.zeros(1, dtype=np.int64), actions, batch
+        self._kernel = self._kernel or bound(step_worlds, *work)
+        infos: dict[str, Any] = {}
+
+        def chores_then_steps() -> Violation:
+            infos.update(_infos(batch, stepped))  # views of arrays still being filled
+            any(env._simulator.work_ahead() for env in self.envs)
+            return self._kernel(*work)
+
+        steps = partial(self._kernel, *work)
+        own, *others = (
+            [steps, chores_then_steps, *[steps] * (self._threads - 2)] if self._threads > 1 else [chores_then_steps]
+        )
+        jobs = [self._pool.submit(other) for other in others]
         try:
-            raise_if_any(step_worlds(self._worlds, own, actions, batch))
+            verdicts = [own()]
         finally:
-            wait(jobs)
-        for job in jobs:
-            raise_if_any(job.result())
-        return batch
+            helpers_verdicts = [job.result() for job in jobs]
+        for verdict in verdicts + helpers_verdicts:
+            raise_if_any(verdict)
+        return batch, infos
 
     def _list_worlds(self) -> None:
         """Bring the kernels' list up to date with the envs' present episodes, and fill their feeds."""
@@ -154,21 +170,21 @@ def _infos(batch: Batch, stepped: Bools) -> dict[str, Any]:
 
 
 def _masked(fields: dict[str, Any], mask: Bools) -> dict[str, Any]:
-    """Lay fields out as Gymnasium does: each with a mask, blank outside it, and absent if it is empty."""
-    if not mask.any():
-        return {}
-    infos, whole = {}, mask.all()
-    for name, values in fields.items():
-        if not name.startswith("_"):
-            infos[name], infos[f"_{name}"] = values if whole else values.copy(), mask.copy()
-            if not whole:
-                infos[name][~mask] = None if values.dtype == object else 0
-    return infos
+    """Lay fields out as Gymnasium does: each with a mask, and absent if that is empty."""
+    masks = zip(fields, np.tile(mask, (len(fields), 1)), strict=True)
+    return fields | {f"_{name}": own for name, own in masks} if mask.any() else {}
+
+
+def _only(infos: dict[str, Any], mask: Bools) -> dict[str, Any]:
+    fields = {name: values.copy() for name, values in infos.items() if not name.startswith("_")}
+    for values in fields.values():
+        values[~mask] = None if values.dtype == object else 0
+    return _masked(fields, mask)
 
 
 def _final_infos(infos: dict[str, Any], observations: Floats, ended: Bools) -> dict[str, Any]:
     final = np.full(len(ended), None)
     for index in np.flatnonzero(ended):
         final[index] = observations[index].copy()
-    closing = {"final_info": _masked(infos, ended), "_final_info": ended.copy()}
-    return _masked(infos, ~ended) | _masked({"final_obs": final}, ended) | closing
+    closing = {"final_info": _only(infos, ended), "_final_info": ended.copy()}
+    return _only(infos, ~ended) | _masked({"final_obs": final}, ended) | closing

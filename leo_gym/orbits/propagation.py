@@ -13,6 +13,7 @@ from skyfield.iokit import Loader
 from skyfield.sgp4lib import theta_GMST1982
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._jit import kernel
 from leo_gym.orbits.earth import EARTH_RADIUS_KM
 from leo_gym.orbits.elements import Elements
 
@@ -72,12 +73,23 @@ class Fleet:
         fraction = clock.day_fraction + seconds / 86400
         failed, position, _ = records.sgp4(np.full(len(seconds), clock.julian_day), fraction)
         angle = theta_GMST1982(clock.julian_day, fraction + clock.ut1_minus_utc_s / 86400)[0]
-        cosine, sine, x, y = np.cos(angle), np.sin(angle), position[..., 0], position[..., 1]
-        position[..., 0], position[..., 1] = cosine * x + sine * y, cosine * y - sine * x
-        altitude_km = np.sqrt(np.einsum("ntk,ntk->nt", position, position)) - EARTH_RADIUS_KM
-        position[~((failed == 0) & (altitude_km > MIN_ALTITUDE_KM) & (altitude_km < MAX_ALTITUDE_KM))] = 0
+        _fix_to_earth(position, failed, np.cos(angle), np.sin(angle))
         return position
 
     def sound_at(self, clock: Clock) -> Bools:
         """Tell which satellites have a believable position at the clock's start."""
         return self.positions_km(clock, np.zeros(1))[:, 0].any(axis=1)
+
+
+@kernel
+def _fix_to_earth(position_km: Floats, failed: Ints, cosine: Floats, sine: Floats) -> None:
+    """Turn TEME with the Earth, in place. SGP4 can report success for an absurd position, so the radius is checked too."""
+    lowest, highest = (EARTH_RADIUS_KM + MIN_ALTITUDE_KM) ** 2, (EARTH_RADIUS_KM + MAX_ALTITUDE_KM) ** 2
+    for satellite in range(len(position_km)):
+        for time in range(len(cosine)):
+            x, y, z = position_km[satellite, time, 0], position_km[satellite, time, 1], position_km[satellite, time, 2]
+            if failed[satellite, time] or not lowest < x * x + y * y + z * z < highest:
+                x = y = z = 0.0
+            position_km[satellite, time, 0] = cosine[time] * x + sine[time] * y
+            position_km[satellite, time, 1] = cosine[time] * y - sine[time] * x
+            position_km[satellite, time, 2] = z

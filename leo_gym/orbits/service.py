@@ -17,7 +17,8 @@ from leo_gym.orbits.visibility import Horizon, cells_seen
 EMPTY = -1
 _SCREEN_S = 600.0  # the whole fleet is propagated once in this time; between, only the satellites near the area
 _LOOK_AHEAD_S = 3600.0
-_SAMPLES = 24
+_SAMPLES = 16
+_SEARCH_EPOCHS = 128  # propagated at a time while a slot is on the look-out
 
 
 class Roster(NamedTuple):
@@ -56,23 +57,27 @@ class Timetable:
 
     def advance(self, epochs: int) -> Roster:
         """Return the roster of the next epochs."""
-        block = self._propagate(epochs)
-        slots = len(self._held)
+        slots, first, end = len(self._held), self._epoch, self._epoch + epochs
         roster = Roster(np.full((epochs, slots), EMPTY), np.zeros((epochs, slots, 3)), np.zeros((epochs, slots)))
-        row = 0
-        while row < epochs:
-            released = self._reassign(block, row)
-            stop = row + 1 if released else self._next_event(block, row)
-            self._record(roster, block, row, stop)
-            row = stop
-        self._epoch += epochs
+        while self._epoch < end:
+            block, row = self._propagate(end), 0
+            while row < block.position_km.shape[1]:
+                stop = row + 1 if self._reassign(block, row) else self._next_event(block, row)
+                self._record(roster, block, row, stop, block.first_epoch - first)
+                row = stop
+            self._epoch += row
         return roster
 
-    def _propagate(self, epochs: int) -> _Block:
-        seconds = (self._epoch + np.arange(epochs)) * self._epoch_s
-        if self._settled().all() and self._leaves_at.min() >= self._epoch + epochs:
-            satellites = np.sort(self._held)
+    def _propagate(self, end: int) -> _Block:
+        """While every slot is settled, the others matter only in the epoch when a satellite leaves."""
+        settled, due = self._settled().all(), self._leaves_at.min()
+        if settled and due > self._epoch:
+            satellites, seconds = np.sort(self._held), np.arange(self._epoch, min(due, end)) * self._epoch_s
         else:
+            seconds = (
+                np.arange(self._epoch, min(self._epoch + (1 if settled or not self._epoch else _SEARCH_EPOCHS), end))
+                * self._epoch_s
+            )
             satellites = self._candidates(seconds[0], seconds[-1])
         position_km = self._fleet.positions_km(self._clock, seconds, satellites)
         seen = np.array([cells_seen(position_km, zone, self._min_sine) for zone in self._zones])
@@ -130,7 +135,7 @@ class Timetable:
 
     def _longest_service(self, slot: int, satellites: Ints, epoch: int) -> tuple[int, int]:
         """Find who serves longest, and its first epoch out of view, by sampling ever more finely among the leaders."""
-        leaders, stride = np.arange(len(satellites)), max(1, round(10 / self._epoch_s))
+        leaders, stride = np.arange(len(satellites)), max(1, round(16 / self._epoch_s))
         horizon = epoch + _LOOK_AHEAD_S / self._epoch_s
         while epoch < horizon:
             seconds = (epoch + stride * np.arange(1, _SAMPLES + 1)) * self._epoch_s
@@ -153,10 +158,10 @@ class Timetable:
             stop = (np.flatnonzero(due[row + 1 :]) + row + 1).min(initial=stop)
         return int(stop)
 
-    def _record(self, roster: Roster, block: _Block, row: int, stop: int) -> None:
+    def _record(self, roster: Roster, block: _Block, row: int, stop: int, offset: int) -> None:
         slots = np.flatnonzero(self._held != EMPTY)
         places = np.searchsorted(block.satellites, self._held[slots])
-        epochs = block.first_epoch + np.arange(row, stop)
-        roster.satellite_ids[row:stop, slots] = self._fleet.numbers[self._held[slots]]
-        roster.satellite_ecef_km[row:stop, slots] = block.position_km[places, row:stop].swapaxes(0, 1)
-        roster.service_left_s[row:stop, slots] = (self._leaves_at[slots] - epochs[:, None]) * self._epoch_s
+        epochs, rows = block.first_epoch + np.arange(row, stop), slice(offset + row, offset + stop)
+        roster.satellite_ids[rows, slots] = self._fleet.numbers[self._held[slots]]
+        roster.satellite_ecef_km[rows, slots] = block.position_km[places, row:stop].swapaxes(0, 1)
+        roster.service_left_s[rows, slots] = (self._leaves_at[slots] - epochs[:, None]) * self._epoch_s

@@ -127,14 +127,18 @@ def _charge(exposure: Exposure, sources: Ints, found: int, lost: Levels) -> int:
 
 
 @leaf
-def fits(room: Levels, level: Levels, left: Levels) -> bool:
-    """Tell whether one more beam in this time slot takes it from no cluster that has none left to lose."""
-    for at in range(0, len(room), LEVEL_LANES):
+def objection(room: Levels, level: Levels, left: Levels, likely: int) -> int:
+    """Find a cluster that one more beam would cost this time slot, and that has none left to lose.
+
+    Return the column at which its vector starts, or −1. The search begins at `likely`, such as the last answer.
+    """
+    for step in range(0, len(room), LEVEL_LANES):
+        at = likely + step - (len(room) if likely + step >= len(room) else 0)
         if count(
             (load(level, at) > load(room, at) - 1) & (load(left, at) == 0)
         ):  # a room of 0 wraps round: lost already
-            return False
-    return True
+            return at
+    return -1
 
 
 @leaf

@@ -178,6 +178,7 @@ def _hand_over(ledger: Ledger, serving: Ints, satellite_ids: Ints, limit: float,
         excess = handover[cell] - limit
         ledger.virtual_queue[cell] = max(ledger.virtual_queue[cell] + excess, 0.0)
         drift += ledger.virtual_queue[cell] * excess
+        ledger.handover_count[cell] += handover[cell]
         ledger.serving[cell] = slot
         if slot != OUTAGE:
             ledger.last_satellite[cell] = satellite_ids[slot]

@@ -29,6 +29,7 @@ class Episode:
         places = area.latitude_deg.copy(), area.longitude_deg.copy(), area.map_km.copy()
         self._traffic.reset(TrafficContext(self.start, epoch_s, stage.mean_gbit.copy(), *places, traffic_rng))
         self._cells, self._drawn = stage.cells, 0
+        self._ahead: Feed | None = None
 
     def draw(self, epochs: int) -> Feed:
         """Return the next rows of the feed."""
@@ -40,7 +41,19 @@ class Episode:
         self._drawn += epochs
         return Feed(arrivals_gbit, load, *self._timetable.advance(epochs))
 
-    def rosters_after_drawn(self, epochs: int) -> list[Roster]:
-        """Return at least this many epochs of satellites past those drawn, without drawing them."""
+    def draw_ahead(self, last_epoch: int) -> bool:
+        """Draw the next block early, unless it is drawn, is not needed, or a user's code could raise. Tell if it did."""
+        due = self._ahead is None and self._drawn <= last_epoch and isinstance(self._traffic, ScenarioTraffic)
+        if due:
+            self._ahead = self.draw(BLOCK_EPOCHS)
+        return due
+
+    def next_block(self) -> Feed:
+        block, self._ahead = self._ahead or self.draw(BLOCK_EPOCHS), None
+        return block
+
+    def later_rosters(self, epochs: int) -> list[Roster]:
+        """Return at least this many epochs of satellites past the blocks handed out, and change nothing."""
         timetable = copy.deepcopy(self._timetable)
-        return [timetable.advance(BLOCK_EPOCHS) for _ in range(0, epochs, BLOCK_EPOCHS)]
+        drawn = [Roster(*self._ahead[2:])] if self._ahead else []
+        return drawn + [timetable.advance(BLOCK_EPOCHS) for _ in range(0, epochs, BLOCK_EPOCHS)]

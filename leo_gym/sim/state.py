@@ -22,6 +22,7 @@ class State:
         epoch: Steps taken in this episode.
         queue_gbit: (C,) Q, the data waiting.
         virtual_queue: (C,) M, the handover debt.
+        handover_count: (C,) H, the handovers so far.
         demand_gbit: (C,) Running mean of an epoch's arrivals.
         serving: (C,) Each cell's service slot in the last epoch, −1 in outage. At first, the even split.
         attached: (C,) Whether that slot still holds the same satellite, and that sees the cell.
@@ -37,6 +38,7 @@ class State:
     epoch: int
     queue_gbit: Floats
     virtual_queue: Floats
+    handover_count: Ints
     demand_gbit: Floats
     serving: Ints
     attached: Bools
@@ -57,6 +59,7 @@ class State:
             epoch=int(ledger.counters[EPOCH]),
             queue_gbit=frozen_copy(ledger.queue_gbit),
             virtual_queue=frozen_copy(ledger.virtual_queue),
+            handover_count=frozen_copy(ledger.handover_count),
             demand_gbit=frozen_copy(ledger.demand_gbit),
             serving=frozen_copy(ledger.serving),
             attached=frozen_copy(ledger.attached),

@@ -29,6 +29,7 @@ class Ledger(NamedTuple):
     counters: Ints  # (2,) the epoch, and its row of the feed
     queue_gbit: Floats  # Q
     virtual_queue: Floats  # M
+    handover_count: Ints  # H
     demand_gbit: Floats  # running mean of an epoch's arrivals
     offered_gbit: Floats  # D of the last epoch
     utilisation: Floats  # (S,) share of each slot's beam time lit in the last epoch
@@ -76,6 +77,7 @@ def first_ledger(queue_gbit: Floats, mean_gbit: Floats, home: Ints, slots: int) 
         counters=np.zeros(2, dtype=np.int64),
         queue_gbit=queue_gbit.copy(),
         virtual_queue=np.zeros(cells),
+        handover_count=np.zeros(cells, dtype=np.int64),
         demand_gbit=mean_gbit.copy(),
         offered_gbit=np.zeros(cells),
         utilisation=np.ones(slots),

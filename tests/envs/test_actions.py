@@ -131,8 +131,10 @@ def test_to_action_fits_the_hopping_priorities():
 
 def test_the_named_observation_holds_the_documented_features():
     env = started("paper")
-    for _ in range(5):
+    handovers = 0
+    for _ in range(15):
         obs, _, _, _, info = env.step(env.action_space.sample())
+        handovers += info["handover"]
     state, named = env.state, env.named(obs)
     capacity, on_slot = 200 * 4 * state.slot_gbit, state.default_serving == np.arange(2)[:, None]
     fair, gaps = capacity / 10, oracle.distance(state.cell_ecef_km[:, None], state.cluster_ecef_km)
@@ -146,6 +148,7 @@ def test_the_named_observation_holds_the_documented_features():
         "free_move": ~state.attached,
         "cluster_load": state.cluster_load[gaps.argmin(axis=1)],
         "cluster_distance": gaps.min(axis=1) / 50,
+        "handover_use": handovers / (1 + 0.004 * 15),
         "occupied": [1, 1],
         "service_left": np.log1p(state.service_left_s / 20) / 2,
         "load": on_slot @ state.demand_gbit / capacity,
