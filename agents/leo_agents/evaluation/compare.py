@@ -116,7 +116,7 @@ def _label(policies: Policies, baselines: bool) -> dict[str, PolicySpec]:
         else ((getattr(spec, "__name__", str(spec)), spec) for spec in listed)
     )
     for label, spec in pairs:
-        if label == LOWER_BOUND or labelled.setdefault(label, spec) != spec:
+        if LOWER_BOUND in (label, spec) or labelled.setdefault(label, spec) != spec:
             raise LeoGymError(f"the label {label!r} is taken; give the policies as a dict with distinct labels")
     if not labelled:
         raise LeoGymError("there is no policy to compare")

@@ -9,6 +9,7 @@ import gymnasium as gym
 
 from leo_agents.policies.base import Policy
 from leo_agents.policies.custom import build_custom, import_factory
+from leo_agents.policies.planner.policy import Planner
 from leo_agents.policies.staged import RandomPolicy, StagedPolicy
 from leo_gym import LeoGymError
 from leo_gym.algorithms.registry import SOLVERS, find_solver
@@ -34,6 +35,7 @@ BUILTINS = {
     "highs-hopping": Builtin("reference, with HiGHS + greedy hopping", "lyapunov+highs+sparrow"),
     "greedy-sharing": Builtin("reference, with greedy sharing", "lyapunov+wmis+greedy"),
     "genetic-sharing": Builtin("reference, with sharing by a genetic algorithm", "lyapunov+wmis+genetic"),
+    "planner": Builtin("Our own best algorithm", Planner),
 }
 
 

@@ -1,0 +1,1 @@
+"""`planner`, our own algorithm."""
