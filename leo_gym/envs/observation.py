@@ -26,6 +26,7 @@ CELL_FEATURES = (
     "cluster_load",  # of the nearest cluster; 1 with sharing off
     "cluster_distance",  # to the nearest cluster, in 50 km, at most 1; 0 with sharing off
     "handover_use",  # handovers so far, over one more than the limit allows so far
+    "usual_demand",  # as "demand", over a longer time
 )
 SLOT_FEATURES = (
     "occupied",  # 1 if the slot holds a satellite
@@ -116,6 +117,7 @@ def _observe_queues(ledger: Ledger, fair_share_gbit: float, out: Floats) -> None
         out[2 * cells + cell] = _squash(ledger.virtual_queue[cell])
         out[3 * cells + cell] = _squash(ledger.demand_gbit[cell] / fair_share_gbit)
         out[4 * cells + cell] = _squash(ledger.offered_gbit[cell] / fair_share_gbit)
+        out[9 * cells + cell] = _squash(ledger.usual_demand_gbit[cell] / fair_share_gbit)
         out[5 * cells + cell] = not ledger.attached[cell] or ledger.last_satellite[cell] == NO_SATELLITE
 
 

@@ -19,6 +19,7 @@ from leo_gym.envs.batch import Batch, new_batch, new_world_list, put_world, step
 from leo_gym.envs.beam import LeoBeamEnv
 from leo_gym.envs.box_action import checked_action
 from leo_gym.errors import LeoGymError, unknown_name
+from leo_gym.scenario.loading import ScenarioSource
 from leo_gym.sim.constraints import Violation, raise_if_any
 from leo_gym.sim.decision import Decision
 
@@ -30,7 +31,7 @@ class LeoBeamVectorEnv(VectorEnv):
         num_envs: n.
         threads: By default one a core.
         autoreset_mode: Any of Gymnasium's three; by default `AutoresetMode.NEXT_STEP`.
-        options: The arguments of a single env.
+        options: The arguments of a single env. `scenario` may also be a list, with one of equal size for each env.
     """
 
     def __init__(
@@ -48,8 +49,8 @@ class LeoBeamVectorEnv(VectorEnv):
             raise LeoGymError(unknown_name("autoreset mode", autoreset_mode, modes))
         if options.get("render_mode") or "max_episode_steps" in options:
             raise LeoGymError('for render_mode or max_episode_steps, add vectorization_mode="sync"; or use max_epochs')
-        first = LeoBeamEnv(**options)
-        self.envs = [copy.copy(first) for _ in range(num_envs)]  # they share the stage, and have no episode yet
+        self.envs = _make_envs(num_envs, **options)
+        first = self.envs[0]
         self.num_envs, self.metadata = num_envs, {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
         self.single_observation_space, self.single_action_space = first.observation_space, first.action_space
         self.observation_space = batch_space(first.observation_space, num_envs)
@@ -84,8 +85,7 @@ class LeoBeamVectorEnv(VectorEnv):
         if mode == AutoresetMode.DISABLED and self._ended.any():
             raise gym.error.ResetNeeded('autoreset is off: call reset(options={"reset_mask": ...}) for the ended envs')
         stepped = ~self._ended
-        last_epoch = self.envs[0].scenario.time.max_epochs - 1
-        truncated = stepped & np.array([env._simulator.epoch >= last_epoch for env in self.envs])
+        truncated = stepped & np.array([env._simulator.epoch + 1 >= env.scenario.time.max_epochs for env in self.envs])
         batch, infos = self._step_some(stepped, values)
         restart, self._ended = ~stepped, truncated.copy()
         if mode == AutoresetMode.SAME_STEP and truncated.any():
@@ -154,6 +154,20 @@ class LeoBeamVectorEnv(VectorEnv):
             if world is not self._listed[index]:
                 put_world(self._worlds, index, world)
         self._listed = worlds
+
+
+def _make_envs(
+    count: int, scenario: ScenarioSource | list[ScenarioSource] = "paper", **options: Any
+) -> list[LeoBeamEnv]:
+    """Make one env for each distinct scenario, and copy it: the copies share its stage, and have no episode yet."""
+    scenarios = scenario if isinstance(scenario, list) else [scenario] * count
+    made = {one: LeoBeamEnv(one, **options) for one in dict.fromkeys(scenarios)}
+    sizes = {(env._layout, env._stage.model.time_slots, env._stage.model.beams) for env in made.values()}
+    if len(scenarios) != count or len(sizes) > 1:
+        raise LeoGymError(
+            f"give one scenario, or {count} with equal numbers of cells, service slots, beams and time slots"
+        )
+    return [copy.copy(made[one]) for one in scenarios]
 
 
 def _cores() -> int:

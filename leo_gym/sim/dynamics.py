@@ -29,7 +29,7 @@ from leo_gym.sim.world import (
     World,
 )
 
-DEMAND_MEMORY_EPOCHS = 32
+DEMAND_MEMORY_EPOCHS, USUAL_DEMAND_MEMORY_EPOCHS = 32, 512
 
 
 @glue
@@ -163,6 +163,7 @@ def _serve_queues(ledger: Ledger, arrivals_gbit: Floats, per_cell_gbit: Floats) 
         squares += (offered - queue) * (offered - queue)
         ledger.queue_gbit[cell] = max(queue - offered, 0.0) + arrived
         ledger.demand_gbit[cell] += weight * (arrived - ledger.demand_gbit[cell])
+        ledger.usual_demand_gbit[cell] += (arrived - ledger.usual_demand_gbit[cell]) / USUAL_DEMAND_MEMORY_EPOCHS
         per_cell_gbit[OFFERED, cell], per_cell_gbit[ARRIVED, cell] = offered, arrived
         per_cell_gbit[DELIVERED, cell] = min(queue, offered)
     return squares

@@ -23,7 +23,8 @@ class State:
         queue_gbit: (C,) Q, the data waiting.
         virtual_queue: (C,) M, the handover debt.
         handover_count: (C,) H, the handovers so far.
-        demand_gbit: (C,) Running mean of an epoch's arrivals.
+        demand_gbit: (C,) Running mean of an epoch's arrivals, over about 32 epochs.
+        usual_demand_gbit: (C,) The same over about 512 epochs. Both start from the scenario's mean.
         serving: (C,) Each cell's service slot in the last epoch, −1 in outage. At first, the even split.
         attached: (C,) Whether that slot still holds the same satellite, and that sees the cell.
         default_serving: (C,) The assignment with no voluntary handover.
@@ -40,6 +41,7 @@ class State:
     virtual_queue: Floats
     handover_count: Ints
     demand_gbit: Floats
+    usual_demand_gbit: Floats
     serving: Ints
     attached: Bools
     default_serving: Ints
@@ -61,6 +63,7 @@ class State:
             virtual_queue=frozen_copy(ledger.virtual_queue),
             handover_count=frozen_copy(ledger.handover_count),
             demand_gbit=frozen_copy(ledger.demand_gbit),
+            usual_demand_gbit=frozen_copy(ledger.usual_demand_gbit),
             serving=frozen_copy(ledger.serving),
             attached=frozen_copy(ledger.attached),
             default_serving=frozen_copy(ledger.default_serving),

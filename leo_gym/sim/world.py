@@ -31,6 +31,7 @@ class Ledger(NamedTuple):
     virtual_queue: Floats  # M
     handover_count: Ints  # H
     demand_gbit: Floats  # running mean of an epoch's arrivals
+    usual_demand_gbit: Floats  # the same over a longer time
     offered_gbit: Floats  # D of the last epoch
     utilisation: Floats  # (S,) share of each slot's beam time lit in the last epoch
     serving: Ints  # slot in the last epoch
@@ -79,6 +80,7 @@ def first_ledger(queue_gbit: Floats, mean_gbit: Floats, home: Ints, slots: int) 
         virtual_queue=np.zeros(cells),
         handover_count=np.zeros(cells, dtype=np.int64),
         demand_gbit=mean_gbit.copy(),
+        usual_demand_gbit=mean_gbit.copy(),
         offered_gbit=np.zeros(cells),
         utilisation=np.ones(slots),
         serving=home.copy(),

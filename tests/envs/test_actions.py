@@ -149,6 +149,7 @@ def test_the_named_observation_holds_the_documented_features():
         "cluster_load": state.cluster_load[gaps.argmin(axis=1)],
         "cluster_distance": gaps.min(axis=1) / 50,
         "handover_use": handovers / (1 + 0.004 * 15),
+        "usual_demand": np.log1p(state.usual_demand_gbit / fair),
         "occupied": [1, 1],
         "service_left": np.log1p(state.service_left_s / 20) / 2,
         "load": on_slot @ state.demand_gbit / capacity,

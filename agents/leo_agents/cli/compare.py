@@ -9,6 +9,7 @@ import typer
 from leo_agents.cli import common
 from leo_agents.evaluation.compare import Comparison
 from leo_agents.evaluation.runner import Runner
+from leo_agents.evaluation.seeds import choose_seeds
 from leo_agents.reports.tables import comparison_tables, describe_setup
 from leo_gym import load_scenario
 
@@ -21,6 +22,9 @@ def compare(
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
     seeds: Annotated[int, typer.Option(help="How many of the evaluation seeds to use.")] = 10,
+    validation: Annotated[
+        bool, typer.Option("--validation", help="Use the validation seeds, as training does.")
+    ] = False,
     baselines: Annotated[bool, typer.Option(help="Add reference and stay.")] = True,
     out: Annotated[
         Path | None, typer.Option(help="The folder for results; by default a new one under results/.")
@@ -33,7 +37,7 @@ def compare(
     """Compare policies on paired seeds. Run it again to go on after an interruption."""
     settings = load_scenario(scenario, elements=elements, max_epochs=epochs)
     common.announce_compilation()
-    comparison = Comparison.prepare(policies or (), settings, seeds, baselines)
+    comparison = Comparison.prepare(policies or (), settings, choose_seeds(seeds, validation), baselines)
     folder = out or Path("results", f"{re.sub(r'[^A-Za-z0-9]+', '-', settings.name)[:40]}-{comparison.fingerprint[:8]}")
     with common.progress_bar("runs") as progress:
         results = comparison.run(Runner(folder, workers, scheduler, not overwrite, progress))

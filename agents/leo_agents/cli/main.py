@@ -6,13 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
-from leo_agents.cli import common, compare, listing, reproduce, run
+from leo_agents.cli import common, compare, listing, render, reproduce, run, train
 from leo_gym import LeoGymError, __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(run.run)
 app.command()(compare.compare)
 app.command()(reproduce.reproduce)
+app.command()(train.train)
+app.command()(render.render)
 app.command("list")(listing.list_choices)
 
 

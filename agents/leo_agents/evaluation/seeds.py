@@ -10,12 +10,12 @@ VALIDATION_SEEDS = tuple(range(1_500_000_000, 1_500_000_100))
 EVALUATION_SEEDS = tuple(range(2_000_000_000, 2_000_000_100))
 
 
-def choose_seeds(seeds: int | Sequence[int]) -> tuple[int, ...]:
-    """Take the first so many evaluation seeds, or check a list of the user's own."""
+def choose_seeds(seeds: int | Sequence[int], validation: bool = False) -> tuple[int, ...]:
+    """Take the first so many evaluation or validation seeds, or check a list of the user's own."""
     if isinstance(seeds, int):
         if not 1 <= seeds <= len(EVALUATION_SEEDS):
             raise LeoGymError(f"the number of seeds must be from 1 to {len(EVALUATION_SEEDS)}, not {seeds}")
-        return EVALUATION_SEEDS[:seeds]
+        return (VALIDATION_SEEDS if validation else EVALUATION_SEEDS)[:seeds]
     if (
         not len(seeds)
         or len(set(seeds)) < len(seeds)

@@ -10,6 +10,8 @@ import gymnasium as gym
 from leo_agents.policies.base import Policy
 from leo_agents.policies.custom import build_custom, import_factory
 from leo_agents.policies.planner.policy import Planner
+from leo_agents.policies.pretrained import pretrained
+from leo_agents.policies.saved import describe_saved, load_saved
 from leo_agents.policies.staged import RandomPolicy, StagedPolicy
 from leo_gym import LeoGymError
 from leo_gym.algorithms.registry import SOLVERS, find_solver
@@ -36,6 +38,7 @@ BUILTINS = {
     "greedy-sharing": Builtin("reference, with greedy sharing", "lyapunov+wmis+greedy"),
     "genetic-sharing": Builtin("reference, with sharing by a genetic algorithm", "lyapunov+wmis+genetic"),
     "planner": Builtin("Our own best algorithm", Planner),
+    "pretrained": Builtin("A small trained network, acting through the Box action", pretrained),
 }
 
 
@@ -71,8 +74,6 @@ def make_policy(
     if any(solver is not None for solver in replacements):
         raise LeoGymError(f"the policy {name!r} has no stages to replace; start from 'reference' or 'stay'")
     if kind == "saved":
-        from leo_agents.policies.saved import load_saved
-
         return load_saved(target, env, seed)
     return build_custom(target, env, seed)
 
@@ -100,8 +101,6 @@ def env_id_for(spec: PolicySpec) -> str:
     """Tell which env a policy is evaluated on: a saved agent's own, a factory's `env_id`, or else LeoBeam-v0."""
     kind, target = resolve(spec)
     if kind == "saved":
-        from leo_agents.policies.saved import describe_saved
-
         return describe_saved(target).env_id
     return getattr(target, "env_id", DEFAULT_ENV_ID)
 

@@ -35,7 +35,14 @@ class Planner(Policy):
         free = ~state.attached if state.epoch else np.ones(len(queue_gbit), dtype=bool)
         use = state.handover_count / (1 + objective.handover_limit * state.epoch)
         outlook = Outlook(
-            objective.v, queue_gbit, state.demand_gbit, free, use, state.service_left_s / state.scenario.time.epoch_s
+            objective.v,
+            state.scenario.traffic.packet_mbit / 1000,
+            queue_gbit,
+            state.demand_gbit,
+            state.usual_demand_gbit,
+            free,
+            use,
+            state.service_left_s / state.scenario.time.epoch_s,
         )
         serving, conflict, beams = _hand_over_and_hop(model, state._sky, outlook, self._tuning, state.default_serving)
         if not model.sharing:

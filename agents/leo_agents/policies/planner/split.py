@@ -12,6 +12,7 @@ from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import inner, leaf
 from leo_gym.radio.geometry import Sky, spill
 from leo_gym.radio.link_budget import LinkModel
+from leo_gym.sim.dynamics import DEMAND_MEMORY_EPOCHS
 from leo_gym.sim.world import OUTAGE
 
 _WORK, _QUEUE, _COUNT = range(3)
@@ -21,13 +22,14 @@ _MOST_PAIRS = 2**22  # S × C², above which conflicts are left out of the model
 
 class Tuning(NamedTuple):
     horizon: float = 60.0  # epochs
-    least_gain: float = 0.25  # share of the cost that one voluntary handover must save
-    handover_price: float = 2.0  # δ_f that it must save besides; its own drift is about ½
+    least_gain: float = 0.06  # share of the cost that one voluntary handover must save
+    reach: float = 4.0  # scales the cost above which that share shrinks
+    handover_price: float = 0.7  # δ_f that it must save besides; its own drift is about ½
     service_price: float = (
         0.0008  # δ_f worth of one more epoch before a cell's next forced handover: ½ over a mean pass
     )
     usable_allowance: float = 0.9  # share of the handover limit; the price rises as a cell nears it
-    free_gain: float = 0.03  # share of the cost that a forced handover to another slot must save
+    free_gain: float = 0.01  # share of the cost that a forced handover to another slot must save
     shared_share: float = 0.55  # of beam time, expected to carry the shared band too
 
 
@@ -35,8 +37,10 @@ class Outlook(NamedTuple):
     """What the state says, per cell unless marked."""
 
     v: float
+    packet_gbit: float
     queue_gbit: Floats
     demand_gbit: Floats
+    usual_demand_gbit: Floats
     free: Bools  # has no satellite to keep
     use: Floats  # of the handover limit so far
     epochs_left: Floats  # (S,)
@@ -61,9 +65,11 @@ def plan_split(model: LinkModel, sky: Sky, outlook: Outlook, tuning: Tuning, def
         np.zeros(cells),
         np.zeros((slots, cells)),
     )
-    demand_gbit = np.zeros(cells)
+    demand_gbit, news = np.zeros(cells), _news(outlook)
     for cell in range(cells):  # what one beam cannot carry, no handover can help
-        demand_gbit[cell] = min(outlook.demand_gbit[cell], beam_gbit)
+        demand_gbit[cell] = min(
+            news * outlook.demand_gbit[cell] + (1 - news) * outlook.usual_demand_gbit[cell], beam_gbit
+        )
         books.queue_gbit[cell] = min(
             outlook.queue_gbit[cell], beam_gbit + tuning.horizon * (beam_gbit - demand_gbit[cell])
         )
@@ -75,10 +81,28 @@ def plan_split(model: LinkModel, sky: Sky, outlook: Outlook, tuning: Tuning, def
             cost[slot] = _cost(books, slot, 0.0, 0.0, 0.0, outlook.v, tuning.horizon)
             total += cost[slot]
         if step == 0:
-            _set_fees(books.fee, serving, sky.sine, model.min_sine, outlook, tuning, 2 * total / slots)
+            _set_fees(
+                books.fee,
+                serving,
+                sky.sine,
+                model.min_sine,
+                outlook,
+                tuning,
+                _stake(2 * total / slots, books, outlook.v, tuning),
+            )
         if not _improve(books, serving, cost, outlook.v, tuning.horizon):
             break
     return serving
+
+
+@leaf
+def _news(outlook: Outlook) -> float:
+    """Tell what share of the recent demand's departure from the usual is more than Poisson noise (James and Stein)."""
+    departure, noise = 1e-300, 0.0
+    for cell in range(len(outlook.demand_gbit)):
+        departure += (outlook.demand_gbit[cell] - outlook.usual_demand_gbit[cell]) ** 2
+        noise += outlook.usual_demand_gbit[cell] * outlook.packet_gbit / (2 * DEMAND_MEMORY_EPOCHS - 1)
+    return max(1 - 1.5 * noise / departure, 0.0)
 
 
 @inner
@@ -170,6 +194,17 @@ def _cost(
 
 
 @leaf
+def _stake(cost: float, books: Books, v: float, tuning: Tuning) -> float:
+    """Return the cost that a handover's gain is measured against.
+
+    One cell can shift only so much data, so its gain grows as the root of a large cost, and the bar must do the same.
+    """
+    slots, cells = books.fee.shape
+    shift_gbit = tuning.horizon * books.capacity_gbit * slots / cells
+    return cost / np.sqrt(1 + cost / (tuning.reach * v * tuning.horizon * shift_gbit**2 * slots / cells / 3 + 1e-300))
+
+
+@leaf
 def _set_fees(
     fee: Floats, serving: Ints, sine: Floats, min_sine: float, outlook: Outlook, tuning: Tuning, cost: float
 ) -> None:
@@ -185,8 +220,8 @@ def _set_fees(
             elif outlook.free[cell]:
                 fee[slot, cell] += tuning.handover_price / 10 + tuning.free_gain * cost
             else:
-                fee[slot, cell] += tuning.handover_price / (1 - outlook.use[cell] / tuning.usable_allowance) ** 2
-                fee[slot, cell] += tuning.least_gain * cost * (0.5 + outlook.use[cell])
+                scarcity = 1 / (1 - outlook.use[cell] / tuning.usable_allowance)
+                fee[slot, cell] += scarcity * (tuning.handover_price * scarcity + tuning.least_gain * cost)
 
 
 @leaf

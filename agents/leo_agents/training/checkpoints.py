@@ -1,0 +1,74 @@
+"""Saving an agent as one file that holds the model, its normalisation and how far training has come."""
+
+import io
+import pickle
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.running_mean_std import RunningMeanStd
+from stable_baselines3.common.vec_env import VecNormalize
+
+from leo_agents.files import write_atomically
+from leo_agents.policies.saved import ENTRY, AgentCard, Normalisation, describe_saved, model_class
+from leo_agents.training.imitation import Lessons
+from leo_agents.training.job import Job
+from leo_gym import __version__
+
+_LESSONS, _REPLAY = "lessons.npz", "replay_buffer.pkl"
+
+
+def make_card(job: Job, normaliser: VecNormalize, history: list[dict[str, Any]]) -> AgentCard:
+    training = {
+        **job.model_dump(mode="json"),
+        "package_version": __version__,
+        "history": history,
+        "returns": _moments(normaliser.ret_rms).model_dump(),
+    }
+    normalisation = _moments(normaliser.obs_rms) if normaliser.norm_obs else None
+    return AgentCard(algorithm=job.algorithm, env_id=job.env_id, normalisation=normalisation, training=training)
+
+
+def save_agent(path: Path, model: Any, card: AgentCard, lessons: Lessons | None = None, replay: bool = False) -> None:
+    """Write SB3's own zip with our entries added, so that SB3 can load it too."""
+    packed = io.BytesIO()
+    model.save(packed, exclude=["tensorboard_log"])
+    with zipfile.ZipFile(packed, "a") as archive:
+        archive.writestr(ENTRY, card.model_dump_json())
+        if lessons:
+            with archive.open(_LESSONS, "w", force_zip64=True) as entry:
+                np.savez(entry, **lessons)  # type: ignore[arg-type]
+        if replay and getattr(model, "replay_buffer", None) is not None:
+            archive.writestr(_REPLAY, pickle.dumps(model.replay_buffer))
+    write_atomically(path, packed.getvalue())
+
+
+def restore(path: Path, normaliser: VecNormalize) -> tuple[Any, list[dict[str, Any]], Lessons]:
+    """Return the model, the history and the imitation's lessons, and put the moments back into `normaliser`."""
+    card = describe_saved(path)
+    model, lessons = model_class(card.algorithm).load(path, normaliser, device="cpu"), {}
+    _set_moments(normaliser.ret_rms, Normalisation(**card.training["returns"]))
+    if card.normalisation:
+        _set_moments(normaliser.obs_rms, card.normalisation)
+    with zipfile.ZipFile(path) as archive:
+        if _LESSONS in archive.namelist():
+            lessons = dict(np.load(io.BytesIO(archive.read(_LESSONS))))
+        if _REPLAY in archive.namelist():
+            model.replay_buffer = pickle.loads(archive.read(_REPLAY))
+    return model, card.training["history"], lessons
+
+
+def _moments(running: Any) -> Normalisation:
+    return Normalisation(
+        mean=np.ravel(running.mean).tolist(), variance=np.ravel(running.var).tolist(), count=running.count
+    )
+
+
+def _set_moments(running: RunningMeanStd | Any, moments: Normalisation) -> None:
+    shape = running.mean.shape
+    running.mean, running.var, running.count = (
+        np.reshape(moments.mean, shape),
+        np.reshape(moments.variance, shape),
+        moments.count,
+    )

@@ -1,0 +1,103 @@
+"""A warm start from any policy, by DAgger (Ross, Gordon and Bagnell 2011).
+
+The teacher drives the first round and the learner the later ones, so the teacher also shows how to get out of the
+learner's own mistakes.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import torch
+from stable_baselines3.common.vec_env import VecNormalize
+
+from leo_agents.policies.base import Policy
+from leo_agents.policies.registry import make_policy
+from leo_agents.training.job import Job
+from leo_agents.training.setup import episode_seed
+from leo_agents.training.shared_policy import MoveDistribution
+from leo_gym import Decision
+
+ROUNDS = 6
+_PASSES = 4
+_BATCH = 512
+_LEARNING_RATE = 3e-3
+_QUIET_KEPT = 0.15  # of the epochs in which the teacher moves no cell: they are most, and say little
+_MOST_ENVS = 16
+
+Lessons = dict[str, np.ndarray]  # "observations" and "actions"
+
+
+def collect(
+    job: Job, model: Any, normaliser: VecNormalize, round_number: int, progress: Callable[[int], None]
+) -> Lessons:
+    """Run one round, noting what the teacher would do in the states that it reaches."""
+    assert job.imitate is not None
+    steps, rng = max(job.imitation_steps // ROUNDS, 1), np.random.default_rng(episode_seed(job, 1, round_number))
+    count = int(
+        np.clip(steps // job.scenarios[0].time.max_epochs, len(job.scenarios), max(_MOST_ENVS, len(job.scenarios)))
+    )
+    envs = [
+        gym.make(job.env_id, scenario=job.scenarios[index % len(job.scenarios)]).unwrapped for index in range(count)
+    ]
+    observations = np.array(
+        [env.reset(seed=episode_seed(job, 2, round_number, index))[0] for index, env in enumerate(envs)]
+    )
+    teachers, lessons = [make_policy(job.imitate, env, job.seed) for env in envs], []
+    for step in range(-(-steps // count)):
+        own_actions = (
+            model.predict(normaliser.normalize_obs(observations), deterministic=True)[0] if round_number else None
+        )
+        for index, teacher in enumerate(teachers):
+            taught = teacher.act(observations[index])
+            if not lessons or rng.random() < _QUIET_KEPT or _moves_a_cell(teacher, taught):
+                lessons.append(
+                    (
+                        observations[index].copy(),
+                        teacher.env.to_action(taught) if isinstance(taught, Decision) else taught,
+                    )
+                )
+            observations[index], _, _, truncated, _ = teacher.env.step(
+                taught if own_actions is None else own_actions[index]
+            )
+            if truncated:
+                observations[index] = teacher.env.reset()[0]
+                teacher.reset()
+        progress(step * count)
+    return dict(zip(("observations", "actions"), map(np.array, zip(*lessons, strict=True)), strict=True))
+
+
+def _moves_a_cell(teacher: Policy, taught: Any) -> bool:
+    return isinstance(taught, Decision) and bool((taught.serving != teacher.state.default_serving).any())
+
+
+def fit(model: Any, normaliser: VecNormalize, lessons: Lessons, seed: int) -> float:
+    """Fit the model's policy to all lessons so far, and return its last mean loss."""
+    if normaliser.norm_obs:
+        normaliser.obs_rms.update(lessons["observations"])  # type: ignore[union-attr]
+    observations = torch.as_tensor(normaliser.normalize_obs(lessons["observations"]))
+    actions, generator = torch.as_tensor(lessons["actions"]), torch.Generator().manual_seed(seed)
+    batches = [
+        batch for _ in range(_PASSES) for batch in torch.randperm(len(actions), generator=generator).split(_BATCH)
+    ]
+    optimiser = torch.optim.Adam(model.policy.parameters(), _LEARNING_RATE)
+    schedule, losses = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, len(batches)), []
+    for batch in batches:
+        loss = _loss(model.policy.get_distribution(observations[batch]), actions[batch])
+        optimiser.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(model.policy.parameters(), 1.0)
+        optimiser.step()
+        schedule.step()
+        losses.append(loss.item())
+    return float(np.mean(losses[-len(losses) // _PASSES :]))
+
+
+def _loss(distribution: Any, actions: torch.Tensor) -> torch.Tensor:
+    if isinstance(distribution, MoveDistribution):
+        log_probability, priority = distribution.parts(actions)
+        return ((distribution.scores.priority - priority) ** 2).mean() - log_probability.mean()
+    if actions.is_floating_point():
+        return ((distribution.mode() - actions) ** 2).mean()
+    return -distribution.log_prob(actions).mean()

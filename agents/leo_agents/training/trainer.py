@@ -1,0 +1,109 @@
+"""A training run that can be killed at any moment and go on from its last checkpoint."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import configure
+
+from leo_agents.files import claim_folder, write_atomically
+from leo_agents.policies.pretrained import pack_weights
+from leo_agents.policies.saved import FORMAT_VERSION
+from leo_agents.training import checkpoints, imitation, setup, validation
+from leo_agents.training.job import Job
+
+_OUTPUTS = ("checkpoint.zip", "model.zip", "weights.npz", "history.json")
+
+Entry = dict[str, Any]  # one validation: "imitation_steps", "steps" and "scores"
+
+
+class _Tick(BaseCallback):
+    def __init__(self, tick: Callable[[], None]) -> None:
+        super().__init__()
+        self._tick = tick
+
+    def _on_step(self) -> bool:
+        self._tick()
+        return True
+
+
+class Trainer:
+    """Writes checkpoint.zip, the latest agent; model.zip, the best in validation; history.json; and TensorBoard's logs."""
+
+    def __init__(self, job: Job, folder: Path, overwrite: bool) -> None:
+        setup.single_envs(job)
+        claim_folder(folder, job.fingerprint, _OUTPUTS, overwrite)
+        for name in _OUTPUTS if overwrite else ():
+            (folder / name).unlink(missing_ok=True)
+        torch.set_num_threads(1)  # the networks are small, and the envs need the cores
+        self._job, self._folder, self._envs = job, folder, setup.training_env(job)
+        self.history: list[Entry] = []
+        self._lessons: imitation.Lessons = {}
+        if (folder / "checkpoint.zip").exists():
+            self._model, self.history, self._lessons = checkpoints.restore(folder / "checkpoint.zip", self._envs)
+        else:
+            self._model = setup.new_model(job, self._envs)
+        self._model.set_logger(configure(str(folder / "tensorboard"), ["tensorboard"]))
+
+    def run(self, progress: Callable[[int, int], None], report: Callable[[Entry], None]) -> None:
+        job, model = self._job, self._model
+        total = job.steps + (job.imitation_steps if job.imitate else 0)
+        try:
+            if not self.history:
+                report(self._checkpoint(0))
+            for round_number in range(len(self.history) - 1, imitation.ROUNDS if job.imitate else 0):
+                report(self._imitate(round_number, lambda done: progress(done, total)))
+            imitated = self.history[-1]["imitation_steps"]
+            self._lessons = {}
+            self._envs.seed(setup.episode_seed(job, 3, model.num_timesteps))
+            torch.manual_seed(setup.episode_seed(job, 4, model.num_timesteps))
+            while model.num_timesteps < job.steps:
+                tick = _Tick(lambda: progress(min(imitated + model.num_timesteps, total), total))
+                model.learn(min(job.eval_every, job.steps - model.num_timesteps), tick, reset_num_timesteps=False)
+                report(self._checkpoint(imitated))
+            progress(total, total)
+        finally:
+            model.logger.close()
+            self._envs.close()
+
+    def _imitate(self, round_number: int, progress: Callable[[int], None]) -> Entry:
+        job = self._job
+        before = job.imitation_steps * round_number // imitation.ROUNDS
+        fresh = imitation.collect(job, self._model, self._envs, round_number, lambda done: progress(before + done))
+        self._lessons = {
+            name: np.concatenate([self._lessons.get(name, rows[:0]), rows]) for name, rows in fresh.items()
+        }
+        loss = imitation.fit(self._model, self._envs, self._lessons, setup.episode_seed(job, 5, round_number))
+        self._model.logger.record("imitation/loss", loss)
+        return self._checkpoint(job.imitation_steps * (round_number + 1) // imitation.ROUNDS)
+
+    def _checkpoint(self, imitation_steps: int) -> Entry:
+        """Validate the agent from a saved file, as `compare` would. The checkpoint is written last: it commits the rest."""
+        job, folder, model = self._job, self._folder, self._model
+        candidate = folder / ".candidate.zip"
+        checkpoints.save_agent(candidate, model, checkpoints.make_card(job, self._envs, self.history))
+        entry = {
+            "imitation_steps": imitation_steps,
+            "steps": model.num_timesteps,
+            "scores": validation.validate(job, candidate, folder),
+        }
+        candidate.unlink()
+        self.history.append(entry)
+        card = checkpoints.make_card(job, self._envs, self.history)
+        if min(self.history, key=validation.rank) is entry:
+            checkpoints.save_agent(folder / "model.zip", model, card)
+            if (job.algorithm, job.network) == ("ppo", "shared"):
+                write_atomically(folder / "weights.npz", pack_weights(model.policy.network.arrays()))
+        write_atomically(
+            folder / "history.json", json.dumps({"format_version": FORMAT_VERSION, "history": self.history})
+        )
+        checkpoints.save_agent(folder / "checkpoint.zip", model, card, self._lessons, replay=True)
+        for score in entry["scores"]:
+            for name in ("agent", *validation.BASELINES, "handover_frequency"):
+                model.logger.record(f"validation/{score['scenario']}/{name}", score[name])
+        model.logger.dump(imitation_steps + model.num_timesteps)
+        return entry

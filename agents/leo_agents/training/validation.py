@@ -1,0 +1,46 @@
+"""Scoring an agent as it trains: the true δ_f on the validation seeds, beside `reference` and `stay`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from leo_agents.evaluation.compare import Comparison
+from leo_agents.evaluation.results import Results
+from leo_agents.evaluation.runner import Runner
+from leo_agents.evaluation.seeds import VALIDATION_SEEDS
+from leo_agents.evaluation.task import make_tasks
+from leo_agents.policies.registry import PolicySpec
+from leo_agents.training.job import Job
+from leo_gym import LeoGymError
+
+BASELINES = ("reference", "stay")
+
+
+def validate(job: Job, agent: Path, folder: Path) -> list[dict[str, Any]]:
+    """Score a saved agent on each scenario, through the code that `compare` runs. The baselines' runs are kept in `folder`."""
+    seeds, scores = VALIDATION_SEEDS[: job.eval_seeds], []
+    for scenario in job.scenarios:
+        policies: dict[str, PolicySpec] = {"agent": agent, **{name: name for name in BASELINES}}
+        tasks = {label: make_tasks(scenario, spec, seeds) for label, spec in policies.items()}
+        outcomes = Runner(folder, workers=1).run([task for name in BASELINES for task in tasks[name]])
+        results = Comparison(scenario, seeds, tasks).collect(outcomes | Runner(workers=1).run(tasks["agent"]))
+        for policy, cause in results.failures.items():
+            raise LeoGymError(f"{policy} failed in validation on {cause}")
+        scores.append(_score(results))
+    return scores
+
+
+def _score(results: Results) -> dict[str, Any]:
+    return {
+        "scenario": results.scenario["name"],
+        **{label: float(np.mean(results.values(label))) for label in ("agent", *BASELINES)},
+        "handover_frequency": float(np.mean(results.values("agent", "handover_frequency"))),
+        "handover_limit": results.scenario["objective"]["handover_limit"],
+    }
+
+
+def rank(entry: dict[str, Any]) -> tuple[bool, float]:
+    """Order checkpoints, best first: those within the handover limit, then by the geometric mean of δ_f."""
+    over = any(score["handover_frequency"] > score["handover_limit"] for score in entry["scores"])
+    return over, float(np.mean([np.log(max(score["agent"], 1e-12)) for score in entry["scores"]]))
