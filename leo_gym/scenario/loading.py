@@ -57,8 +57,8 @@ def scenario_to_toml(scenario: Scenario) -> str:
 def _locate(source: object, folder: Path) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise LeoGymError(f"a scenario is a name, a path or a Scenario, not {source!r:.60}")
-    if source in scenario_names():
-        return _BUILTIN / f"{source}.toml"
+    if isinstance(source, str) and source.lower() in scenario_names():
+        return _BUILTIN / f"{source.lower()}.toml"
     path = folder / Path(source).expanduser()
     if not path.suffix and len(Path(source).parts) <= 1 and not path.is_file():
         raise LeoGymError(unknown_name("scenario", str(source), scenario_names()) + " Or give a TOML file's path.")
@@ -98,7 +98,7 @@ def _lower_keys(value: Any) -> Any:
 def _check_version(version: object) -> None:
     if version is None:
         raise LeoGymError(f"format_version is missing; put `format_version = {FORMAT_VERSION}` on the first line")
-    if version != FORMAT_VERSION or version is True:
+    if str(version) != str(FORMAT_VERSION):
         raise LeoGymError(
             f"format_version is {version!r}, but this leo-gym reads {FORMAT_VERSION}; try a newer release"
         )

@@ -18,7 +18,10 @@ _POSITION = {
     "latitude": ("lat", "latitude_deg", "lat_deg", "latitude_degrees"),
     "longitude": ("lon", "lng", "long", "longitude_deg", "lon_deg", "longitude_degrees"),
 }
-_CELL_COLUMNS = {"demand": ("weight",), "name": ("cell", "cell_name", "label")}
+_CELL_COLUMNS = {
+    "demand": ("weight", "demand_gbps", "demand_mbps", "demand_share"),
+    "name": ("cell", "cell_name", "label"),
+}
 _CLUSTER_COLUMNS: Columns = {"load": (), "load_min": ("min_load",), "load_max": ("max_load",)}
 
 

@@ -38,6 +38,7 @@ class Table:
     lines: list[int]
     rows: list[list[str]]
     delimiter: str
+    spelt: tuple[str, ...] = ()  # the headings as the file has them, folded
 
     def error(self, row: int, cause: str) -> LeoGymError:
         return file_error(self.path, self.lines[row], cause)
@@ -90,7 +91,8 @@ class Table:
 def parse_table(path: Path, text: str, required: Columns, optional: Columns, max_rows: int) -> Table:
     """Find the header that has the required columns, under any title lines, and read the rows below it."""
     aliases = {alias: name for name, others in {**required, **optional}.items() for alias in (name, *others)}
-    start, delimiter, headings = _find_header(path, text, set(required), aliases)
+    start, delimiter, spelt = _find_header(path, text, set(required), aliases)
+    headings = [aliases.get(name, name) for name in spelt]
     lines, rows = [], []
     for line, fields in _records(path, text, start + 1, delimiter):
         if _repeats_header(fields, headings, aliases):
@@ -101,7 +103,7 @@ def parse_table(path: Path, text: str, required: Columns, optional: Columns, max
         rows.append(_fit(path, line, fields, len(headings)))
     if not rows:
         raise file_error(path, start + 1, "there are no rows under the header")
-    return Table(path, start + 1, headings, lines, rows, delimiter)
+    return Table(path, start + 1, headings, lines, rows, delimiter, tuple(spelt))
 
 
 def _find_header(path: Path, text: str, required: set[str], aliases: dict[str, str]) -> tuple[int, str, list[str]]:
@@ -116,7 +118,7 @@ def _find_header(path: Path, text: str, required: set[str], aliases: dict[str, s
             if not missing and len(headings) > 1:
                 for twice in (name for name in headings if name and headings.count(name) > 1):
                     raise file_error(path, index + 1, f"the column {twice} appears twice")
-                return index, delimiter, headings
+                return index, delimiter, list(map(folded, fields[: len(headings)]))
             if len(missing) < len(nearest[1]):
                 nearest = (index, missing)
     lacking = ", ".join(sorted(nearest[1])) or "a second column"

@@ -1,20 +1,23 @@
 """Users' CSV traces of arrival rates."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from leo_gym._arrays import Floats
-from leo_gym.errors import LeoGymError
+from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.scenario import limits
 from leo_gym.scenario.dates import parse_clock
 from leo_gym.scenario.settings import Trace
 from leo_gym.scenario.tables import Table, folded, parse_table
 from leo_gym.scenario.text import file_error, read_text
 
-_TIME = {"time": ("time_s", "t", "t_s", "seconds", "timestamp", "datetime", "date_time", "date", "time_utc", "utc")}
+_SECONDS = ("time_s", "t_s", "seconds", "time_sec", "time_seconds")
+_TIME = {"time": (*_SECONDS, "t", "timestamp", "datetime", "date_time", "date", "time_utc", "utc")}
+_SERIAL_DAYS = (25_569, 73_051)  # 1970 to 2100, as spreadsheets number them
 _GBPS_PER_UNIT = {"gbps": 1.0, "mbps": 1e-3, "kbps": 1e-6, "bps": 1e-9}
 
 
@@ -46,7 +49,7 @@ def read_trace(settings: Trace, cell_names: Sequence[str], demand_share: Floats)
 def _seconds(table: Table, order: str | None) -> Floats:
     first = table.texts("time")[0]
     if re.fullmatch(r"[+-]?[\d.,' ]+([eE][+-]?\d+)?", first) and not re.fullmatch(r"\d\d?\.\d\d?\.\d+", first):
-        return table.numbers("time")
+        return _plain_seconds(table)
     if re.match(r"\d\d?:", first):
         return np.array(table.convert("time", _clock_seconds))
     try:
@@ -55,6 +58,14 @@ def _seconds(table: Table, order: str | None) -> Floats:
         hint = ', or set traffic.trace.date_order to "dmy" or "mdy"' if "ambiguous" in str(error) else ""
         raise LeoGymError(f"{error}{hint}") from None
     return np.array([(time - times[0]).total_seconds() for time in times])
+
+
+def _plain_seconds(table: Table) -> Floats:
+    seconds = table.numbers("time")
+    if _SERIAL_DAYS[0] < seconds[0] < _SERIAL_DAYS[1] and table.spelt[table.headings.index("time")] not in _SECONDS:
+        cause = f"time {table.texts('time')[0]} is ambiguous: it may be seconds, or a spreadsheet's count of days"
+        raise table.error(0, f"{cause}; head the column time_s for seconds, or format it as dates")
+    return seconds
 
 
 def _clock_seconds(text: str) -> float:
@@ -80,7 +91,14 @@ def _cell_columns(table: Table, headings: list[str], cell_names: Sequence[str]) 
         for first in (0, 1)
     ]
     for names in namings:
-        if sorted(names) == sorted(by_name) and len(by_name) == len(headings):
+        if len(set(names)) == count and set(names) <= set(by_name) and len(by_name) == len(headings):
+            others = [heading for name, heading in by_name.items() if name not in names]
+            if others and any(other in naming for other in others for naming in namings[1:]):
+                break  # one numbered column too many: cells could be counted from 0 or from 1
+            if others:
+                warnings.warn(
+                    f"{table.path}: ignored {', '.join(others)}, as no cell has that name", LeoGymWarning, stacklevel=2
+                )
             return [by_name[name] for name in names]
     strangers = [heading for name, heading in by_name.items() if name not in namings[0]]
     absent = [name for name in namings[0] if name not in by_name]

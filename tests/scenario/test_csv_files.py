@@ -5,7 +5,7 @@ import pytest
 import resave
 from helpers import ROOT
 
-from leo_gym import LeoGymError, load_scenario
+from leo_gym import LeoGymError, LeoGymWarning, load_scenario
 from leo_gym.scenario.settings import Terrestrial, Trace
 from leo_gym.scenario.site_files import read_cells, read_clusters
 from leo_gym.scenario.trace_file import read_trace
@@ -91,12 +91,22 @@ def test_a_trace_of_totals_with_any_kind_of_time(times, tmp_path):
         ("traffic.csv", "time,total\n0,1\n5,1\n5,1\n", "line 4: time must increase"),
         ("traffic.csv", "time,total\n01/02/2026,1\n02/02/2026,1\n", "line 2: .*ambiguous.*date_order"),
         ("traffic.csv", "time,Lima,Cusco\n0,1,1\n", "line 1: column 'cusco' names no cell"),
+        ("traffic.csv", "time,total\n46095.75,1\n46095.76,1\n", "line 2: .*spreadsheet's count of days"),
+        ("traffic.csv", "time,0,1,2,3,4,5,6\n0,1,1,1,1,1,1,1\n", "line 1: .*names no cell"),
         ("traffic.csv", "time,Lima\n0,1\n", "line 1: no column for cell 'huacho'"),
     ],
 )
 def test_a_fault_is_named_with_file_and_line(name, content, message, tmp_path):
     with pytest.raises(LeoGymError, match=f"{name}.*{message}"):
         read(name, content, tmp_path)
+
+
+def test_a_trace_by_cell_number_with_a_column_to_spare(tmp_path):
+    with pytest.warns(LeoGymWarning, match="ignored note"):
+        trace = read(
+            "traffic.csv", "time_s,cell_6,cell_5,cell_4,cell_3,cell_2,cell_1,note\n46000,6,5,4,3,2,1,calm\n", tmp_path
+        )
+    assert trace.rate_gbps.tolist() == [[1, 2, 3, 4, 5, 6]]
 
 
 def test_a_scenario_folder_can_be_moved(tmp_path):

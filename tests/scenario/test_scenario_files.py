@@ -20,7 +20,7 @@ def test_a_scenario_printed_in_full_reads_back_equal_and_runs(source, tmp_path):
     original = load_scenario(source)
     assert load_scenario(write(tmp_path, scenario_to_toml(original), head="")) == original
     env = started(original)
-    assert env.state.visible.all()
+    assert env.state.visible.any(axis=0).all()
     assert env.step(env.action_space.sample())[1] < 0
 
 

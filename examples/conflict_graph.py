@@ -1,0 +1,16 @@
+"""Look at an epoch's conflict graph with networkx."""
+
+from collections import Counter
+
+import gymnasium as gym
+import networkx as nx
+
+import leo_gym
+
+env = gym.make("LeoBeam-v0")
+env.reset(seed=0)
+graph = leo_gym.conflict_graph(env.unwrapped.state)
+
+print(graph)
+print("edges by constraint:", Counter(constraint for _, _, constraint in graph.edges(data="constraint")))
+print("one feasible time slot, as (cell, beam):", sorted(nx.maximal_independent_set(graph, seed=0)))

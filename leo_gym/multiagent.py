@@ -1,0 +1,12 @@
+"""leo-gym for PettingZoo. Importing this needs the `multiagent` extra."""
+
+try:
+    import pettingzoo  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        'leo_gym.multiagent needs PettingZoo. In the leo-gym folder, run: pip install ".[multiagent]"'
+    ) from error
+
+from leo_gym.envs.parallel import LeoBeamParallelEnv as parallel_env
+
+__all__ = ["parallel_env"]

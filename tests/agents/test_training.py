@@ -1,0 +1,139 @@
+import json
+import shutil
+
+import gymnasium as gym
+import numpy as np
+import pytest
+import torch
+from helpers import started
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import PPO, SAC
+
+from leo_agents import compare, make_policy
+from leo_agents.cli.main import main
+from leo_agents.evaluation.seeds import VALIDATION_SEEDS
+from leo_agents.policies.pretrained import SHIPPED_WEIGHTS, load_weights
+from leo_agents.sb3 import SharedPolicy
+from leo_agents.training import checkpoints, job
+from leo_gym import LeoGymError
+
+
+@pytest.fixture(autouse=True)
+def short_rollouts(monkeypatch):
+    for networks in job._PRESETS.values():
+        for name, preset in networks.items():
+            short = (
+                {"n_steps": 32, "batch_size": 32}
+                if "n_steps" in preset
+                else {"learning_starts": 32, "buffer_size": 500}
+            )
+            monkeypatch.setitem(networks, name, preset | short | {"envs": 2})
+
+
+def train(folder, *options, steps=128):
+    common = [
+        "--scenario",
+        "small",
+        "--epochs",
+        "25",
+        "--eval-every",
+        "64",
+        "--eval-seeds",
+        "2",
+        "--imitation-steps",
+        "120",
+    ]
+    with pytest.raises(SystemExit) as stop:
+        main(["train", *common, "--steps", str(steps), "--out", str(folder), *options])
+    return json.loads((folder / "history.json").read_text())["history"] if stop.value.code == 0 else stop.value.code
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--imitate", "planner"],
+        ["--network", "mlp", "--imitate", "reference"],
+        ["--algorithm", "sac"],
+        ["--algorithm", "maskable-ppo", "--imitate", "stay"],
+        ["--algorithm", "maskable-ppo", "--network", "mlp"],
+    ],
+    ids=" ".join,
+)
+def test_compare_gives_a_saved_agent_the_score_seen_in_training(options, tmp_path):
+    history = train(tmp_path, *options)
+    assert history[-1]["steps"] == 128
+    results = compare({"last": tmp_path / "checkpoint.zip"}, "small", epochs=25, seeds=VALIDATION_SEEDS[:2], workers=1)
+    for label, key in (("last", "agent"), ("stay", "stay"), ("reference", "reference")):
+        assert np.mean(results.values(label)) == history[-1]["scores"][0][key]
+    assert list((tmp_path / "tensorboard").glob("events.*"))
+
+
+@pytest.mark.parametrize(("options", "saves"), [(["--imitate", "stay"], 8), (["--algorithm", "sac"], 6)], ids=str)
+def test_training_goes_on_from_its_checkpoint(options, saves, tmp_path, monkeypatch):
+    save, calls = checkpoints.save_agent, []
+
+    def interrupt(*arguments, **named):
+        calls.append(arguments)
+        if len(calls) == saves + 1:
+            raise KeyboardInterrupt
+        save(*arguments, **named)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoints, "save_agent", interrupt)
+        assert train(tmp_path, *options, steps=256) != 0
+    before = checkpoints.describe_saved(tmp_path / "checkpoint.zip").training["history"]
+    after = train(tmp_path, *options, steps=256)
+    assert 1 < len(before) < len(after)
+    assert (after[: len(before)], after[-1]["steps"]) == (before, 256)
+    assert train(tmp_path, *options, "--seed", "1") == 2
+
+
+def test_one_shared_agent_runs_at_any_size_and_alike_without_torch(tmp_path):
+    train(tmp_path, "--imitate", "planner")
+    env = started("dense")
+    with_torch, without = (make_policy(tmp_path / name, env) for name in ("model.zip", "weights.npz"))
+    obs = env.step(env.action_space.sample())[0]
+    np.testing.assert_allclose(with_torch.act(obs), without.act(obs), atol=1e-5)
+
+
+def test_the_networks_scores_follow_the_cells_when_they_are_renumbered():
+    env = started("paper")
+    obs = env.step(env.action_space.sample())[0]
+    order, (cells, slots, pairs) = np.random.default_rng(0).permutation(20), env._layout.split(obs)
+    shuffled = np.concatenate([cells[:, order].ravel(), slots[:, ::-1].ravel(), pairs[:, ::-1][..., order].ravel()])
+    policy = SharedPolicy(env.observation_space, env.action_space, lambda _: 1e-3, cells=20, slots=2)
+    scores = policy.network(torch.as_tensor(np.stack([obs, shuffled])))
+    torch.testing.assert_close(scores.move[1], scores.move[0].flip(0)[:, order])
+    torch.testing.assert_close(scores.value[1], scores.value[0])
+
+
+def test_sampled_actions_decode_to_the_move_that_was_drawn():
+    env = started()
+    model = PPO(SharedPolicy, env, policy_kwargs={"cells": 6, "slots": 2}, seed=0)
+    model.policy.network.weights["move_bias"].data[:] = -2
+    obs, moves = env.reset(seed=0)[0], []
+    for _ in range(30):
+        default, action = env.state.default_serving, model.predict(obs)[0]
+        obs, _, _, _, info = env.step(action)
+        moves.append(np.flatnonzero(info["decision"].serving != default).tolist())
+        assert moves[-1] == (np.flatnonzero(action[1:13]) % 6).tolist()
+    assert 3 < sum(map(len, moves)) < 27
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "env_id"), [(PPO, "LeoBeam-v0"), (SAC, "LeoBeam-v0"), (MaskablePPO, "LeoBeamHandover-v0")]
+)
+def test_stock_sb3_files_are_recognised(algorithm, env_id, tmp_path):
+    algorithm("MlpPolicy", gym.make(env_id, scenario="small")).save(tmp_path / "stock")
+    assert not compare([tmp_path / "stock"], "small", epochs=5, seeds=1, workers=1).failures
+    (failure,) = compare([tmp_path / "stock"], "paper", epochs=5, seeds=1, workers=1).failures.values()
+    assert "shapes" in failure
+
+
+def test_damaged_agents_are_explained_and_weights_run_no_code(tmp_path):
+    shutil.copy(SHIPPED_WEIGHTS, tmp_path / "odd.zip")
+    with pytest.raises(LeoGymError, match="not a saved agent"):
+        compare([tmp_path / "odd.zip"])
+    np.savez(tmp_path / "pickled.npz", format_version=np.array([print], dtype=object))
+    with pytest.raises(LeoGymError, match="not a file of weights"):
+        load_weights(tmp_path / "pickled.npz")
