@@ -3,8 +3,8 @@
 LLVM vectorises short loops slowly or not at all, and differently from one release to the next. Vectors written out
 here compile to the processor's widest registers, or to several narrower ones, with the same results either way.
 
-A vector holds float64 or uint16 lanes. It takes `+ - * /`, and `> ==` give masks, which take `&`. The other operand may be
-a number. Nothing checks bounds: pad each row to a whole number of vectors.
+A vector holds float64, float32 or uint16 lanes. It takes `+ - * /`; `>` and `==` give masks, which take `&`. The right
+operand may be a number. Nothing checks bounds: pad each row to a whole number of vectors.
 """
 
 import operator
@@ -16,21 +16,24 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from leo_gym._jit import leaf
+
 FLOAT_LANES, SINGLE_LANES, LEVEL_LANES = 8, 16, 32
 
 _Lowering = tuple[Any, Callable[..., Any]]
+_INDEX = ir.IntType(32)
+_LANES = {types.float64: FLOAT_LANES, types.float32: SINGLE_LANES, types.uint16: LEVEL_LANES}
+_MACHINE_LANES = {types.float64: ir.DoubleType(), types.float32: ir.FloatType(), types.uint16: ir.IntType(16), types.boolean: ir.IntType(1)}
 
 
 class _Vector(types.Type):
-    def __init__(self, lane: Any, lanes: int) -> None:
-        self.lane, self.lanes = lane, lanes
-        super().__init__(f"vector({lane}, {lanes})")
+    def __init__(self, lane: Any, lanes: int | None = None) -> None:
+        self.lane, self.lanes = lane, lanes or _LANES[lane]
+        super().__init__(f"vector({lane}, {self.lanes})")
 
     @property
     def machine_type(self) -> Any:
-        if self.lane == types.boolean:
-            return ir.VectorType(ir.IntType(1), self.lanes)
-        return ir.VectorType(ir.DoubleType() if self.lane == types.float64 else ir.IntType(16), self.lanes)
+        return ir.VectorType(_MACHINE_LANES[self.lane], self.lanes)
 
 
 @register_model(_Vector)
@@ -39,44 +42,53 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, vector.machine_type)
 
 
-def _vector_of(array: Any) -> _Vector:
-    return _Vector(array.dtype, {types.float64: FLOAT_LANES, types.uint16: LEVEL_LANES}[array.dtype])
+@leaf
+def padded(length: int, lanes: int) -> int:
+    return -(-length // lanes) * lanes
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    return builder.bitcast(
-        builder.gep(array.data, [values[1]]), _vector_of(signature.args[0]).machine_type.as_pointer()
-    )
+def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any, pointee: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [start]), pointee.as_pointer())
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) -> Any:
     """Copy a number into every lane; pass a vector through."""
     if isinstance(kind, _Vector):
         return value
-    blank, index = ir.Constant(vector.machine_type, None), ir.IntType(32)
-    first = builder.insert_element(blank, context.cast(builder, value, kind, vector.lane), index(0))
-    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(index, vector.lanes), None))
+    blank = ir.Constant(vector.machine_type, None)
+    first = builder.insert_element(blank, context.cast(builder, value, kind, vector.lane), _INDEX(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_INDEX, vector.lanes), None))
 
 
 def _call(builder: Any, name: str, *values: Any) -> Any:
-    signature = ir.FunctionType(values[0].type, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
+    """Call one of LLVM's own functions on vectors of one type."""
+    kind = values[0].type
+    full_name = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * len(values)), full_name), values)
 
 
 @intrinsic
 def load(_: Any, array: Any, start: Any) -> _Lowering:
     """Read the vector that starts at an index of a contiguous 1-D array."""
-    return _vector_of(array)(array, types.intp), lambda *call: call[1].load(_address(*call), align=2)
+    vector = _Vector(array.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, *values, vector.machine_type), align=2)
+
+    return vector(array, types.intp), emit
 
 
 @intrinsic
 def store(_: Any, array: Any, start: Any, value: Any) -> _Lowering:
-    """Write a vector, or one number to every lane, at an index of a contiguous 1-D array."""
+    """Write a vector, or one number to every lane, at an index of a contiguous 1-D array. Floats may go to uint16."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _spread(context, builder, values[2], value, _vector_of(array))
-        builder.store(vector, _address(context, builder, signature, values), align=2)
+        lanes = _spread(context, builder, values[2], value, _Vector(array.dtype))
+        if isinstance(value, _Vector) and value.lane != array.dtype:
+            whole = builder.fptosi(lanes, ir.VectorType(_INDEX, value.lanes))
+            lanes = builder.trunc(whole, _Vector(array.dtype, value.lanes).machine_type)
+        builder.store(lanes, _address(context, builder, array, *values[:2], lanes.type), align=2)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, value), emit
@@ -98,50 +110,37 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> _Lowering:
     vector = chosen if isinstance(chosen, _Vector) else other
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(
-            values[0], *(_spread(context, builder, values[at], signature.args[at], vector) for at in (1, 2))
-        )
+        return builder.select(values[0], *(_spread(context, builder, values[at], signature.args[at], vector) for at in (1, 2)))
 
     return vector(mask, chosen, other), emit
 
 
 @intrinsic
 def ceil(_: Any, vector: Any) -> _Lowering:
-    return vector(vector), lambda context, builder, signature, values: _call(builder, "llvm.ceil.v8f64", *values)
+    return vector(vector), lambda context, builder, signature, values: _call(builder, "ceil", *values)
 
 
 @intrinsic
-def interpolate(_: Any, table: Any, values: Any, start: Any) -> _Lowering:
-    """Replace SINGLE_LANES float32 row positions by table[row, 0] + fraction × table[row, 1]."""
+def sqrt(_: Any, vector: Any) -> _Lowering:
+    return vector(vector), lambda context, builder, signature, values: _call(builder, "sqrt", *values)
 
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        singles, rows, pairs = (
-            ir.VectorType(lane, SINGLE_LANES) for lane in (ir.FloatType(), ir.IntType(32), ir.IntType(64))
-        )
-        source, target = (context.make_array(signature.args[at])(context, builder, given[at]).data for at in (0, 1))
-        address, source = (
-            builder.bitcast(builder.gep(target, [given[2]]), singles.as_pointer()),
-            builder.bitcast(source, pairs.element.as_pointer()),
-        )
-        position = builder.load(address, align=4)
-        row, fetched = builder.fptosi(position, rows), ir.Constant(pairs, None)
-        for lane in map(rows.element, range(SINGLE_LANES)):
-            pair = builder.load(builder.gep(source, [builder.extract_element(row, lane)]), align=4)
+
+@intrinsic
+def interpolate(_: Any, table: Any, position: Any) -> _Lowering:
+    """Return table[row, 0] + fraction × table[row, 1] for each float32 position, fetching each row in one load."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rows, pairs = (ir.VectorType(lane, SINGLE_LANES) for lane in (_INDEX, ir.IntType(64)))
+        first_pair = _address(context, builder, table, values[0], _INDEX(0), pairs.element)
+        row, fetched = builder.fptosi(values[1], rows), ir.Constant(pairs, None)
+        for lane in map(_INDEX, range(SINGLE_LANES)):
+            pair = builder.load(builder.gep(first_pair, [builder.extract_element(row, lane)]), align=4)
             fetched = builder.insert_element(fetched, pair, lane)
-        both = builder.bitcast(fetched, ir.VectorType(singles.element, 2 * SINGLE_LANES))
+        both = builder.bitcast(fetched, _Vector(types.float32, 2 * SINGLE_LANES).machine_type)
         value, step = (builder.shuffle_vector(both, both, rows(list(range(at, 2 * SINGLE_LANES, 2)))) for at in (0, 1))
-        builder.store(
-            builder.fadd(value, builder.fmul(builder.fsub(position, builder.sitofp(row, singles)), step)),
-            address,
-            align=4,
-        )
-        return context.get_dummy_value()
+        return builder.fadd(value, builder.fmul(builder.fsub(values[1], builder.sitofp(row, values[1].type)), step))
 
-    return types.none(table, values, types.intp), emit
-
-
-def _call_usub_sat(builder: Any, left: Any, right: Any) -> Any:
-    return _call(builder, "llvm.usub.sat.v32i16", left, right)
+    return position(table, position), emit
 
 
 def less(room: Any, level: Any) -> Any:
@@ -157,7 +156,7 @@ def _define(symbol: Any, on_floats: Any, on_integers: Any, gives_mask: bool = Fa
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         left, right = signature.args
-        instruction = on_floats if left.lane == types.float64 else on_integers
+        instruction = on_floats if isinstance(left.lane, types.Float) else on_integers
         return instruction(builder, values[0], _spread(context, builder, values[1], right, left))
 
     type_callable(symbol)(lambda context: result_type)
@@ -165,7 +164,7 @@ def _define(symbol: Any, on_floats: Any, on_integers: Any, gives_mask: bool = Fa
         lower_builtin(symbol, _Vector, right)(emit)
 
 
-_define(less, None, _call_usub_sat)
+_define(less, None, lambda builder, x, y: _call(builder, "usub.sat", x, y))
 _define(operator.add, ir.IRBuilder.fadd, ir.IRBuilder.add)
 _define(operator.sub, ir.IRBuilder.fsub, ir.IRBuilder.sub)
 _define(operator.mul, ir.IRBuilder.fmul, ir.IRBuilder.mul)

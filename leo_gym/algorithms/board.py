@@ -11,9 +11,9 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import inner, leaf
-from leo_gym._simd import FLOAT_LANES, count, load, store
+from leo_gym._simd import FLOAT_LANES, count, load, padded, store
 
-HEAD = 2 * FLOAT_LANES  # candidates handled without a loop; few groups have more
+_HEAD = 2 * FLOAT_LANES  # candidates handled without a loop; few groups have more
 MAX_SCORE = 2.0**38
 _INDEX_SPAN = 2.0**14
 _EVEN_BEAMS = 0x1555555555555555
@@ -79,7 +79,7 @@ def new_board(groups: Ints, group: int, serving: Ints, conflict: Bools, shape: t
     for item in range(size):
         for other in range(size):
             rivals[item, other >> 6] |= np.int64(conflict[cell_of[item], cell_of[other]]) << (other & 63)
-    ranking = np.zeros((2, max(-(-size // FLOAT_LANES) * FLOAT_LANES, HEAD)))
+    ranking = np.zeros((2, max(padded(size, FLOAT_LANES), _HEAD)))
     for item in range(ranking.shape[1]):
         ranking[1, item] = item
     odd_beams, barred = ~_EVEN_BEAMS if polarisations == 2 else 0, rows[6, : 2 * rivals.shape[1]]
@@ -160,7 +160,7 @@ def _sort(score: Floats, index: Floats, size: int, order: Ints) -> None:
     first, second = load(score, 0), load(score, FLOAT_LANES)
     for item in range(size):
         rank = count(first > score[item]) + count(second > score[item])
-        for at in range(HEAD, len(score), FLOAT_LANES):
+        for at in range(_HEAD, len(score), FLOAT_LANES):
             rank += count(load(score, at) > score[item])
         order[np.uint64(rank)] = item
 

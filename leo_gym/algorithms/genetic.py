@@ -24,7 +24,7 @@ class GeneticSharing(SharingSearch):
     mutations: int = Field(default=4, ge=0)
 
     def _search(self, judge: Judge, rng: np.random.Generator) -> None:
-        sizes, count = np.diff(judge.problem.first), min(self.population, self.evaluations)
+        sizes, count = judge.problem.sizes, min(self.population, self.evaluations)
         wanted = np.repeat(judge.problem.wanted / np.maximum(sizes, 1), sizes)
         density = np.outer(np.arange(1, count + 1) / max(count, 1), wanted)
         _evolve(rng.random(density.shape) < density, judge, self.evaluations, self.mutations, rng)
@@ -32,7 +32,7 @@ class GeneticSharing(SharingSearch):
 
 @kernel
 def _evolve(genes: Bools, judge: Judge, evaluations: int, mutations: int, rng: np.random.Generator) -> None:
-    score, child, first = np.empty(len(genes)), np.empty(genes.shape[1], dtype=np.bool_), judge.problem.first
+    score, child, first = np.empty(len(genes)), np.empty(genes.shape[1], dtype=np.bool_), judge.first
     for member in range(len(genes)):
         score[member] = fitness(judge, genes[member])
     for _ in range(evaluations - len(genes)):

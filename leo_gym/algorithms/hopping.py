@@ -5,13 +5,14 @@ import numpy as np
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import kernel, leaf
 from leo_gym._simd import FLOAT_LANES, ceil, load, store, where
-from leo_gym.algorithms.board import HEAD, MAX_SCORE, Board, group_cells, light, new_board
+from leo_gym.algorithms.board import MAX_SCORE, Board, group_cells, light, new_board
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.state import State
 from leo_gym.sim.world import IDLE
 
 RATIO_STEPS = 2.0**36  # weight ratios that agree this closely tie
+_CELL, _WEIGHT, _AROUND, _LAST, _CHANGE = range(5)  # rows of the running sums
 
 
 class WmisHopping(Solver):
@@ -45,9 +46,9 @@ def wmis_schedule(model: LinkModel, queue_gbit: Floats, priority: Floats, servin
     groups, left_gbit = group_cells(serving, conflict), queue_gbit.copy()
     for group in range(model.service_slots):
         board = new_board(groups, group, serving, conflict, (model.service_slots, model.beams, model.polarisations))
-        table = np.zeros((len(board.cell) + 2, len(board.score)))
-        _count_neighbours(board, conflict, model.beams, table[2:])
-        _run_wmis(board, table[2:], table[0], table[1], priority, left_gbit, model.slot_gbit, beams)
+        vertices, sums = np.zeros((len(board.cell), len(board.score))), np.zeros((5, len(board.score)))
+        _count_neighbours(board, conflict, model.beams, vertices)
+        _run_wmis(board, vertices, sums, priority, left_gbit, model.slot_gbit, beams)
     return beams
 
 
@@ -63,45 +64,34 @@ def _count_neighbours(board: Board, conflict: Bools, beams: int, counts: Floats)
 
 
 @leaf
-def _run_wmis(
-    board: Board,
-    vertices: Floats,
-    weight: Floats,
-    around: Floats,
-    priority: Floats,
-    left_gbit: Floats,
-    slot_gbit: float,
-    beams: Ints,
-) -> None:
-    for item in range(len(board.cell)):
-        _reweigh(
-            item, priority[board.cell[item]] * left_gbit[board.cell[item]], board.per_cell, vertices, weight, around
-        )
-    for time in range(len(beams) if len(board.cell) else 0):
-        for at in range(0, len(weight), FLOAT_LANES):
-            own = load(weight, at)
-            store(board.score, at, where(own > 0, ceil(own / load(around, at) * RATIO_STEPS), 0))
-        for index in range(light(board, beams[time])):
+def _run_wmis(board: Board, vertices: Floats, sums: Floats, priority: Floats, left_gbit: Floats, slot_gbit: float, beams: Ints) -> None:
+    changed, used_gbit = 0, 0.0
+    for item in range(len(board.cell)):  # at first every cell's weight changes, from 0
+        sums[_CELL, item], board.lit[changed] = board.cell[item] + 1, item
+        changed += item % board.per_cell == 0
+    for time in range(len(beams) if changed else 0):
+        for index in range(changed):
             item = np.uint32(board.lit[index])
-            cell = np.uint64(board.cell[item])
-            left_gbit[cell] -= slot_gbit
-            _reweigh(item, priority[cell] * left_gbit[cell], board.per_cell, vertices, weight, around)
+            cell, first = np.uint64(board.cell[item]), np.uint32(item & -board.per_cell)
+            left_gbit[cell] -= used_gbit
+            bits = np.ceil(max(priority[cell] * left_gbit[cell], 0.0) * 1e9)
+            sums[_CHANGE, index], sums[_LAST, first] = bits - sums[_LAST, first], bits
+        _rescore(board, vertices, sums, changed)
+        changed, used_gbit = light(board, beams[time]), slot_gbit
 
 
 @leaf
-def _reweigh(item: int, gbit: float, per_cell: int, vertices: Floats, weight: Floats, around: Floats) -> None:
-    bits = np.ceil(max(gbit, 0.0) * 1e9)
-    change = bits - weight[item]
-    weight[item] = weight[np.uint64(item ^ (per_cell - 1))] = bits
-    _add_scaled(around, vertices[item], change, 0)
-    _add_scaled(around, vertices[item], change, FLOAT_LANES)
-    for at in range(HEAD, len(around), FLOAT_LANES):
-        _add_scaled(around, vertices[item], change, at)
-
-
-@leaf
-def _add_scaled(total: Floats, values: Floats, scale: float, at: int) -> None:
-    store(total, at, load(total, at) + load(values, at) * scale)
+def _rescore(board: Board, vertices: Floats, sums: Floats, changed: int) -> None:
+    """Pass the lit cells' changes of weight on to every candidate's weight and neighbourhood, and score the ratios."""
+    for at in range(0, len(board.score), FLOAT_LANES):
+        weight, around, cells = load(sums[_WEIGHT], at), load(sums[_AROUND], at), load(sums[_CELL], at)
+        for index in range(changed):
+            item, change = np.uint32(board.lit[index]), sums[_CHANGE, index]
+            weight = where(cells == sums[_CELL, item], weight + change, weight)
+            around = around + load(vertices[item], at) * change
+        store(sums[_WEIGHT], at, weight)
+        store(sums[_AROUND], at, around)
+        store(board.score, at, where(weight > 0, ceil(weight / around * RATIO_STEPS), 0))
 
 
 @kernel

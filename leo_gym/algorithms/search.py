@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Floats
+from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import inner, kernel, leaf
-from leo_gym.algorithms.sharing import SharingProblem, count_true, fill, sharing_problem
+from leo_gym.algorithms.sharing import PLACE_MASK, SharingProblem, count_true, fill, sharing_problem
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.terrestrial import Exposure, expose, first_overdraft
 from leo_gym.sim.state import State
@@ -18,6 +18,8 @@ class Judge(NamedTuple):
 
     problem: SharingProblem
     exposure: Exposure
+    first: Ints  # (C + 1,) where each cell's variables start in a solution
+    place: Ints  # each variable's index into the flattened beams
     trial: Bools  # (T, S, B) scratch
     best: Bools  # (T, S, B)
     record: Floats  # (2,) the best's fitness, and the evaluations made
@@ -32,7 +34,7 @@ class SharingSearch(Solver):
         if not state.scenario.terrestrial.sharing:
             return np.zeros(np.shape(beams), dtype=bool)
         judge = new_judge(state, serving, beams)
-        if len(judge.problem.place):
+        if len(judge.place):
             self._search(judge, rng)
         if self.final_pass:
             fill(judge.problem, judge.exposure, np.ones(len(serving)), judge.best)
@@ -45,8 +47,10 @@ class SharingSearch(Solver):
 def new_judge(state: State, serving: np.ndarray, beams: np.ndarray) -> Judge:
     serving = state._checked_serving(serving)
     problem = sharing_problem(state._model, state.queue_gbit.copy(), state._checked_beams(serving, beams))
-    exposure, shape = expose(state._coupling(serving), problem.first[1:] - problem.first[:-1]), problem.beams.shape
-    return Judge(problem, exposure, np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool), np.zeros(2))
+    exposure, shape = expose(state._coupling(serving), problem.sizes), problem.beams.shape
+    first = np.concatenate([[0], problem.sizes.cumsum()])
+    place = problem.variables[np.arange(shape[0]) < problem.sizes[:, None]] & PLACE_MASK
+    return Judge(problem, exposure, first, place, np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool), np.zeros(2))
 
 
 @kernel
@@ -55,12 +59,12 @@ def fitness(judge: Judge, bits: Bools) -> float:
     problem, trial = judge.problem, judge.trial.ravel()
     judge.record[1] += 1
     for variable in range(len(bits)):
-        trial[np.uint64(problem.place[variable])] = bits[variable]
+        trial[np.uint64(judge.place[variable])] = bits[variable]
     if first_overdraft(judge.exposure, problem.beams, judge.trial)[0] >= 0:
         return 0.0
     gain = 0.0
     for cell in range(len(problem.left_gbit)):
-        sent_gbit = count_true(bits[problem.first[cell] : problem.first[cell + 1]]) * problem.gain_gbit
+        sent_gbit = count_true(bits[judge.first[cell] : judge.first[cell + 1]]) * problem.gain_gbit
         gain += sent_gbit * (2 * problem.left_gbit[cell] - sent_gbit)
     if gain > judge.record[0]:
         judge.record[0] = gain

@@ -1,6 +1,6 @@
 """Spectrum sharing (P4): the problem that all solvers work on, and the greedy pass."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from leo_gym.radio.link_budget import LinkModel
 from leo_gym.radio.terrestrial import FULL_ROOM, Coupling, Exposure, expose, objection, spend
 from leo_gym.sim.state import State
 
+_PLACE_BITS = 32
+PLACE_MASK = 2**_PLACE_BITS - 1
+
 
 class SharingProblem(NamedTuple):
     """P4. Its variables are the lit beams, cell by cell and then by time."""
@@ -19,9 +22,8 @@ class SharingProblem(NamedTuple):
     left_gbit: Floats  # (C,) Q′, what hopping leaves
     gain_gbit: float  # from one shared time slot
     wanted: Ints  # (C,) shared time slots beyond which (D′ − Q′)² would rise
-    first: Ints  # (C + 1,) where each cell's variables start; a cell with an empty queue has none
-    place: Ints  # each variable's index into the flattened beams
-    time: Ints  # each variable's time slot
+    sizes: Ints  # (C,) its variables; a cell with an empty queue has none
+    variables: Ints  # (C, T) each one's time slot in the high bits, and its index into the flattened beams in the low
 
 
 class GreedySharing(Solver):
@@ -52,33 +54,26 @@ def _nothing_shared(beams: Ints) -> Bools:
 
 @kernel
 def sharing_problem(model: LinkModel, queue_gbit: Floats, beams: Ints) -> SharingProblem:
-    cells, flat = len(queue_gbit), beams.ravel()
-    lit = np.zeros(cells + 1, dtype=np.int64)  # idle beams count at the end
-    for index in range(len(flat)):
-        lit[flat[index]] += 1
-    left_gbit, wanted, first = np.empty(cells), np.empty(cells, dtype=np.int64), np.zeros(cells + 1, dtype=np.int64)
+    cells, per_time_slot = len(queue_gbit), model.service_slots * model.beams
+    lit, variables = np.zeros(cells, dtype=np.int64), np.zeros((cells, model.time_slots), dtype=np.int64)
+    flat = beams.ravel()
+    for time in range(model.time_slots):
+        for place in range(time * per_time_slot, (time + 1) * per_time_slot):
+            if flat[np.uint64(place)] >= 0:
+                cell = np.uint64(flat[np.uint64(place)])
+                variables[cell, np.uint64(lit[cell])] = time << _PLACE_BITS | place
+                lit[cell] += 1
+    left_gbit, wanted = np.zeros(cells), np.zeros(cells, dtype=np.int64)
     for cell in range(cells):
         left_gbit[cell] = max(queue_gbit[cell] - lit[cell] * model.slot_gbit, 0.0)
         wanted[cell] = np.int64(min(left_gbit[cell] / model.shared_slot_gbit + 0.5, lit[cell]))
-        first[cell + 1] = first[cell] + (lit[cell] if left_gbit[cell] > 0 else 0)
-    place, time = _list_variables(first, flat, model.service_slots * model.beams)
-    return SharingProblem(beams, left_gbit, model.shared_slot_gbit, wanted, first, place, time)
+        lit[cell] = lit[cell] if left_gbit[cell] > 0 else 0
+    return SharingProblem(beams, left_gbit, model.shared_slot_gbit, wanted, lit, variables)
 
 
-@inner
-def _list_variables(first: Ints, flat_beams: Ints, per_time_slot: int) -> tuple[Ints, Ints]:
-    """Beams that are no variables are all written to one spare entry, which saves a branch."""
-    total, cursor, step = first[-1], first.copy(), first.copy()
-    for cell in range(len(first)):
-        step[cell] = cell + 1 < len(first) and first[cell + 1] > first[cell]
-        cursor[cell] = first[cell] if step[cell] else total
-    place, time = np.empty(total + 1, dtype=np.int64), np.empty(total + 1, dtype=np.int64)
-    for slot in range(len(flat_beams) // per_time_slot):
-        for index in range(slot * per_time_slot, (slot + 1) * per_time_slot):
-            cell = flat_beams[np.uint64(index)]
-            variable = np.uint64(cursor[cell])
-            place[variable], time[variable], cursor[cell] = index, slot, cursor[cell] + step[cell]
-    return place[:total], time[:total]
+@leaf
+def _unpack(variable: int) -> tuple[Any, Any]:
+    return np.uint64(variable >> _PLACE_BITS), np.uint64(variable & PLACE_MASK)
 
 
 @kernel
@@ -106,9 +101,10 @@ def count_true(bits: Bools) -> int:
 @leaf
 def _book_shared(problem: SharingProblem, cell: int, level: Levels, room: Levels, left: Levels, shared: Bools) -> int:
     count = 0
-    for variable in range(problem.first[cell], problem.first[cell + 1]):
-        if shared[problem.place[variable]]:
-            spend(room[problem.time[variable]], level, left)
+    for variable in range(problem.sizes[cell]):
+        time, place = _unpack(problem.variables[cell, variable])
+        if shared[place]:
+            spend(room[time], level, left)
             count += 1
     return count
 
@@ -118,10 +114,10 @@ def _share_more(
     problem: SharingProblem, cell: int, missing: int, level: Levels, room: Levels, left: Levels, shared: Bools
 ) -> None:
     likely = np.int64(0)
-    for variable in range(problem.first[cell], problem.first[cell + 1]):
+    for variable in range(problem.sizes[cell]):
         if missing <= 0:
             break
-        place, time = np.uint64(problem.place[np.uint64(variable)]), np.uint64(problem.time[np.uint64(variable)])
+        time, place = _unpack(problem.variables[cell, variable])
         if shared[place]:
             continue
         found = objection(room[time], level, left, likely)

@@ -58,7 +58,7 @@ class SparrowSharing(SharingSearch):
         return self.population + self.iterations * (self.population + self.local_searches)
 
     def _search(self, judge: Judge, rng: np.random.Generator) -> None:
-        variables = len(judge.problem.place)
+        variables = len(judge.place)
         position = tent_positions(rng.uniform(0.01, 0.99, self.population), variables, self.tent_peak)
         noise = rng.logistic(scale=0.5, size=variables + 1024).astype(np.float32)
         flock = Flock(position, np.zeros(self.population), noise, np.zeros(variables, dtype=bool))

@@ -9,7 +9,8 @@ from gymnasium import spaces
 
 from leo_gym._arrays import Floats
 from leo_gym._jit import inner, kernel, leaf
-from leo_gym.radio.geometry import Sky, spill
+from leo_gym.radio.conflicts import same_satellite_inr
+from leo_gym.radio.geometry import Sky
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.world import EPOCH, NO_SATELLITE, OUTAGE, ROW, Ledger, World
 
@@ -137,13 +138,13 @@ def _observe_loads(ledger: Ledger, capacity_gbit: float, out: Floats) -> None:
 @inner
 def _observe_pairs(model: LinkModel, sky: Sky, ledger: Ledger, capacity_gbit: float, out: Floats) -> None:
     slots, cells = len(sky.sine), len(ledger.serving)
-    crowding_gbit, inr = np.zeros((slots, cells)), np.empty(cells, dtype=np.float32)
+    crowding_gbit, inr = np.zeros((slots, cells)), np.zeros(sky.sight.shape[2], dtype=np.float32)
     for source in range(cells):
         slot, demand_gbit = ledger.default_serving[source], ledger.demand_gbit[source]
         if slot != OUTAGE:
-            spill(model.satellite_gain, sky.sight[slot], source, sky.sight[slot], model.snr, inr)
+            same_satellite_inr(model, sky.sight[slot], source, inr)
             for cell in range(cells):
-                crowding_gbit[slot, cell] += demand_gbit if (inr[cell] > model.conflict_inr) & (cell != source) else 0.0
+                crowding_gbit[slot, cell] += demand_gbit * ((inr[cell] > model.conflict_inr) & (cell != source))
     for slot in range(slots):
         for cell in range(cells):
             at, sine = slot * cells + cell, sky.sine[slot, cell]

@@ -7,13 +7,14 @@ precision at small angles. Each row holds a value and the step to the next, for 
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import j1
 
 from leo_gym._arrays import Floats
 from leo_gym._jit import leaf
-from leo_gym._simd import SINGLE_LANES, interpolate
+from leo_gym._simd import interpolate, sqrt, where
 
 _ROWS_PER_WAVELENGTH = 1000  # interpolation is then within 1e-5 of the peak gain
 _MAX_ROWS = 2**22
@@ -43,14 +44,6 @@ def gain_table(pattern: Callable[..., Floats], diameter_wavelengths: float, *oth
 
 
 @leaf
-def look_up(table: Floats, values: Floats) -> None:
-    """Replace each squared chord by the gain at its angle."""
-    scale = np.float32((len(table) - 2) / 2)
-    for index in range(len(values)):
-        values[index] = np.sqrt(min(values[index], np.float32(4))) * scale
-    whole = len(values) - len(values) % SINGLE_LANES
-    for at in range(0, whole, SINGLE_LANES):
-        interpolate(table, values, at)
-    for index in range(whole, len(values)):
-        row = np.uint32(values[index])
-        values[index] = table[row, 0] + (values[index] - np.float32(row)) * table[row, 1]
+def look_up(table: Floats, squared_chord: Any) -> Any:
+    """Return the gains at a vector of angles."""
+    return interpolate(table, sqrt(where(squared_chord > 4, 4, squared_chord)) * ((len(table) - 2) / 2))

@@ -4,37 +4,49 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import kernel, leaf
+from leo_gym._simd import SINGLE_LANES, load, store
 from leo_gym.radio.antennas import look_up
-from leo_gym.radio.geometry import X, Y, Z, spill, squared_chord
+from leo_gym.radio.geometry import X, Y, Z, aim, spill, squared_chord
 from leo_gym.radio.link_budget import LinkModel
+
+_SERVED, _PICKUP = 3, 4  # rows beside X, Y and Z
 
 
 @kernel
 def beam_links(model: LinkModel, sight: Floats, serving: Ints) -> tuple[Floats, Bools]:
-    """Return the INR from the beam on each cell (row) at each other cell, and which pairs fail eq. 8 either way."""
-    cells = len(serving)
-    inr, pickup = np.zeros((cells, cells), dtype=np.float32), np.empty(cells, dtype=np.float32)
+    """Return the INR from the beam on each cell (row) at each other (C padded), and which pairs fail eq. 8 either way."""
+    cells, width = len(serving), sight.shape[2]
+    inr, own = np.zeros((cells, width), dtype=np.float32), np.zeros((5, width), dtype=np.float32)
+    for cell in range(cells):  # each terminal points at its own satellite
+        for axis in range(3):
+            own[axis, cell] = sight[serving[cell], axis, cell]
+        own[_SERVED, cell] = serving[cell] >= 0
     for slot in range(len(sight)):
-        _terminal_pickup(model.user_gain, sight, serving, slot, pickup)
-        for source in range(cells):
-            if serving[source] == slot:
-                spill(model.satellite_gain, sight[slot], source, sight[slot], model.snr, inr[source])
-                for victim in range(cells):
-                    inr[source, victim] *= pickup[victim]
-                inr[source, source] = 0.0
-    conflict = np.empty((cells, cells), dtype=np.bool_)
+        _interfere(model, sight[slot], serving, slot, own, inr)
+    conflict = np.zeros((cells, cells), dtype=np.bool_)
     for cell in range(cells):
-        for other in range(cell + 1):
+        for other in range(cell):
             conflict[cell, other] = conflict[other, cell] = max(inr[cell, other], inr[other, cell]) > model.conflict_inr
     return inr, conflict
 
 
 @leaf
-def _terminal_pickup(gain_table: Floats, sight: Floats, serving: Ints, slot: int, pickup: Floats) -> None:
-    """Fill `pickup` with the gain towards one satellite of each cell's terminals, which point at their own."""
-    for cell in range(len(serving)):
-        own = serving[cell]
-        pickup[cell] = squared_chord(sight[own, X, cell], sight[own, Y, cell], sight[own, Z, cell], sight[slot], cell)
-    look_up(gain_table, pickup)
-    for cell in range(len(serving)):
-        pickup[cell] = pickup[cell] if serving[cell] >= 0 else 0.0
+def _interfere(model: LinkModel, view: Floats, serving: Ints, slot: int, own: Floats, inr: Floats) -> None:
+    """Fill the rows of one satellite's cells."""
+    for at in range(0, inr.shape[1], SINGLE_LANES):
+        chord = squared_chord(view, at, load(own[X], at), load(own[Y], at), load(own[Z], at))
+        store(own[_PICKUP], at, look_up(model.user_gain, chord) * load(own[_SERVED], at))
+    for source in range(len(serving)):
+        if serving[source] == slot:
+            beam = aim(view, source, model.snr)
+            for at in range(0, inr.shape[1], SINGLE_LANES):
+                store(inr[source], at, spill(model.satellite_gain, beam, view, at) * load(own[_PICKUP], at))
+            inr[source, source] = 0.0
+
+
+@leaf
+def same_satellite_inr(model: LinkModel, view: Floats, source: int, inr: Floats) -> None:
+    """Fill `inr` (C padded,) with what the beam on `source` would cause at each cell if one satellite served both."""
+    beam = aim(view, source, model.snr)
+    for at in range(0, len(inr), SINGLE_LANES):
+        store(inr, at, spill(model.satellite_gain, beam, view, at))

@@ -12,9 +12,9 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints, Levels
 from leo_gym._jit import kernel, leaf
-from leo_gym._simd import LEVEL_LANES, count, less, load, store, where
+from leo_gym._simd import LEVEL_LANES, SINGLE_LANES, ceil, count, less, load, padded, store, where
 from leo_gym.orbits.earth import Sites
-from leo_gym.radio.geometry import Sky, look, spill
+from leo_gym.radio.geometry import Beam, Sky, aim, look, spill
 from leo_gym.radio.link_budget import LinkModel
 
 FULL_ROOM = 2**16 - 1
@@ -41,15 +41,13 @@ class Exposure(NamedTuple):
 def couple(model: LinkModel, sky: Sky, clusters: Sites, cluster_load: Floats, serving: Ints) -> Coupling:
     """Work out the coupling under one assignment of cells. With sharing off there is none."""
     total, on_axis = len(cluster_load) if model.sharing else 0, model.cluster_level * THRESHOLD
-    level, budget = np.zeros((len(serving), _padded(total)), dtype=np.uint16), np.zeros(_padded(total), dtype=np.uint16)
-    sine, view, strength = np.zeros(total), np.zeros((4, total), dtype=np.float32), np.zeros(total, dtype=np.float32)
+    level, budget = np.zeros((len(serving), padded(total, LEVEL_LANES)), dtype=np.uint16), np.zeros(padded(total, LEVEL_LANES), dtype=np.uint16)
+    sine, view = np.zeros(total), np.zeros((4, len(budget)), dtype=np.float32)
     for slot in range(model.service_slots):
         look(sky.satellite_ecef_km[slot], clusters, model.gas_nepers, sine, view)
         for cell in range(len(serving)):
             if serving[cell] == slot:
-                spill(model.satellite_gain, sky.sight[slot], cell, view, on_axis, strength)
-                for cluster in range(total):
-                    level[cell, cluster] = np.int32(np.ceil(min(strength[cluster], np.float32(FULL_ROOM))))
+                _quantise(model.satellite_gain, aim(sky.sight[slot], cell, on_axis), view, total, level[cell])
     for cluster in range(total):
         budget[cluster] = math.floor(
             model.time_slots * (1 - cluster_load[cluster]) + 1e-9
@@ -58,8 +56,10 @@ def couple(model: LinkModel, sky: Sky, clusters: Sites, cluster_load: Floats, se
 
 
 @leaf
-def _padded(columns: int) -> int:
-    return -(-columns // LEVEL_LANES) * LEVEL_LANES
+def _quantise(gain_table: Floats, beam: Beam, view: Floats, total: int, level: Levels) -> None:
+    for at in range(0, total, SINGLE_LANES):
+        strength = spill(gain_table, beam, view, at)
+        store(level, at, ceil(where(strength > FULL_ROOM, FULL_ROOM, strength)))
 
 
 @kernel
@@ -67,7 +67,7 @@ def expose(coupling: Coupling, uses: Ints) -> Exposure:
     """Keep the clusters that are at risk if each cell shares at most `uses` time slots."""
     at_risk = np.zeros(len(coupling.budget), dtype=np.int64)
     found = _find_at_risk(coupling, uses, np.zeros((2, len(at_risk)), dtype=np.uint16), at_risk)
-    level, budget = np.zeros((len(uses), _padded(found)), dtype=np.uint16), np.zeros(_padded(found), dtype=np.uint16)
+    level, budget = np.zeros((len(uses), padded(found, LEVEL_LANES)), dtype=np.uint16), np.zeros(padded(found, LEVEL_LANES), dtype=np.uint16)
     for column in range(found):
         budget[column] = coupling.budget[at_risk[column]]
     for cell in range(len(uses)):

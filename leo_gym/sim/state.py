@@ -128,7 +128,7 @@ class State:
 
     def interference(self, serving: np.ndarray) -> Floats:
         """(C, C) Linear INR from the beam on each cell (row) at each other cell on its polarisation (eq. 3)."""
-        return beam_links(self._model, self._sky.sight, self._checked_serving(serving))[0].astype(float)
+        return beam_links(self._model, self._sky.sight, self._checked_serving(serving))[0][:, : len(self.serving)].astype(float)
 
     def conflicts(self, serving: np.ndarray) -> Bools:
         """(C, C) Which pairs of cells may not be lit at once on one polarisation (eq. 8)."""

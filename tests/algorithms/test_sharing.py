@@ -76,8 +76,8 @@ def test_fitness_is_eq_38():
     serving, beams = hop(state)
     judge, (exposure, budget), feasible = new_judge(state, serving, beams), state.cluster_exposure(serving), []
     for density in np.linspace(0, 1, 40):
-        bits, shared = rng.random(len(judge.problem.place)) < density, np.zeros(beams.shape, dtype=bool)
-        shared.flat[judge.problem.place] = bits
+        bits, shared = rng.random(len(judge.place)) < density, np.zeros(beams.shape, dtype=bool)
+        shared.flat[judge.place] = bits
         feasible.append((oracle.lost_slots(exposure, beams, shared) <= budget).all())
         gain = p4(state, beams, shared & False) - p4(state, beams, shared)
         assert fitness(judge, bits) == pytest.approx(gain * feasible[-1])

@@ -5,6 +5,7 @@ import pytest
 from helpers import scenario, started
 from scipy.optimize import brentq
 
+from leo_gym._simd import load, store
 from leo_gym.radio.antennas import gain_table, look_up, satellite_gain, user_gain
 from leo_gym.radio.link_budget import carrier_to_noise_db, free_space_loss_db
 
@@ -41,8 +42,12 @@ def test_terminal_pattern_of_itu_s_1428(deg, dbi):
 
 
 def test_the_tables_are_within_1e_5_of_the_patterns():
-    in_place = numba.njit(lambda table, values: look_up(table, values))
-    theta = np.pi * np.random.default_rng(0).random(5000) ** 4
+    @numba.njit
+    def in_place(table, values):
+        for at in range(0, len(values), 16):
+            store(values, at, look_up(table, load(values, at)))
+
+    theta = np.pi * np.random.default_rng(0).random(4096) ** 4
     for table, exact in (
         (gain_table(satellite_gain, 0.5 / WAVELENGTH_M), oracle.satellite_pattern(scenario().radio, theta)),
         (gain_table(user_gain, 0.6 / WAVELENGTH_M, 39.7), oracle.user_pattern(theta)),

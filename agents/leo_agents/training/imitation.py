@@ -20,8 +20,8 @@ from leo_agents.training.shared_policy import MoveDistribution
 from leo_gym import Decision
 
 ROUNDS = 6
-_PASSES = 4
-_BATCH = 512
+_MOST_PASSES, _MOST_UPDATES = 60, 2000  # in each round
+_BATCH = 256
 _LEARNING_RATE = 3e-3
 _QUIET_KEPT = 0.15  # of the epochs in which the teacher moves no cell: they are most, and say little
 _MOST_ENVS = 16
@@ -78,9 +78,8 @@ def fit(model: Any, normaliser: VecNormalize, lessons: Lessons, seed: int) -> fl
         normaliser.obs_rms.update(lessons["observations"])  # type: ignore[union-attr]
     observations = torch.as_tensor(normaliser.normalize_obs(lessons["observations"]))
     actions, generator = torch.as_tensor(lessons["actions"]), torch.Generator().manual_seed(seed)
-    batches = [
-        batch for _ in range(_PASSES) for batch in torch.randperm(len(actions), generator=generator).split(_BATCH)
-    ]
+    updates = min(_MOST_UPDATES, _MOST_PASSES * len(actions) // _BATCH + 1)
+    batches = torch.randint(len(actions), (updates, _BATCH), generator=generator)
     optimiser = torch.optim.Adam(model.policy.parameters(), _LEARNING_RATE)
     schedule, losses = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, len(batches)), []
     for batch in batches:
@@ -91,7 +90,7 @@ def fit(model: Any, normaliser: VecNormalize, lessons: Lessons, seed: int) -> fl
         optimiser.step()
         schedule.step()
         losses.append(loss.item())
-    return float(np.mean(losses[-len(losses) // _PASSES :]))
+    return float(np.mean(losses[-100:]))
 
 
 def _loss(distribution: Any, actions: torch.Tensor) -> torch.Tensor:

@@ -10,7 +10,8 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import inner, leaf
-from leo_gym.radio.geometry import Sky, spill
+from leo_gym.radio.conflicts import same_satellite_inr
+from leo_gym.radio.geometry import Sky
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.dynamics import DEMAND_MEMORY_EPOCHS
 from leo_gym.sim.world import OUTAGE
@@ -107,15 +108,15 @@ def _news(outlook: Outlook) -> float:
 
 @inner
 def _compatible_pairs(model: LinkModel, sky: Sky) -> Floats:
-    """Return 1 for each pair of cells that one satellite could light together on a polarisation, (S, C, C)."""
+    """Return 1 for each pair of cells that one satellite could light together on a polarisation, (S, C, C padded)."""
     slots, cells = sky.sine.shape
     size = cells if slots * cells * cells <= _MOST_PAIRS and model.beams > model.polarisations else 0
-    compatible = np.zeros((slots, size, size), dtype=np.float32)
+    compatible = np.zeros((slots, size, sky.sight.shape[2]), dtype=np.float32)
     for slot in range(slots):
         for cell in range(size):
             if sky.sine[slot, cell] > model.min_sine:
                 row = compatible[slot, cell]
-                spill(model.satellite_gain, sky.sight[slot], cell, sky.sight[slot], model.snr, row)
+                same_satellite_inr(model, sky.sight[slot], cell, row)
                 for other in range(size):
                     row[other] = row[other] <= model.conflict_inr
     return compatible
