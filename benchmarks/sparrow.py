@@ -1,12 +1,12 @@
-"""What the sparrow search's size buys: P4's objective against the greedy pass alone, and the time, on the same states."""
+"""What the sparrow search's size buys: P4's objective against the greedy pass alone, and the time."""
 
 import time
 
 import gymnasium as gym
 import numpy as np
+from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 
 import leo_gym
-from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 from leo_gym.solvers import GeneticSharing, GreedySharing, SparrowSharing, WmisHopping
 
 SOLVERS = {
@@ -47,9 +47,8 @@ def main() -> None:
                 objectives[name] += (
                     (own * state.slot_gbit + extra * state.shared_slot_gbit - state.queue_gbit) ** 2
                 ).sum()
-            print(
-                f"{rate_gbps} Gbps, {name:16} {objectives[name] / objectives['greedy']:.3f} of greedy's, {milliseconds:.2f} ms"
-            )
+            ratio = objectives[name] / objectives["greedy"]
+            print(f"{rate_gbps} Gbps, {name:16} {ratio:.3f} of greedy's, {milliseconds:.2f} ms")
 
 
 if __name__ == "__main__":

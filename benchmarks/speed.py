@@ -158,7 +158,7 @@ def memory_rows(elements: Path) -> list[Row]:
 
 
 def start_up_rows() -> list[Row]:
-    code = "import gymnasium as gym; env = gym.make('leo_gym:LeoBeam-v0'); env.reset(); env.step(env.action_space.sample())"
+    code = "import gymnasium as gym; e = gym.make('leo_gym:LeoBeam-v0'); e.reset(); e.step(e.action_space.sample())"
     seconds = []
     with tempfile.TemporaryDirectory() as cache:
         for _ in range(4):

@@ -14,10 +14,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.compiler import Compiler
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts for kernels, typed as the ints that they stand for. An unsigned index spares numba's test for a negative one.
+unsigned = cast(Callable[[Any], int], np.uint32)
+whole = cast(Callable[[Any], int], np.int64)
 
 _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
 

@@ -23,7 +23,12 @@ FLOAT_LANES, SINGLE_LANES, LEVEL_LANES = 8, 16, 32
 _Lowering = tuple[Any, Callable[..., Any]]
 _INDEX = ir.IntType(32)
 _LANES = {types.float64: FLOAT_LANES, types.float32: SINGLE_LANES, types.uint16: LEVEL_LANES}
-_MACHINE_LANES = {types.float64: ir.DoubleType(), types.float32: ir.FloatType(), types.uint16: ir.IntType(16), types.boolean: ir.IntType(1)}
+_MACHINE_LANES = {
+    types.float64: ir.DoubleType(),
+    types.float32: ir.FloatType(),
+    types.uint16: ir.IntType(16),
+    types.boolean: ir.IntType(1),
+}
 
 
 class _Vector(types.Type):
@@ -65,7 +70,9 @@ def _call(builder: Any, name: str, *values: Any) -> Any:
     """Call one of LLVM's own functions on vectors of one type."""
     kind = values[0].type
     full_name = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
-    return builder.call(cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * len(values)), full_name), values)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * len(values)), full_name), values
+    )
 
 
 @intrinsic
@@ -74,7 +81,7 @@ def load(_: Any, array: Any, start: Any) -> _Lowering:
     vector = _Vector(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values, vector.machine_type), align=2)
+        return builder.load(_address(context, builder, array, values[0], values[1], vector.machine_type), align=2)
 
     return vector(array, types.intp), emit
 
@@ -88,7 +95,7 @@ def store(_: Any, array: Any, start: Any, value: Any) -> _Lowering:
         if isinstance(value, _Vector) and value.lane != array.dtype:
             whole = builder.fptosi(lanes, ir.VectorType(_INDEX, value.lanes))
             lanes = builder.trunc(whole, _Vector(array.dtype, value.lanes).machine_type)
-        builder.store(lanes, _address(context, builder, array, *values[:2], lanes.type), align=2)
+        builder.store(lanes, _address(context, builder, array, values[0], values[1], lanes.type), align=2)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, value), emit
@@ -110,7 +117,9 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> _Lowering:
     vector = chosen if isinstance(chosen, _Vector) else other
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(values[0], *(_spread(context, builder, values[at], signature.args[at], vector) for at in (1, 2)))
+        return builder.select(
+            values[0], *(_spread(context, builder, values[at], signature.args[at], vector) for at in (1, 2))
+        )
 
     return vector(mask, chosen, other), emit
 

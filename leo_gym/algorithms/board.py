@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, leaf
+from leo_gym._jit import inner, leaf, unsigned, whole
 from leo_gym._simd import FLOAT_LANES, count, load, padded, store
 
 _HEAD = 2 * FLOAT_LANES  # candidates handled without a loop; few groups have more
@@ -34,7 +34,7 @@ class Board(NamedTuple):
     beams: Ints  # (n,) all that the candidate could use
     rivals: Ints  # (n, words) the candidates that it conflicts with
     score: Floats  # (n padded,) whole numbers up to MAX_SCORE, which `light` uses up; 0 sits the time slot out
-    index: Floats  # (n padded,) 0, 1, 2, …
+    number: Floats  # (n padded,) 0, 1, 2, …
     lit: Ints  # (n,) the candidates lit by the last call of `light`
     order: Ints  # (n,) scratch
     free: Ints  # (S,) scratch: each satellite's free beams
@@ -78,7 +78,7 @@ def new_board(groups: Ints, group: int, serving: Ints, conflict: Bools, shape: t
     rivals = np.zeros((size, (size + 63) // 64), dtype=np.int64)
     for item in range(size):
         for other in range(size):
-            rivals[item, other >> 6] |= np.int64(conflict[cell_of[item], cell_of[other]]) << (other & 63)
+            rivals[item, other >> 6] |= whole(conflict[cell_of[item], cell_of[other]]) << (other & 63)
     ranking = np.zeros((2, max(padded(size, FLOAT_LANES), _HEAD)))
     for item in range(ranking.shape[1]):
         ranking[1, item] = item
@@ -103,7 +103,7 @@ def new_board(groups: Ints, group: int, serving: Ints, conflict: Bools, shape: t
 @leaf
 def light(board: Board, beams: Ints) -> int:
     """Fill one time slot's `beams` (S, B), highest score first, each on its lowest open beam. Return how many."""
-    _sort(board.score, board.index, len(board.cell), board.order)
+    _sort(board.score, board.number, len(board.cell), board.order)
     if board.total_beams == beams.shape[1] and board.per_cell == 1 and len(board.cell) <= 64:
         return _light_one_satellite(board, beams[board.slot[0]])
     for item in range(len(board.cell)):
@@ -112,10 +112,10 @@ def light(board: Board, beams: Ints) -> int:
         board.barred[2 * word] = board.barred[2 * word + 1] = 0
     lit = 0
     for rank in range(len(board.cell)):
-        item = np.uint32(board.order[rank])
+        item = unsigned(board.order[rank])
         if board.score[item] <= 0 or lit == board.total_beams:
             break
-        slot, word, bit = np.uint64(board.slot[item]), np.uint32(item >> 6), item & 63
+        slot, word, bit = np.uint64(board.slot[item]), unsigned(item >> 6), item & 63
         closed = (-((board.barred[2 * word] >> bit) & 1) & ~board.odd_beams) | (
             -((board.barred[2 * word + 1] >> bit) & 1) & board.odd_beams
         )
@@ -124,7 +124,7 @@ def light(board: Board, beams: Ints) -> int:
             beam = still_open & -still_open
             beams[slot, np.uint64(trailing_zeros(beam))], board.lit[lit] = board.cell[item], item
             board.free[slot] ^= beam
-            _bar_rivals(board, item, np.int64(beam & board.odd_beams != 0))
+            _bar_rivals(board, item, whole(beam & board.odd_beams != 0))
             lit += 1
     return lit
 
@@ -134,14 +134,14 @@ def _light_one_satellite(board: Board, beams: Ints) -> int:
     """Do as `light` in the usual case, where every mask fits a register and no choice needs a branch."""
     free, barred_even, barred_odd, lit = board.beams[0], 0, 0, 0
     for rank in range(len(board.cell)):
-        item = np.uint32(board.order[rank])
+        item = unsigned(board.order[rank])
         usable = (0 if barred_even >> item & 1 else ~board.odd_beams) | (
             0 if barred_odd >> item & 1 else board.odd_beams
         )
-        still_open = free & usable & -np.int64(board.score[item] > 0)
+        still_open = free & usable & -whole(board.score[item] > 0)
         beam = still_open & -still_open
-        barred_even |= board.rivals[item, 0] & -np.int64(beam & ~board.odd_beams != 0)
-        barred_odd |= board.rivals[item, 0] & -np.int64(beam & board.odd_beams != 0)
+        barred_even |= board.rivals[item, 0] & -whole(beam & ~board.odd_beams != 0)
+        barred_odd |= board.rivals[item, 0] & -whole(beam & board.odd_beams != 0)
         board.lit[np.uint64(lit)], board.order[np.uint64(lit)] = item, beam  # that place in the order has been read
         free ^= beam
         lit += beam != 0

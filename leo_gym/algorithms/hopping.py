@@ -3,7 +3,7 @@
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import kernel, leaf
+from leo_gym._jit import kernel, leaf, unsigned, whole
 from leo_gym._simd import FLOAT_LANES, ceil, load, store, where
 from leo_gym.algorithms.board import MAX_SCORE, Board, group_cells, light, new_board
 from leo_gym.algorithms.solver import Solver
@@ -54,25 +54,27 @@ def wmis_schedule(model: LinkModel, queue_gbit: Floats, priority: Floats, servin
 
 @leaf
 def _count_neighbours(board: Board, conflict: Bools, beams: int, counts: Floats) -> None:
-    """Count the vertices of each candidate's cell (row) in the closed neighbourhood of a vertex of each one (column)."""
+    """Count each row's cell's vertices in the closed neighbourhood of one vertex of each column's candidate."""
     for row in range(len(board.cell)):
         for item in range(len(board.cell)):
             same_polarisation = (beams + item % board.per_cell) // 2 if board.odd_beams else beams
-            same_beam = np.int64(board.slot[item] == board.slot[row])
+            same_beam = whole(board.slot[item] == board.slot[row])
             others = same_polarisation if conflict[board.cell[row], board.cell[item]] else same_beam
             counts[row, item] = beams if board.cell[item] == board.cell[row] else others
 
 
 @leaf
-def _run_wmis(board: Board, vertices: Floats, sums: Floats, priority: Floats, left_gbit: Floats, slot_gbit: float, beams: Ints) -> None:
+def _run_wmis(
+    board: Board, vertices: Floats, sums: Floats, priority: Floats, left_gbit: Floats, slot_gbit: float, beams: Ints
+) -> None:
     changed, used_gbit = 0, 0.0
     for item in range(len(board.cell)):  # at first every cell's weight changes, from 0
         sums[_CELL, item], board.lit[changed] = board.cell[item] + 1, item
         changed += item % board.per_cell == 0
     for time in range(len(beams) if changed else 0):
         for index in range(changed):
-            item = np.uint32(board.lit[index])
-            cell, first = np.uint64(board.cell[item]), np.uint32(item & -board.per_cell)
+            item = unsigned(board.lit[index])
+            cell, first = np.uint64(board.cell[item]), unsigned(item & -board.per_cell)
             left_gbit[cell] -= used_gbit
             bits = np.ceil(max(priority[cell] * left_gbit[cell], 0.0) * 1e9)
             sums[_CHANGE, index], sums[_LAST, first] = bits - sums[_LAST, first], bits
@@ -86,7 +88,7 @@ def _rescore(board: Board, vertices: Floats, sums: Floats, changed: int) -> None
     for at in range(0, len(board.score), FLOAT_LANES):
         weight, around, cells = load(sums[_WEIGHT], at), load(sums[_AROUND], at), load(sums[_CELL], at)
         for index in range(changed):
-            item, change = np.uint32(board.lit[index]), sums[_CHANGE, index]
+            item, change = unsigned(board.lit[index]), sums[_CHANGE, index]
             weight = where(cells == sums[_CELL, item], weight + change, weight)
             around = around + load(vertices[item], at) * change
         store(sums[_WEIGHT], at, weight)
@@ -96,7 +98,7 @@ def _rescore(board: Board, vertices: Floats, sums: Floats, changed: int) -> None
 
 @kernel
 def greedy_schedule(model: LinkModel, queue_gbit: Floats, quota: Ints, serving: Ints, conflict: Bools) -> Ints:
-    """In each time slot, light first the cells with most left of their `quota` of time slots, then the longest queues."""
+    """In each time slot, light first the cells with most left of their `quota`, then the longest queues."""
     beams = np.full((model.time_slots, model.service_slots, model.beams), IDLE)
     groups, left_gbit, owed = group_cells(serving, conflict), queue_gbit.copy(), quota.copy()
     for group in range(model.service_slots):

@@ -46,7 +46,7 @@ def entropy_scores(attributes: Floats) -> Floats:
 
 def slot_loads(state: State, serving: Ints) -> Floats:
     """Sum each service slot's queues."""
-    return np.bincount(serving + 1, state.queue_gbit, len(state.satellite_ids) + 1)[1:]
+    return np.bincount(serving + 1, state.queue_gbit, len(state.satellite_ids) + 1)[1:].astype(float)
 
 
 def _place(state: State, order: Ints, score: Callable[[Floats], Floats]) -> Ints:
@@ -54,7 +54,7 @@ def _place(state: State, order: Ints, score: Callable[[Floats], Floats]) -> Ints
         return state.serving.copy()
     serving = np.where(state.attached, state.serving, OUTAGE)
     load_gbit, visible, elevation_deg = slot_loads(state, serving), state.visible, state.elevation_deg
-    for cell in order[~state.attached[order] & visible.any(axis=0)[order]]:
+    for cell in order[(~state.attached & visible.any(axis=0))[order]]:
         slots = np.flatnonzero(visible[:, cell])
         attributes = np.column_stack([load_gbit[slots], state.service_left_s[slots], elevation_deg[slots, cell]])
         serving[cell] = slots[np.argmax(score(attributes))]

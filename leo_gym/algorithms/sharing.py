@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints, Levels
-from leo_gym._jit import glue, inner, kernel, leaf
+from leo_gym._jit import glue, inner, kernel, leaf, unsigned, whole
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.radio.terrestrial import FULL_ROOM, Coupling, Exposure, expose, objection, spend
@@ -60,13 +60,13 @@ def sharing_problem(model: LinkModel, queue_gbit: Floats, beams: Ints) -> Sharin
     for time in range(model.time_slots):
         for place in range(time * per_time_slot, (time + 1) * per_time_slot):
             if flat[np.uint64(place)] >= 0:
-                cell = np.uint64(flat[np.uint64(place)])
+                cell = unsigned(flat[np.uint64(place)])
                 variables[cell, np.uint64(lit[cell])] = time << _PLACE_BITS | place
                 lit[cell] += 1
     left_gbit, wanted = np.zeros(cells), np.zeros(cells, dtype=np.int64)
     for cell in range(cells):
         left_gbit[cell] = max(queue_gbit[cell] - lit[cell] * model.slot_gbit, 0.0)
-        wanted[cell] = np.int64(min(left_gbit[cell] / model.shared_slot_gbit + 0.5, lit[cell]))
+        wanted[cell] = whole(min(left_gbit[cell] / model.shared_slot_gbit + 0.5, lit[cell]))
         lit[cell] = lit[cell] if left_gbit[cell] > 0 else 0
     return SharingProblem(beams, left_gbit, model.shared_slot_gbit, wanted, lit, variables)
 
@@ -113,7 +113,7 @@ def _book_shared(problem: SharingProblem, cell: int, level: Levels, room: Levels
 def _share_more(
     problem: SharingProblem, cell: int, missing: int, level: Levels, room: Levels, left: Levels, shared: Bools
 ) -> None:
-    likely = np.int64(0)
+    likely = whole(0)
     for variable in range(problem.sizes[cell]):
         if missing <= 0:
             break

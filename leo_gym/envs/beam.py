@@ -29,7 +29,7 @@ class LeoBeamEnv(LeoEnv):
     | entries | meaning |
     |---|---|
     | 1 | Gate. At 0.5 or below, no cell hands over of its own accord. |
-    | S × C | Preferences. With the gate open, a cell moves to the visible slot that it prefers to its own by over 0.5. |
+    | S × C | Preferences. With the gate open, a cell moves to a visible slot preferred to its own by over 0.5. |
     | C | Hopping priorities a. Algorithm 2 runs with each weight multiplied by 4^a. |
     | C | Sharing priorities a. Cells share greedily in order of 4^a times their remaining queue. |
 

@@ -21,7 +21,7 @@ from leo_gym.sim.world import OUTAGE, ROW, Report, World
 GATE = 0.5  # above this, preferences count
 MARGIN = 0.5  # by which another slot must be preferred to the cell's own
 PRIORITY_BASE = 4.0  # a priority of a multiplies the cell's queue by this to the power a
-_FIT_ROUNDS = 12
+_FIT_ROUNDS = 6
 
 
 def action_size(cells: int, slots: int) -> int:
@@ -85,7 +85,7 @@ def _clip(action: Floats) -> int:
 
 @leaf
 def _follow_preferences(preference: Floats, sine: Floats, min_sine: float, serving: Ints) -> int:
-    """Move each cell to the visible slot that it prefers by the margin; count the cells that wished for an unseen one."""
+    """Move each cell to the visible slot that it prefers by the margin; count the wishes for an unseen one."""
     cells, repairs = len(serving), 0
     for cell in range(cells):
         if serving[cell] == OUTAGE:
@@ -101,7 +101,7 @@ def _follow_preferences(preference: Floats, sine: Floats, min_sine: float, servi
 
 
 def nearest_action(state: State, plan: Plan) -> Floats:
-    """Return an action with the plan's assignment, and priorities that bring each cell's time slots close to the plan's."""
+    """Return an action with the plan's assignment, and priorities that come close to its counts of time slots."""
     cells = len(plan.serving)
     moved = np.flatnonzero(plan.serving != state.default_serving)
     preference = np.zeros((state._model.service_slots, cells))

@@ -70,7 +70,7 @@ class ObservationLayout:
         )
 
     def named(self, observation: np.ndarray) -> dict[str, np.ndarray]:
-        """Return each feature by name: shape (..., C) for a cell's, (..., S) for a slot's and (..., S, C) for a pair's."""
+        """Return each feature by name: (..., C) for a cell's, (..., S) for a slot's, (..., S, C) for a pair's."""
         blocks = zip((CELL_FEATURES, SLOT_FEATURES, PAIR_FEATURES), self.split(observation), strict=True)
         axis = observation.ndim - 1
         return {

@@ -25,7 +25,7 @@ def checked_choices(name: str, values: Any, length: int, choices: int) -> Ints:
 
 
 def repair_serving(state: State, wished: Ints) -> tuple[Ints, int]:
-    """Give a cell its default where the wished slot cannot see it. A cell in outage has no choice, so it is no repair."""
+    """Give a cell its default where the wished slot cannot see it. An outage is not counted as a repair."""
     serving = np.where(state.visible[wished, np.arange(len(wished))], wished, state.default_serving)
     return serving, int(((serving != wished) & (serving != OUTAGE)).sum())
 

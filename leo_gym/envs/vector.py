@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -133,9 +133,8 @@ class LeoBeamVectorEnv(VectorEnv):
             return self._kernel(*work)
 
         steps = partial(self._kernel, *work)
-        own, *others = (
-            [steps, chores_then_steps, *[steps] * (self._threads - 2)] if self._threads > 1 else [chores_then_steps]
-        )
+        helpers: list[Callable[[], Violation]] = [chores_then_steps, *[steps] * (self._threads - 2)]
+        own, others = (steps, helpers) if self._threads > 1 else (chores_then_steps, [])
         jobs = [self._pool.submit(other) for other in others]
         try:
             verdicts = [own()]

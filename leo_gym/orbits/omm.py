@@ -108,7 +108,7 @@ def _check_count(path: Path, line: int, count: int) -> None:
 
 def _tabulate(path: Path, records: Iterable[Record]) -> Table:
     lines: list[int] = []
-    rows = []
+    rows: list[list[str]] = []
     for line, fields in records:
         _check_count(path, line, len(rows))
         for name in (name for name in _REQUIRED if name not in fields):

@@ -66,7 +66,7 @@ class Fleet:
         return SatrecArray(self._records)
 
     def positions_km(self, clock: Clock, seconds: Floats, which: Ints | None = None) -> Floats:
-        """Return Earth-fixed positions (satellites, times, 3). A satellite that SGP4 loses sits at the origin, unseen."""
+        """Return Earth-fixed positions (satellites, times, 3). One that SGP4 loses sits unseen at the origin."""
         if which is not None and len(which) == 0:
             return np.zeros((0, len(seconds), 3))
         records = self._all if which is None else SatrecArray([self._records[index] for index in which.tolist()])
@@ -78,12 +78,12 @@ class Fleet:
 
     def sound_at(self, clock: Clock) -> Bools:
         """Tell which satellites have a believable position at the clock's start."""
-        return self.positions_km(clock, np.zeros(1))[:, 0].any(axis=1)
+        return np.asarray(self.positions_km(clock, np.zeros(1))[:, 0].any(axis=1))
 
 
 @kernel
 def _fix_to_earth(position_km: Floats, failed: Ints, cosine: Floats, sine: Floats) -> None:
-    """Turn TEME with the Earth, in place. SGP4 can report success for an absurd position, so the radius is checked too."""
+    """Turn TEME with the Earth, in place. SGP4 can call an absurd position a success, so check the radius too."""
     lowest, highest = (EARTH_RADIUS_KM + MIN_ALTITUDE_KM) ** 2, (EARTH_RADIUS_KM + MAX_ALTITUDE_KM) ** 2
     for satellite in range(len(position_km)):
         for time in range(len(cosine)):

@@ -71,14 +71,10 @@ class Timetable:
     def _propagate(self, end: int) -> _Block:
         """While every slot is settled, the others matter only in the epoch when a satellite leaves."""
         settled, due = self._settled().all(), self._leaves_at.min()
-        if settled and due > self._epoch:
-            satellites, seconds = np.sort(self._held), np.arange(self._epoch, min(due, end)) * self._epoch_s
-        else:
-            seconds = (
-                np.arange(self._epoch, min(self._epoch + (1 if settled or not self._epoch else _SEARCH_EPOCHS), end))
-                * self._epoch_s
-            )
-            satellites = self._candidates(seconds[0], seconds[-1])
+        quiet = settled and due > self._epoch
+        stop = due if quiet else self._epoch + (1 if settled or not self._epoch else _SEARCH_EPOCHS)
+        seconds = np.arange(self._epoch, min(stop, end)) * self._epoch_s
+        satellites = np.sort(self._held) if quiet else self._candidates(seconds[0], seconds[-1])
         position_km = self._fleet.positions_km(self._clock, seconds, satellites)
         seen = np.array([cells_seen(position_km, zone, self._min_sine) for zone in self._zones])
         return _Block(self._epoch, satellites, position_km, seen)
@@ -107,7 +103,7 @@ class Timetable:
         epoch, before = block.first_epoch + row, self._held.copy()
         free = ~self._taken(block)
         self._held[self._leaves_at <= epoch] = EMPTY
-        for slot in np.flatnonzero(~self._settled()):
+        for slot in np.flatnonzero(~self._settled()).tolist():
             seen = block.seen[self._zone_of[slot], :, row] * free
             if self._own_view(block, slot)[row] == self._zone_size[slot]:
                 self._take(slot, self._held[[slot]], self._zone_size[slot], epoch)
@@ -152,7 +148,7 @@ class Timetable:
     def _next_event(self, block: _Block, row: int) -> int:
         held = self._held != EMPTY
         stop = (self._leaves_at[held] - block.first_epoch).min(initial=block.seen.shape[2])
-        for slot in np.flatnonzero(~self._settled()):
+        for slot in np.flatnonzero(~self._settled()).tolist():
             best = block.seen[self._zone_of[slot], ~self._taken(block)].max(axis=0, initial=0)
             due = (best >= self._worth_taking(block, slot)) | (self._own_view(block, slot) == self._zone_size[slot])
             stop = (np.flatnonzero(due[row + 1 :]) + row + 1).min(initial=stop)

@@ -14,7 +14,7 @@ _SERVED, _PICKUP = 3, 4  # rows beside X, Y and Z
 
 @kernel
 def beam_links(model: LinkModel, sight: Floats, serving: Ints) -> tuple[Floats, Bools]:
-    """Return the INR from the beam on each cell (row) at each other (C padded), and which pairs fail eq. 8 either way."""
+    """Return the INR from the beam on each cell (row) at each other (C padded), and the pairs that fail eq. 8."""
     cells, width = len(serving), sight.shape[2]
     inr, own = np.zeros((cells, width), dtype=np.float32), np.zeros((5, width), dtype=np.float32)
     for cell in range(cells):  # each terminal points at its own satellite

@@ -41,7 +41,10 @@ class Exposure(NamedTuple):
 def couple(model: LinkModel, sky: Sky, clusters: Sites, cluster_load: Floats, serving: Ints) -> Coupling:
     """Work out the coupling under one assignment of cells. With sharing off there is none."""
     total, on_axis = len(cluster_load) if model.sharing else 0, model.cluster_level * THRESHOLD
-    level, budget = np.zeros((len(serving), padded(total, LEVEL_LANES)), dtype=np.uint16), np.zeros(padded(total, LEVEL_LANES), dtype=np.uint16)
+    level, budget = (
+        np.zeros((len(serving), padded(total, LEVEL_LANES)), dtype=np.uint16),
+        np.zeros(padded(total, LEVEL_LANES), dtype=np.uint16),
+    )
     sine, view = np.zeros(total), np.zeros((4, len(budget)), dtype=np.float32)
     for slot in range(model.service_slots):
         look(sky.satellite_ecef_km[slot], clusters, model.gas_nepers, sine, view)
@@ -67,7 +70,10 @@ def expose(coupling: Coupling, uses: Ints) -> Exposure:
     """Keep the clusters that are at risk if each cell shares at most `uses` time slots."""
     at_risk = np.zeros(len(coupling.budget), dtype=np.int64)
     found = _find_at_risk(coupling, uses, np.zeros((2, len(at_risk)), dtype=np.uint16), at_risk)
-    level, budget = np.zeros((len(uses), padded(found, LEVEL_LANES)), dtype=np.uint16), np.zeros(padded(found, LEVEL_LANES), dtype=np.uint16)
+    level, budget = (
+        np.zeros((len(uses), padded(found, LEVEL_LANES)), dtype=np.uint16),
+        np.zeros(padded(found, LEVEL_LANES), dtype=np.uint16),
+    )
     for column in range(found):
         budget[column] = coupling.budget[at_risk[column]]
     for cell in range(len(uses)):

@@ -93,7 +93,8 @@ def parse_table(path: Path, text: str, required: Columns, optional: Columns, max
     aliases = {alias: name for name, others in {**required, **optional}.items() for alias in (name, *others)}
     start, delimiter, spelt = _find_header(path, text, set(required), aliases)
     headings = [aliases.get(name, name) for name in spelt]
-    lines, rows = [], []
+    lines: list[int] = []
+    rows: list[list[str]] = []
     for line, fields in _records(path, text, start + 1, delimiter):
         if _repeats_header(fields, headings, aliases):
             continue  # files joined end to end repeat their header

@@ -29,7 +29,7 @@ def file_error(path: Path, line: int, cause: str) -> LeoGymError:
 def read_text(path: Path, max_bytes: int = limits.MAX_FILE_BYTES, *, any_code_page: bool = False) -> str:
     """Read a text file however it was encoded, with `\\n` line ends and plain spaces and minus signs.
 
-    A legacy code page cannot be told from the bytes. `any_code_page` accepts one, for files whose words are never shown.
+    A legacy code page cannot be told from the bytes. `any_code_page` accepts one, where no word is ever shown.
     """
     data = _read_bytes(path, max_bytes)
     for mark, kind in _PACKED.items():

@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from leo_gym._arrays import Bools, Floats, Ints, Levels
-from leo_gym._jit import kernel, leaf
+from leo_gym._jit import kernel, leaf, whole
 from leo_gym.errors import InfeasibleDecisionError
 from leo_gym.radio.terrestrial import Coupling, expose, first_overdraft
 from leo_gym.sim.decision import Plan
@@ -25,7 +25,7 @@ _MESSAGES = {
     CONFLICT: f"constraint 14: {_BEAM} lights cell {{cell}}, in conflict with cell {{other}} on the same polarisation",
     DARK: f"constraint 19c: {_BEAM} shares spectrum but lights no cell",
     NO_SHARING: f"constraint 16: {_BEAM} shares spectrum for cell {{cell}}, but terrestrial.sharing is off",
-    OVERDRAFT: f"constraint 16: {_BEAM} shares spectrum for cell {{cell}}, and cluster {{other}} has no time slot left to lose",
+    OVERDRAFT: f"constraint 16: {_BEAM} shares for cell {{cell}}, and cluster {{other}} has no time slot left to lose",
 }
 
 
@@ -86,7 +86,7 @@ def _pack(conflict: Bools, rivals: Ints) -> None:
         for word in range(rivals.shape[1]):
             bits, row = 0, conflict[cell, 64 * word : 64 * word + 64]
             for bit in range(len(row)):
-                bits |= np.int64(row[bit]) << bit
+                bits |= whole(row[bit]) << bit
             rivals[cell, word] = bits
 
 

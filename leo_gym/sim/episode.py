@@ -15,7 +15,7 @@ from leo_gym.sim.world import BLOCK_EPOCHS, Feed
 
 
 class Episode:
-    """Draws an episode block by block. Each kind of chance has its own stream, so one setting leaves the others' draws alone."""
+    """Draws an episode block by block. Each kind of chance has its own stream, so none disturbs another."""
 
     def __init__(self, stage: Stage, traffic: Traffic | None, seed: int) -> None:
         scenario, area = stage.scenario, stage.area
@@ -42,7 +42,7 @@ class Episode:
         return Feed(arrivals_gbit, load, *self._timetable.advance(epochs))
 
     def draw_ahead(self, last_epoch: int) -> bool:
-        """Draw the next block early, unless it is drawn, is not needed, or a user's code could raise. Tell if it did."""
+        """Draw the next block early, if it will be needed and no user's code could raise. Tell if it did."""
         due = self._ahead is None and self._drawn <= last_epoch and isinstance(self._traffic, ScenarioTraffic)
         if due:
             self._ahead = self.draw(BLOCK_EPOCHS)

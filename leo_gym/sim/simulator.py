@@ -85,7 +85,11 @@ class Simulator:
 def _first_world(stage: Stage, episode: Episode) -> World:
     feed, slots, objective = episode.draw(BLOCK_EPOCHS + 1), stage.model.service_slots, stage.scenario.objective
     cells, clusters = stage.area.sites, episode.cluster_sites
-    sky = Sky(np.zeros((slots, 3)), np.zeros((slots, stage.cells)), np.zeros((slots, 4, -(-stage.cells // SINGLE_LANES) * SINGLE_LANES), dtype=np.float32))
+    sky = Sky(
+        np.zeros((slots, 3)),
+        np.zeros((slots, stage.cells)),
+        np.zeros((slots, 4, -(-stage.cells // SINGLE_LANES) * SINGLE_LANES), dtype=np.float32),
+    )
     ledger = first_ledger(feed.arrivals_gbit[0], stage.mean_gbit, stage.home, slots)
     nearest = nearest_clusters(cells.ecef_km, clusters.ecef_km)
     numbers = stage.scenario.time.epoch_s, objective.v, objective.handover_limit

@@ -128,7 +128,9 @@ class State:
 
     def interference(self, serving: np.ndarray) -> Floats:
         """(C, C) Linear INR from the beam on each cell (row) at each other cell on its polarisation (eq. 3)."""
-        return beam_links(self._model, self._sky.sight, self._checked_serving(serving))[0][:, : len(self.serving)].astype(float)
+        return beam_links(self._model, self._sky.sight, self._checked_serving(serving))[0][
+            :, : len(self.serving)
+        ].astype(float)
 
     def conflicts(self, serving: np.ndarray) -> Bools:
         """(C, C) Which pairs of cells may not be lit at once on one polarisation (eq. 8)."""
@@ -151,7 +153,7 @@ class State:
         return couple(self._model, self._sky, self._clusters, self._cluster_load, serving)
 
     def _checked_serving(self, serving: np.ndarray) -> Ints:
-        """Kernels do not check their indices, so whatever comes from outside passes through here or `_checked_beams`."""
+        """Kernels do not check their indices, so what comes from outside passes here or `_checked_beams`."""
         checked = whole_numbers("serving", serving, self.serving.shape)
         raise_if_any(check_serving(self._sky.sine, self._model.min_sine, checked))
         return checked

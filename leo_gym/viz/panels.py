@@ -95,7 +95,7 @@ def draw_sky(axes: Any, area: Area, state: State, tracks_km: Floats) -> None:
     axes.fill_between(
         np.linspace(0, 2 * np.pi, 90), 90 - state.scenario.constellation.min_elevation_deg, 90, color="0.92"
     )
-    for slot in np.flatnonzero(state.satellite_ids >= 0):
+    for slot in np.flatnonzero(state.satellite_ids >= 0).tolist():
         axes.plot(azimuth[:, slot], zenith_deg[:, slot], ".", markersize=1, color=slot_style(slot)["color"])
         axes.plot(azimuth[-1, slot], zenith_deg[-1, slot], markersize=9, **slot_style(slot))
     axes.set_ylim(0, 90)

@@ -36,6 +36,12 @@ class Viewer:
         self._window: Any = None
         self._restart()
 
+    def _restart(self) -> None:
+        self._points: list[tuple[float, ...]] = []
+        self._tracks_km: deque[np.ndarray] = deque(maxlen=_TRACK_EPOCHS)
+        self._decision: Decision | None = None
+        self._totals, self._stride, self._longest_gbit = np.zeros(2), 1, 1e-6
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_window": None}
 
@@ -84,12 +90,6 @@ class Viewer:
 
             plt.close(self._window.figure)
             self._window = None
-
-    def _restart(self) -> None:
-        self._points: list[tuple[float, ...]] = []
-        self._tracks_km: deque[np.ndarray] = deque(maxlen=_TRACK_EPOCHS)
-        self._decision: Decision | None = None
-        self._totals, self._stride, self._longest_gbit = np.zeros(2), 1, 1e-6
 
     def _draw(self, figure: Figure, state: State, title: str, tops: np.ndarray) -> None:
         axes = {name: figure.add_axes(place, polar=name == "sky") for name, place in _PLACES.items()}

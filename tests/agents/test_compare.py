@@ -8,9 +8,9 @@ import time
 
 import pytest
 from helpers import scenario
-
 from leo_agents import EVALUATION_SEEDS, compare, load_results, make_policy
 from leo_agents.evaluation.seeds import TRAINING_SEED_LIMIT, VALIDATION_SEEDS
+
 from leo_gym import LeoGymError
 
 QUICK = {"scenario": "small", "epochs": 20, "seeds": 3}

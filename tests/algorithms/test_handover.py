@@ -100,7 +100,7 @@ def test_entropy_weights_by_hand():
 
 
 def test_a_solvers_settings_are_checked():
-    with pytest.raises(LeoGymError, match="trigger.*'printed'"):
+    with pytest.raises(LeoGymError, match=r"trigger.*'printed'"):
         LyapunovHandover(trigger="sometimes")
     with pytest.raises(LeoGymError, match="Did you mean 'random_moves'"):
         LyapunovHandover(random_move=1)

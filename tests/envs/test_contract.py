@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 from helpers import ENV_IDS, dark, started
+from leo_agents import make_policy
 from stable_baselines3.common.env_checker import check_env as check_sb3
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
-from leo_agents import make_policy
 from leo_gym import LeoGymError
 
 every_id = pytest.mark.parametrize("env_id", ENV_IDS)
@@ -142,7 +142,7 @@ def test_bad_arguments(options, message):
 
 def test_the_env_imports_no_agents_torch_or_matplotlib():
     code = (
-        "import sys, gymnasium as gym; env = gym.make('leo_gym:LeoBeam-v0'); env.reset(); env.step(env.action_space.sample());"
+        "import sys, gymnasium as gym; e = gym.make('leo_gym:LeoBeam-v0'); e.reset(); e.step(e.action_space.sample());"
         "print({'leo_agents', 'torch', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -71,7 +71,7 @@ def test_bad_arrivals_are_refused_and_change_nothing():
     with pytest.raises(LeoGymError, match=r"Scripted.arrivals must return numbers of shape \(257, 6\)"):
         started(traffic=Scripted([[1, 2]]))
     env = started(traffic=Scripted([[0.1] * 6] * 300 + [[0, 0, -1, 0, 0, 0]]))
-    with pytest.raises(LeoGymError, match="gave -1.0 for cell 2 in epoch 300"):
+    with pytest.raises(LeoGymError, match=r"gave -1\.0 for cell 2 in epoch 300"):
         for _ in range(300):
             before = copy.copy(env.state)
             env.step(zero(env))

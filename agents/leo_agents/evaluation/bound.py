@@ -2,10 +2,10 @@
 
 Penalty. No cell is offered more than one sharing beam for the whole epoch, and all together no more than all beams.
 So each queue is at least that of a cell served alone at its limit, and their sum at least that of one pooled queue.
-Σ(D − Q)² is at least the sum of squares of what is left waiting, which is least when spread as evenly as those floors allow.
+Σ(D − Q)² is at least the sum of squares of what is left waiting, which is least when spread evenly above those floors.
 
-Drift. Σ M·m over an episode is at least ½(1 − H̄)² for each handover, plus ½M² at the end. A cell needs at least as many
-handovers as if it always took the satellite that will see it longest.
+Drift. Σ M·m over an episode is at least ½(1 − H̄)² for each handover, plus ½M² at the end. A cell needs at least as
+many handovers as if it always took the satellite that will see it longest.
 """
 
 import gymnasium as gym
@@ -32,7 +32,7 @@ class LowerBound:
     def add(self, state: State, arrivals_gbit: np.ndarray) -> None:
         """Count the epoch that `state` begins, and the arrivals at its end."""
         visible = state.visible
-        seen = visible.any(axis=0)
+        seen = np.asarray(visible.any(axis=0))
         beams = min(np.minimum(visible.sum(axis=1), self._scenario.radio.beams).sum(), seen.sum())
         floors_gbit = np.maximum(self._alone_gbit - self._beam_gbit * seen, 0)
         left_gbit = max(self._pooled_gbit - self._beam_gbit * beams, floors_gbit.sum())

@@ -85,8 +85,8 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Finished:
             raise LeoGymError(f"the Dask scheduler at {address} has no workers") from None
         futures = {client.submit(_perform_packed, cloudpickle.dumps(task), pure=False): task for task in tasks}
         for future, outcome in as_completed(futures, loop=client.loop, with_results=True, raise_errors=False):
-            error = outcome[1] if future.status == "error" else outcome
-            yield futures[future], outcome if future.status == "finished" else _lost(error)
+            cause = outcome[1] if future.status == "error" else outcome
+            yield futures[future], outcome if future.status == "finished" else _lost(cause)
 
 
 def _lost(error: object) -> str:

@@ -14,6 +14,8 @@ import leo_gym
 from leo_agents.policies.registry import PolicySpec, resolve
 from leo_gym.scenario.loading import FILE_SETTINGS
 
+_POLICIES = Path(__file__).parents[1] / "policies"
+
 
 def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
@@ -39,8 +41,10 @@ def setup_digest(scenario: leo_gym.Scenario) -> str:
 def policy_digest(spec: PolicySpec) -> str:
     kind, target = resolve(spec)
     if kind == "saved":
-        return files_digest([target])
-    return object_digest(target) if kind == "custom" else str(spec)
+        return digest(files_digest([target]), _policies_digest())
+    if kind == "custom":
+        return digest(object_digest(target), _policies_digest())
+    return digest(spec, repr(target) if kind == "staged" else _policies_digest())
 
 
 def object_digest(thing: Any) -> str:
@@ -52,7 +56,13 @@ def object_digest(thing: Any) -> str:
 
 @cache
 def _code_digest() -> str:
-    folders = Path(leo_gym.__file__).parent, Path(__file__).parent, Path(__file__).parents[1] / "policies"
+    """Cover the simulator, the solvers, and how they are run and scored."""
+    staging = [_POLICIES / name for name in ("base.py", "staged.py")]
     return files_digest(
-        path for folder in folders for pattern in ("*.py", "*.npz") for path in sorted(folder.rglob(pattern))
+        [*sorted(Path(leo_gym.__file__).parent.rglob("*.py")), *sorted(Path(__file__).parent.glob("*.py")), *staging]
     )
+
+
+@cache
+def _policies_digest() -> str:
+    return files_digest(sorted([*_POLICIES.rglob("*.py"), *_POLICIES.glob("*.npz")]))

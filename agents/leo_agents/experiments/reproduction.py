@@ -41,11 +41,12 @@ def run_experiments(runner: Runner, epochs: int, seeds: int) -> plan.Found:
 
 def write_report(found: plan.Found, folder: Path) -> None:
     first = found["handover"]
-    about = f"{first.scenario['time']['max_epochs']:,} epochs on {len(first.seeds)} paired seeds, with leo-gym {first.package_version}."
+    epochs = first.scenario["time"]["max_epochs"]
+    about = f"{epochs:,} epochs on {len(first.seeds)} paired seeds, with leo-gym {first.package_version}."
     parts = [page.paragraph(about), page.table(claims.claims_table(found), numbers=False), page.paragraph(claims.RULES)]
     parts.append(
         page.paragraph(
-            "The terrestrial receive gain is calibrated on the paper's 7.96 Gbps, so matching that is no independent result."
+            "The terrestrial receive gain is calibrated on 7.96 Gbps, so matching that is no independent result."
         )
     )
     parts += [page.section("Figures"), page.paragraph("Lines are means over the seeds, and bands span the seeds.")]

@@ -32,7 +32,7 @@ def import_factory(spec: str) -> Callable[..., Any]:
 
 
 def build_custom(factory: Callable[..., Any], env: gym.Env, seed: int | None) -> Policy:
-    """Call `factory(env, seed=seed)`, or `factory(env)` if it takes no seed. A function of `obs` is itself the policy."""
+    """Call `factory(env, seed=seed)`, or `factory(env)` if it takes no seed. A function of `obs` is the policy."""
     parameters = list(inspect.signature(factory).parameters)
     if parameters[:1] in (["obs"], ["observation"]):
         return _Adapter(env, seed, factory)

@@ -50,7 +50,7 @@ def forward(xp: Any, weights: Mapping[str, Any], layout: ObservationLayout, obse
 
 
 def _inputs(xp: Any, layout: ObservationLayout, observations: Any) -> tuple[Any, ...]:
-    """Add to the observation what a move would do to the two satellites' loads, in units of one satellite's capacity."""
+    """Add to the observation what a move would do to the two satellites' loads, in satellite capacities."""
     cell_block, slot_block, pair_block = layout.split(observations)
     cell, slot, pair = (
         {name: block[:, index] for index, name in enumerate(names)}

@@ -104,7 +104,7 @@ class ModelPolicy(Policy):
         theirs, ours = ((one.observation_space.shape, one.action_space.shape) for one in (model, self.env))
         if theirs != ours:
             raise LeoGymError(
-                f"the agent was trained on {card.env_id} with observation and action shapes {theirs}, but this env has {ours}"
+                f"the agent was trained on {card.env_id} with spaces of shapes {theirs}, but this env's are {ours}"
             )
         self._model, self._masked, self._moments = model, card.algorithm == "maskable-ppo", None
         if card.normalisation:

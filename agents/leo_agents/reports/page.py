@@ -8,7 +8,8 @@ from typing import Any
 from leo_agents.reports.tables import TextTable
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 78rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff }
+body { max-width: 78rem; margin: 2rem auto; padding: 0 1rem }
 h1, p { overflow-wrap: anywhere }
 h2 { margin: 2rem 0 .5rem; font-size: 1.15rem }
 .scroll { overflow-x: auto }
@@ -44,7 +45,8 @@ def paragraph(text: str) -> str:
 def table(content: TextTable, numbers: bool = True) -> str:
     header = "".join(f"<th>{escape(name)}</th>" for name in content.header)
     rows = "".join("<tr>" + "".join(f"<td>{escape(text)}</td>" for text in row) + "</tr>" for row in content.rows)
-    body = f'<table class="{"numbers" if numbers else "text"}"><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table>'
+    kind = "numbers" if numbers else "text"
+    body = f'<table class="{kind}"><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table>'
     return f'{section(content.title)}<div class="scroll">{body}</div>'
 
 

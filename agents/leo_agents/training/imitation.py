@@ -44,7 +44,8 @@ def collect(
     observations = np.array(
         [env.reset(seed=episode_seed(job, 2, round_number, index))[0] for index, env in enumerate(envs)]
     )
-    teachers, lessons = [make_policy(job.imitate, env, job.seed) for env in envs], []
+    teachers = [make_policy(job.imitate, env, job.seed) for env in envs]
+    lessons: list[tuple[np.ndarray, Any]] = []
     for step in range(-(-steps // count)):
         own_actions = (
             model.predict(normaliser.normalize_obs(observations), deterministic=True)[0] if round_number else None
@@ -75,7 +76,7 @@ def _moves_a_cell(teacher: Policy, taught: Any) -> bool:
 def fit(model: Any, normaliser: VecNormalize, lessons: Lessons, seed: int) -> float:
     """Fit the model's policy to all lessons so far, and return its last mean loss."""
     if normaliser.norm_obs:
-        normaliser.obs_rms.update(lessons["observations"])  # type: ignore[union-attr]
+        normaliser.obs_rms.update(lessons["observations"])
     observations = torch.as_tensor(normaliser.normalize_obs(lessons["observations"]))
     actions, generator = torch.as_tensor(lessons["actions"]), torch.Generator().manual_seed(seed)
     updates = min(_MOST_UPDATES, _MOST_PASSES * len(actions) // _BATCH + 1)

@@ -32,7 +32,7 @@ class _Tick(BaseCallback):
 
 
 class Trainer:
-    """Writes checkpoint.zip, the latest agent; model.zip, the best in validation; history.json; and TensorBoard's logs."""
+    """Writes checkpoint.zip, the latest agent; model.zip, the best in validation; history.json; and the logs."""
 
     def __init__(self, job: Job, folder: Path, overwrite: bool) -> None:
         setup.single_envs(job)
@@ -82,7 +82,7 @@ class Trainer:
         return self._checkpoint(job.imitation_steps * (round_number + 1) // imitation.ROUNDS)
 
     def _checkpoint(self, imitation_steps: int) -> Entry:
-        """Validate the agent from a saved file, as `compare` would. The checkpoint is written last: it commits the rest."""
+        """Validate the agent from a saved file, as `compare` would. Writing the checkpoint commits the rest."""
         job, folder, model = self._job, self._folder, self._model
         candidate = folder / ".candidate.zip"
         checkpoints.save_agent(candidate, model, checkpoints.make_card(job, self._envs, self.history))

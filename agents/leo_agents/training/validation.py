@@ -18,7 +18,7 @@ BASELINES = ("reference", "stay")
 
 
 def validate(job: Job, agent: Path, folder: Path) -> list[dict[str, Any]]:
-    """Score a saved agent on each scenario, through the code that `compare` runs. The baselines' runs are kept in `folder`."""
+    """Score a saved agent on each scenario, as `compare` does. The baselines' runs are kept in `folder`."""
     seeds, scores = VALIDATION_SEEDS[: job.eval_seeds], []
     for scenario in job.scenarios:
         policies: dict[str, PolicySpec] = {"agent": agent, **{name: name for name in BASELINES}}

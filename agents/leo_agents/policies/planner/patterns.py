@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, leaf
+from leo_gym._jit import inner, leaf, whole
 from leo_gym.algorithms.board import group_cells
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.world import IDLE
@@ -77,7 +77,7 @@ def _gather(groups: Ints, label: int, serving: Ints, conflict: Bools, rows: Ints
             size += 1
     for item in range(size):
         for other in range(size):
-            rows[2, item] |= np.int64(conflict[rows[0, item], rows[0, other]]) << other
+            rows[2, item] |= whole(conflict[rows[0, item], rows[0, other]]) << other
     return size
 
 
@@ -166,7 +166,7 @@ def _hold(group: Group, count: int, model: LinkModel, left_gbit: Floats, credit:
     for step in range(count):
         cell = group.cell[group.order[group.best[step] >> 1]]
         hold = min(hold, left_gbit[cell] / _rate_gbit(model, credit[cell]))
-    return max(np.int64(hold), 1)
+    return max(whole(hold), 1)
 
 
 @leaf

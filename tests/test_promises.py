@@ -1,0 +1,109 @@
+"""What a release promises: the public names stay, each id keeps its behaviour, and stored files still open."""
+
+import csv
+import importlib
+import inspect
+import json
+
+import numpy as np
+import pytest
+from helpers import ENV_IDS, ROOT, started
+from leo_agents import compare, load_results, make_policy
+from leo_agents.cli.main import app
+from typer.main import get_command
+
+from leo_gym import load_scenario
+
+STORED = ROOT / "tests" / "stored"
+MODULES = ["leo_gym", "leo_gym.solvers", "leo_gym.wrappers", "leo_gym.multiagent", "leo_agents", "leo_agents.sb3"]
+AGENTS = ["agent-shared-v1.zip", "agent-mlp-v1.zip", "agent-maskable-v1.zip", "weights-v1.npz"]
+
+
+def stored(name):
+    return json.loads((STORED / name).read_text(encoding="utf-8"))
+
+
+def public_surface():
+    """List each public name with its parameters or settings, and each command with its flags."""
+    surface = {
+        f"leo-gym {name}": [flag for one in command.params for flag in one.opts]
+        for name, command in get_command(app).commands.items()
+    }
+    for module in map(importlib.import_module, MODULES):
+        for name in module.__all__:
+            thing = getattr(module, name)
+            plain = (
+                not callable(thing) or name == "Traffic" or (isinstance(thing, type) and issubclass(thing, Exception))
+            )
+            surface[f"{module.__name__}.{name}"] = (
+                [] if plain else list(getattr(thing, "model_fields", None) or inspect.signature(thing).parameters)
+            )
+    return surface
+
+
+def trajectory(env_id):
+    """Step `paper` past a forced handover and into the feed's second block, on actions that no library draws."""
+    env, marks = started("paper", env_id, seed=11), []
+    for epoch in range(400):
+        wave = np.sin(np.arange(1600) * 0.7 + epoch)
+        slots = ((np.arange(20) + epoch // 150) % 2).astype(int)
+        action = {
+            "LeoBeam-v0": np.r_[epoch % 50 == 7, wave[:80]],
+            "LeoBeamHandover-v0": slots,
+            "LeoBeamSchedule-v0": {"serving": slots, "beams": (np.arange(1600) * 7 + epoch) % 21, "shared": wave > 0},
+        }[env_id]
+        obs, reward, _, _, info = env.step(action)
+        if epoch in (0, 7, 150, 399):
+            counts = [
+                *env.state.satellite_ids,
+                env.state.handover_count.sum(),
+                info["decision"].shared.sum(),
+                info["repairs"],
+            ]
+            marks.append(
+                {"reward": reward, "counts": list(map(int, counts)), "observation": obs.astype(float).round(5).tolist()}
+            )
+    return marks
+
+
+def first_action(name):
+    env = started(env_id="LeoBeamHandover-v0" if "maskable" in name else "LeoBeam-v0")
+    return make_policy(STORED / name, env).act(env.reset(seed=1)[0]).tolist()
+
+
+def test_every_released_name_argument_and_flag_is_still_there():
+    now = public_surface()
+    for name, parameters in stored("surface-0.1.json").items():
+        assert [parameter for parameter in now[name] if parameter in parameters] == parameters, name
+
+
+@pytest.mark.parametrize("env_id", ENV_IDS)
+def test_each_id_repeats_its_recorded_trajectory(env_id):
+    for now, then in zip(trajectory(env_id), stored(f"{env_id}.json"), strict=True):
+        assert now["counts"] == then["counts"]
+        assert now["reward"] == pytest.approx(then["reward"], rel=1e-6)
+        np.testing.assert_allclose(now["observation"], then["observation"], atol=2e-5)
+
+
+def test_a_version_1_scenario_opens_whole_and_gives_its_stored_results():
+    loaded, results = load_scenario(STORED / "scenario-v1.toml"), load_results(STORED / "results-v1.json")
+    for table, settings in results.scenario.items():
+        if isinstance(settings, dict):
+            kept = {key: value for key, value in settings.items() if key not in ("file", "trace")}
+            assert kept.items() <= loaded.model_dump(mode="json")[table].items()
+    again = compare(["stay"], loaded, seeds=results.seeds, baselines=False, workers=1)
+    assert again.values("stay") == pytest.approx(results.values("stay"))
+
+
+def test_version_1_results_open_whole():
+    raw, results = stored("results-v1.json"), load_results(STORED / "results-v1.json")
+    assert [vars(run) for run in results.runs] == raw["runs"]
+    assert results.summary()["stay"]["delta"] == pytest.approx(raw["summary"]["stay"]["delta"])
+    with (STORED / "results-v1.csv").open(newline="") as file:
+        for then, now in zip(csv.DictReader(file), csv.DictReader(results.to_csv().splitlines()), strict=True):
+            assert then.items() <= now.items()
+
+
+@pytest.mark.parametrize("name", AGENTS)
+def test_a_version_1_agent_acts_as_it_did(name):
+    np.testing.assert_allclose(first_action(name), stored("agents-v1.json")[name], atol=1e-5)
