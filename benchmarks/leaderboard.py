@@ -25,7 +25,7 @@ def score(runner: Runner, policies: list[str], scenario: Scenario, seeds: int, b
     comparison = Comparison.prepare(policies, scenario, seeds, baselines=False)
     if not bound:
         del comparison.tasks["lower bound"]
-    results = comparison.collect(runner.run([task for tasks in comparison.tasks.values() for task in tasks]))
+    results = comparison.collect(runner.run(comparison.all_tasks))
     if results.failures:
         raise SystemExit(f"failed: {results.failures}")
     return results

@@ -76,7 +76,6 @@ def _load_file(path: Path, extended_by: tuple[Path, ...]) -> Scenario:
         if "extends" in values:
             base = _load_file(_locate(values.pop("extends"), path.parent), (*extended_by, path.resolve())).model_dump()
         _anchor_paths(values, path.parent)
-        _drop_replaced_files(base, values)
         return validated(Scenario, merged(base | {"name": path.stem, "description": ""}, values))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise LeoGymError(f"{path}: not valid TOML: {error}") from None
@@ -111,14 +110,3 @@ def _anchor_paths(values: dict[str, Any], folder: Path) -> None:
             table = table.get(name) if isinstance(table, dict) else None
         if isinstance(table, dict) and isinstance(table.get(key), str):
             table[key] = (folder / Path(table[key].replace("\\", "/")).expanduser()).resolve()
-
-
-def _drop_replaced_files(base: dict[str, Any], values: dict[str, Any]) -> None:
-    """A file inherited from the base would silently win over the shells, grid or cluster count given here."""
-    for table, file_key, rivals in (
-        ("constellation", "elements", {"shells"}),
-        ("cells", "file", {"rows", "columns"}),
-        ("terrestrial", "file", {"clusters"}),
-    ):
-        if base and isinstance(values.get(table), dict) and rivals & values[table].keys():
-            base[table][file_key] = None

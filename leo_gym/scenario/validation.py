@@ -11,6 +11,8 @@ from leo_gym.errors import LeoGymError, unknown_name
 Model = TypeVar("Model", bound=BaseModel)
 
 _OPTIONAL_TABLES = ("bursts", "hot_spots", "daily", "trace")
+# An inherited file would silently win over these, so setting one of them drops it.
+_FILE_RIVALS = {"elements": {"shells"}, "file": {"rows", "columns", "clusters"}}
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -19,7 +21,11 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     for key, value in changes.items():
         if isinstance(value, Mapping):
             below = result.get(key)
-            result[key] = merged(below if isinstance(below, Mapping) else {}, value)
+            below = dict(below) if isinstance(below, Mapping) else {}
+            for file_key, rivals in _FILE_RIVALS.items():
+                if file_key in below and rivals & value.keys():
+                    below[file_key] = None
+            result[key] = merged(below, value)
         else:
             result[key] = None if value is False and key in _OPTIONAL_TABLES else value
     return result

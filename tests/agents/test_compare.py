@@ -9,6 +9,8 @@ import time
 import pytest
 from helpers import scenario
 from leo_agents import EVALUATION_SEEDS, compare, load_results, make_policy
+from leo_agents.evaluation.compare import Comparison
+from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import TRAINING_SEED_LIMIT, VALIDATION_SEEDS
 
 from leo_gym import LeoGymError
@@ -140,3 +142,30 @@ def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path):
 def test_mistakes_are_refused_before_any_run(options, message):
     with pytest.raises(LeoGymError, match=message):
         compare(**QUICK | options)
+
+
+def test_an_interrupted_overwrite_goes_on_and_a_finished_one_starts_afresh(tmp_path):
+    def interrupt(done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    compare(**QUICK | {"epochs": 5}, out=tmp_path, workers=1)
+    with pytest.raises(KeyboardInterrupt):
+        Comparison.prepare([], scenario(time={"max_epochs": 20}), 3, True).run(
+            Runner(tmp_path, 1, None, True, interrupt)
+        )
+    kept = stamps(tmp_path)
+    compare(**QUICK, out=tmp_path, workers=1, overwrite=True)
+    finished = stamps(tmp_path)
+    assert (len(kept), len(finished), kept.items() <= finished.items()) == (11, 18, True)
+    compare(**QUICK, out=tmp_path, workers=1, overwrite=True)
+    assert len(finished.items() - stamps(tmp_path).items()) == 9
+
+
+def test_a_scripts_own_class_is_recognised_in_the_next_process(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "from leo_agents.evaluation.fingerprints import policy_digest\n"
+        "class Mine:\n    pass\nprint(policy_digest(Mine))"
+    )
+    first, second = (subprocess.check_output([sys.executable, tmp_path / "script.py"]) for _ in range(2))
+    assert first == second

@@ -40,7 +40,7 @@ def compare(
     comparison = Comparison.prepare(policies or (), settings, choose_seeds(seeds, validation), baselines)
     folder = out or Path("results", f"{re.sub(r'[^A-Za-z0-9]+', '-', settings.name)[:40]}-{comparison.fingerprint[:8]}")
     with common.progress_bar("runs") as progress:
-        results = comparison.run(Runner(folder, workers, scheduler, not overwrite, progress))
+        results = comparison.run(Runner(folder, workers, scheduler, overwrite, progress))
     if as_json:
         print(results.to_json())
     else:

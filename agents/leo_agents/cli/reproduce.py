@@ -31,7 +31,7 @@ def reproduce(
     folder = out or Path("results", f"reproduction-{epochs}x{seeds}")
     common.announce_compilation()
     with common.progress_bar("runs") as progress:
-        found = run_experiments(Runner(folder, workers, scheduler, not overwrite, progress), epochs, seeds)
+        found = run_experiments(Runner(folder, workers, scheduler, overwrite, progress), epochs, seeds)
     write_report(found, folder)
     common.print_table(claims_table(found), justify_numbers=False)
     common.results_console.print(RULES)

@@ -38,7 +38,7 @@ def train(
 ) -> None:
     """Train an agent with Stable-Baselines3. Run it again to go on after an interruption."""
     require_training_extra("leo-gym train")
-    from leo_agents.training.trainer import Trainer
+    from leo_agents.training.trainer import run_job
 
     scenarios = [load_scenario(name, elements=elements, max_epochs=epochs) for name in scenario or ["paper"]]
     settings = {
@@ -55,11 +55,8 @@ def train(
     job = validated(Job, {**settings, **amounts, "scenarios": scenarios, "imitate": imitate})
     folder = out or Path("runs", f"{job.algorithm}-{job.fingerprint[:8]}")
     common.announce_compilation()
-    trainer = Trainer(job, folder, overwrite)
-    if trainer.history:
-        common.tell(f"Going on from the checkpoint in {folder}")
     with common.progress_bar("steps") as progress:
-        trainer.run(progress, _report)
+        run_job(job, folder, overwrite, progress, _report)
     common.tell(
         f"The best agent in validation is {folder / 'model.zip'}. Score it with: leo-gym compare {folder / 'model.zip'}"
     )

@@ -13,7 +13,7 @@ from leo_agents.evaluation.results import Results, Run
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import choose_seeds
 from leo_agents.evaluation.task import LOWER_BOUND, Outcome, Task, make_tasks
-from leo_agents.files import claim_folder, write_atomically
+from leo_agents.files import write_atomically
 from leo_agents.policies.registry import DEFAULT_ENV_ID, PolicySpec
 from leo_gym import LeoGymError, Scenario, Traffic, __version__, load_scenario
 from leo_gym.scenario.loading import ScenarioSource
@@ -52,7 +52,7 @@ def compare(
     """
     settings = load_scenario(scenario, elements=elements, max_epochs=epochs)
     comparison = Comparison.prepare(policies, settings, seeds, baselines, traffic)
-    return comparison.run(Runner(None if out is None else Path(out), workers, scheduler, reuse=not overwrite))
+    return comparison.run(Runner(None if out is None else Path(out), workers, scheduler, overwrite))
 
 
 @dataclass(frozen=True)
@@ -79,20 +79,23 @@ class Comparison:
         )
 
     @property
+    def all_tasks(self) -> list[Task]:
+        return [task for tasks in self.tasks.values() for task in tasks]
+
+    @property
     def fingerprint(self) -> str:
         return digest({label: [task.key for task in tasks] for label, tasks in self.tasks.items()})
 
     def run(self, runner: Runner) -> Results:
         """Do the runs and, if the runner has a folder, write the results there."""
-        if runner.folder:
-            claim_folder(runner.folder, self.fingerprint, _OUTPUTS, overwrite=not runner.reuse)
-        results = self.collect(runner.run([task for tasks in self.tasks.values() for task in tasks]))
-        if runner.folder:
-            from leo_agents.reports.comparison import comparison_report
+        with runner.job(self.all_tasks, self.fingerprint, _OUTPUTS) as outcomes:
+            results = self.collect(outcomes)
+            if runner.folder:
+                from leo_agents.reports.comparison import comparison_report
 
-            write_atomically(runner.folder / "results.json", results.to_json())
-            write_atomically(runner.folder / "results.csv", results.to_csv())
-            write_atomically(runner.folder / "report.html", comparison_report(results))
+                write_atomically(runner.folder / "results.json", results.to_json())
+                write_atomically(runner.folder / "results.csv", results.to_csv())
+                write_atomically(runner.folder / "report.html", comparison_report(results))
         return results
 
     def collect(self, outcomes: Mapping[str, Outcome]) -> Results:

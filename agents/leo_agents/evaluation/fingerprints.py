@@ -51,7 +51,10 @@ def object_digest(thing: Any) -> str:
     """Cover a user's object, and the Python files beside the one that defines it."""
     source = getattr(inspect.getmodule(getattr(thing, "func", thing)), "__file__", None)
     neighbours = sorted(Path(source).parent.glob("*.py")) if source else []
-    return digest(hashlib.sha256(cloudpickle.dumps(thing)).hexdigest(), files_digest(neighbours))
+    packed = cloudpickle.dumps(thing)
+    for random_id in list(getattr(cloudpickle.cloudpickle, "_DYNAMIC_CLASS_TRACKER_BY_ID", ())):
+        packed = packed.replace(random_id.encode(), b"")  # a script's classes get a new one in every process
+    return digest(hashlib.sha256(packed).hexdigest(), files_digest(neighbours))
 
 
 @cache

@@ -1,15 +1,15 @@
 """Doing many tasks so that an interruption loses only those under way."""
 
 import json
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from leo_agents.evaluation.episode import Score
 from leo_agents.evaluation.executors import execute
 from leo_agents.evaluation.task import Outcome, Task
-from leo_agents.files import write_atomically
+from leo_agents.files import claimed, write_atomically
 from leo_gym import LeoGymError
 
 RUN_FORMAT_VERSION = 1
@@ -24,12 +24,23 @@ class Runner:
     folder: Path | None = None
     workers: int | None = None
     scheduler: str | None = None
-    reuse: bool = True
+    overwrite: bool = False
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
         if self.workers is not None and not (isinstance(self.workers, int) and self.workers >= 1):
             raise LeoGymError(f"workers must be at least 1, not {self.workers!r}")
+
+    @contextmanager
+    def job(self, tasks: Sequence[Task], request: str, outputs: tuple[str, ...]) -> Iterator[dict[str, Outcome]]:
+        """Claim the folder and run the tasks. The caller writes its `outputs` inside the block."""
+        if self.folder is None:
+            yield self.run(tasks)
+            return
+        with claimed(self.folder, request, outputs, self.overwrite) as afresh:
+            for task in tasks if afresh else ():
+                (self.folder / "runs" / f"{task.key}.json").unlink(missing_ok=True)
+            yield self.run(tasks)
 
     def run(self, tasks: Sequence[Task]) -> dict[str, Outcome]:
         """Return the outcomes by task key."""
@@ -49,7 +60,7 @@ class Runner:
         return outcomes
 
     def _load(self, key: str) -> Score | None:
-        if self.folder is None or not self.reuse:
+        if self.folder is None:
             return None
         try:
             record = json.loads((self.folder / "runs" / f"{key}.json").read_bytes())

@@ -11,10 +11,10 @@ from leo_agents.reports.tables import TextTable, number
 
 RULES = (
     "A change is that of the means over seeds, with the least and greatest of the paired changes in brackets. "
-    "A claimed reduction is reproduced if ours is at least nine tenths of it. "
+    "A claimed reduction is reproduced if ours is at least as large. "
     "A run is stable if less than 0.1 % of all arrived data still waits at its end."
 )
-_NEAR_ENOUGH, _STABLE_BACKLOG = 0.9, 0.001
+_STABLE_BACKLOG = 0.001
 _WORDS = {"objective": "objective", "queue_gbit": "queue"}
 
 Row = list[str]
@@ -44,7 +44,7 @@ def _reduction(
 ) -> Row:
     change, text = _change(results, *pair, metric)
     claim = f"{_WORDS[metric]}: {pair[0]} against {pair[1]}{note}"
-    return [str(figure), claim, f"−{claimed:g} %", text, _verdict(-100 * change >= _NEAR_ENOUGH * claimed)]
+    return [str(figure), claim, f"−{claimed:g} %", text, _verdict(-100 * change >= claimed)]
 
 
 def _spread(values: list[float]) -> str:
@@ -90,17 +90,12 @@ def _hopping(found: plan.Found) -> Iterator[Row]:
 
 
 def _sharing(found: plan.Found) -> Iterator[Row]:
-    results = found["sharing"]
-    for baseline in ("greedy", "GA", "GA, no final pass"):
-        yield _reduction(7, results, ("sparrow search", baseline), "queue_gbit", 50)
-    yield [
-        "7",
-        "objective: what the search adds to its greedy pass",
-        "–",
-        _change(results, "sparrow search", "greedy", "objective")[1],
-        "–",
-    ]
-    yield _within_limit(7, results, "sparrow search", True)
+    for setup, note in (("sharing", " (printed)"), ("sharing-either", " (either)")):
+        for baseline in (label for label in found[setup].summary() if not label.startswith("sparrow")):
+            yield _reduction(7, found[setup], ("sparrow search", baseline), "queue_gbit", 50, note)
+    added = _change(found["sharing-either"], "sparrow search", "greedy", "objective")[1]
+    yield ["7", "objective: sparrow search against its own greedy pass (either)", "–", added, "–"]
+    yield _within_limit(7, found["sharing"], "sparrow search", True)
 
 
 def _load(found: plan.Found) -> Iterator[Row]:

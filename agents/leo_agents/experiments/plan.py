@@ -22,6 +22,10 @@ SHARING = {
     "sparrow search, no final pass": "lyapunov+wmis+sparrow-alone",
     "GA, no final pass": "lyapunov+wmis+genetic-alone",
 }
+# The printed trigger lets the satellites' loads drift apart, which hides the other stages' effects. This one does not.
+SHARING_EITHER = {
+    label: SHARING[label].replace("lyapunov", "lyapunov-either") for label in ("sparrow search", "greedy", "GA")
+}
 BY_TRIGGER = {"printed": PROPOSAL, "either": TUNED}
 ANTENNAS = {"Set-1": 0.5, "Set-2": 0.2}
 RATES_GBPS = (7.32, 7.64, 7.8, 7.92, 8.08)
@@ -47,5 +51,6 @@ def setups(epochs: int) -> dict[str, tuple[Scenario, dict[str, str]]]:
         },
         **{v_setup(v): (critical.updated(objective={"v": v}), BY_TRIGGER) for v in V_VALUES},
         "sharing": (paper, SHARING),
+        "sharing-either": (paper, SHARING_EITHER),
         **{rate_setup(rate): (paper.updated(traffic={"rate_gbps": rate}), BY_TRIGGER) for rate in RATES_GBPS},
     }

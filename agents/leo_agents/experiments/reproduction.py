@@ -8,7 +8,7 @@ from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import choose_seeds
 from leo_agents.evaluation.task import make_tasks
 from leo_agents.experiments import claims, figures, plan
-from leo_agents.files import claim_folder, write_atomically
+from leo_agents.files import write_atomically
 from leo_agents.reports import page
 from leo_gym import LeoGymError
 
@@ -25,12 +25,12 @@ def run_experiments(runner: Runner, epochs: int, seeds: int) -> plan.Found:
         )
         for name, (scenario, policies) in plan.setups(epochs).items()
     }
-    claim_folder(runner.folder, digest([one.fingerprint for one in comparisons.values()]), _OUTPUTS, not runner.reuse)
-    outcomes = runner.run([task for one in comparisons.values() for tasks in one.tasks.values() for task in tasks])
-    found = {name: comparison.collect(outcomes) for name, comparison in comparisons.items()}
-    for name, results in found.items():
-        write_atomically(runner.folder / "results" / f"{name}.json", results.to_json())
-        write_atomically(runner.folder / "results" / f"{name}.csv", results.to_csv())
+    tasks = [task for one in comparisons.values() for task in one.all_tasks]
+    with runner.job(tasks, digest([one.fingerprint for one in comparisons.values()]), _OUTPUTS) as outcomes:
+        found = {name: comparison.collect(outcomes) for name, comparison in comparisons.items()}
+        for name, results in found.items():
+            write_atomically(runner.folder / "results" / f"{name}.json", results.to_json())
+            write_atomically(runner.folder / "results" / f"{name}.csv", results.to_csv())
     failures = [
         f"{policy} in {name}, {cause}" for name, results in found.items() for policy, cause in results.failures.items()
     ]

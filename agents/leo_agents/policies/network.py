@@ -7,6 +7,8 @@ priorities. The same code runs on NumPy arrays and on torch tensors; `xp` is the
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from leo_gym.envs.box_action import GATE
 from leo_gym.envs.observation import CELL_FEATURES, PAIR_FEATURES, SLOT_FEATURES, ObservationLayout
 
@@ -23,6 +25,7 @@ LAYERS = {  # inputs and outputs
     "pooled": (2 * WIDTH, WIDTH),
     "value": (WIDTH, 1),
 }
+_USABLE_ALLOWANCE = 0.9  # a cell that has used this much of the handover limit is not moved by choice
 _HORIZON_EPOCHS = 60
 _DEMAND_NOISE = 4e-4  # the recent demand departs about this much from the usual by chance, in squared fair shares
 
@@ -39,13 +42,14 @@ def forward(xp: Any, weights: Mapping[str, Any], layout: ObservationLayout, obse
         return inputs @ weights[f"{name}_weight"] + weights[f"{name}_bias"]
 
     def relu(values: Any) -> Any:
-        return values.clip(0, None) if xp.__name__ == "numpy" else values.relu()
+        return values.clip(0, None) if xp is np else values.relu()
 
-    cell_inputs, slot_inputs, pair_inputs, serving, visible = _inputs(xp, layout, observations)
+    cell_inputs, slot_inputs, pair_inputs, serving, allowed = _inputs(xp, layout, observations)
     cells = relu(layer("cell", cell_inputs) + serving.swapaxes(1, 2) @ layer("source", slot_inputs))
     pairs = relu(layer("mix", relu(layer("pair", pair_inputs) + layer("carry", cells)[:, None])))
-    move = xp.where((visible > 0) & (serving == 0), layer("move", pairs)[..., 0], FORBIDDEN)
-    pooled = relu(layer("pooled", xp.concatenate([cells.mean(1), pairs.mean(1).mean(1)], -1)))
+    move = xp.where(allowed, layer("move", pairs)[..., 0], FORBIDDEN)
+    summary = xp.concatenate([cells.mean(1), pairs.mean(1).mean(1)], -1)
+    pooled = relu(layer("pooled", summary if xp is np else summary.detach()))  # a raw critic would undo a warm start
     return Scores(move, serving, 0.1 * layer("priority", cells).swapaxes(1, 2), layer("value", pooled)[:, 0])
 
 
@@ -87,7 +91,9 @@ def _inputs(xp: Any, layout: ObservationLayout, observations: Any) -> tuple[Any,
     own = [10 * demand, signed_log(queue), 3 * at_own_slot(pair["crowding"]), at_own_slot(pair["elevation"])]
     cell_inputs = xp.concatenate([cell_block, *own], 1).swapaxes(1, 2)
     slot_inputs = xp.concatenate([slots, signed_log(20 * (load - 1)), signed_log(4 * (backlog - load))], -1)
-    return cell_inputs, slot_inputs, pair_inputs, pair["serving"], pair["visible"]
+    may_move = (cell["handover_use"] < _USABLE_ALLOWANCE) | (cell["free_move"] > 0)
+    allowed = (pair["visible"] > 0) & (pair["serving"] == 0) & may_move[:, None]
+    return cell_inputs, slot_inputs, pair_inputs, pair["serving"], allowed
 
 
 def likely_move(xp: Any, scores: Scores) -> Any:

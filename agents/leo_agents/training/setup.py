@@ -26,14 +26,12 @@ class _Compress(VecEnvWrapper):
         return observations, compressed(rewards), ended, infos
 
 
-def single_envs(job: Job) -> list[gym.Env]:
-    """Make one env for each scenario."""
+def check_sizes(job: Job) -> None:
     envs = [gym.make(job.env_id, scenario=scenario, disable_env_checker=True) for scenario in job.scenarios]
     if len({env.get_wrapper_attr("_layout") for env in envs}) > 1:
         raise LeoGymError(
             "scenarios that are trained on together must have the same numbers of cells and service slots"
         )
-    return envs
 
 
 def training_env(job: Job) -> VecNormalize:

@@ -10,7 +10,7 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
-from leo_agents.files import claim_folder, write_atomically
+from leo_agents.files import claimed, write_atomically
 from leo_agents.policies.pretrained import pack_weights
 from leo_agents.policies.saved import FORMAT_VERSION
 from leo_agents.training import checkpoints, imitation, setup, validation
@@ -31,14 +31,21 @@ class _Tick(BaseCallback):
         return True
 
 
+def run_job(
+    job: Job, folder: Path, overwrite: bool, progress: Callable[[int, int], None], report: Callable[[Entry], None]
+) -> None:
+    """Train in a folder, going on from the checkpoint there. `report` gets every validation, earlier ones too."""
+    setup.check_sizes(job)
+    with claimed(folder, job.fingerprint, _OUTPUTS, overwrite) as afresh:
+        for name in _OUTPUTS if afresh else ():
+            (folder / name).unlink(missing_ok=True)
+        Trainer(job, folder).run(progress, report)
+
+
 class Trainer:
     """Writes checkpoint.zip, the latest agent; model.zip, the best in validation; history.json; and the logs."""
 
-    def __init__(self, job: Job, folder: Path, overwrite: bool) -> None:
-        setup.single_envs(job)
-        claim_folder(folder, job.fingerprint, _OUTPUTS, overwrite)
-        for name in _OUTPUTS if overwrite else ():
-            (folder / name).unlink(missing_ok=True)
+    def __init__(self, job: Job, folder: Path) -> None:
         torch.set_num_threads(1)  # the networks are small, and the envs need the cores
         self._job, self._folder, self._envs = job, folder, setup.training_env(job)
         self.history: list[Entry] = []
@@ -53,6 +60,8 @@ class Trainer:
         job, model = self._job, self._model
         total = job.steps + (job.imitation_steps if job.imitate else 0)
         try:
+            for entry in self.history:
+                report(entry)
             if not self.history:
                 report(self._checkpoint(0))
             for round_number in range(len(self.history) - 1, imitation.ROUNDS if job.imitate else 0):
