@@ -8,7 +8,6 @@ import numpy as np
 from leo_gym.orbits.earth import sites_at
 from leo_gym.orbits.propagation import Clock
 from leo_gym.orbits.service import Roster, Timetable
-from leo_gym.sim.clusters import scatter_clusters
 from leo_gym.sim.stage import Stage
 from leo_gym.sim.traffic import ScenarioTraffic, Traffic, TrafficContext, checked_arrivals
 from leo_gym.sim.world import BLOCK_EPOCHS, Feed
@@ -21,7 +20,7 @@ class Episode:
         scenario, area = stage.scenario, stage.area
         start_rng, cluster_rng, self._load_rng, traffic_rng = np.random.default_rng(seed).spawn(4)
         self.start = stage.earliest_start + timedelta(seconds=int(start_rng.random() * stage.start_window_s))
-        self._clusters = stage.listed_clusters or scatter_clusters(scenario.terrestrial, area, cluster_rng)
+        self._clusters = stage.place_clusters(cluster_rng)
         self.cluster_sites = sites_at(self._clusters.latitude_deg, self._clusters.longitude_deg)
         elevation_deg, epoch_s = scenario.constellation.min_elevation_deg, scenario.time.epoch_s
         self._timetable = Timetable(stage.fleet, Clock.at(self.start), area.sites, stage.zones, elevation_deg, epoch_s)

@@ -1,5 +1,6 @@
 """A scenario made ready to run: its files read and checked, and all that is the same in every episode worked out."""
 
+from contextlib import suppress
 from datetime import datetime
 
 import numpy as np
@@ -13,7 +14,7 @@ from leo_gym.orbits.zones import divide_area, even_split
 from leo_gym.radio.link_budget import link_model
 from leo_gym.scenario import limits
 from leo_gym.scenario.settings import Scenario
-from leo_gym.scenario.site_files import read_clusters
+from leo_gym.scenario.site_files import ClusterList, read_clusters
 from leo_gym.scenario.trace_file import read_trace
 from leo_gym.sim.area import build_area
 from leo_gym.sim.clusters import scatter_clusters
@@ -26,12 +27,11 @@ class Stage:
         self.scenario = scenario
         terrestrial, constellation, trace = scenario.terrestrial, scenario.constellation, scenario.traffic.trace
         self.area = build_area(scenario.cells)
-        self.listed_clusters = read_clusters(terrestrial.file, terrestrial) if terrestrial.file else None
+        listed = read_clusters(terrestrial.file, terrestrial) if terrestrial.file else None
         self.cells = len(self.area.names)
-        self.clusters = len(self.listed_clusters.load_min) if self.listed_clusters else terrestrial.clusters
+        self.clusters = len(listed.load_min) if listed else terrestrial.clusters
         self._check_size()
-        if self.listed_clusters is None:
-            scatter_clusters(terrestrial, self.area, np.random.default_rng(0))  # fail now if they cannot fit
+        self._known_clusters = listed or scatter_clusters(terrestrial, self.area, np.random.default_rng(0))
         self.trace = read_trace(trace, self.area.names, self.area.demand_share) if trace else None
         self.model = link_model(scenario)
         self.fleet, self.earliest_start = load_fleet(scenario)
@@ -51,6 +51,13 @@ class Stage:
         if time.start_window_s is not None:
             return time.start_window_s
         return 0.0 if isinstance(time.start, datetime) else 86400.0
+
+    def place_clusters(self, rng: np.random.Generator) -> ClusterList:
+        """Return an episode's clusters. If they fit only just and this draw fails, take the layout known to fit."""
+        if self.scenario.terrestrial.file is None:
+            with suppress(LeoGymError):
+                return scatter_clusters(self.scenario.terrestrial, self.area, rng)
+        return self._known_clusters
 
     def _check_size(self) -> None:
         for name, count in (("cells", self.cells), ("time slots", self.scenario.time.slots_per_epoch)):

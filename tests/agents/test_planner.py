@@ -23,7 +23,11 @@ def test_our_policies_are_feasible_at_any_size(settings, name, seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_pattern_is_within_two_per_cent_of_the_exact_wmis(seed):
     settings = scenario(
-        "wide-beam", time={"slots_per_epoch": 1}, cells={"rows": 2, "demand": []}, constellation={"service_slots": 1}
+        "wide-beam",
+        time={"slots_per_epoch": 1},
+        cells={"rows": 2, "demand": []},
+        constellation={"service_slots": 1},
+        terrestrial={"clusters": 0},
     )
     env = started(settings, seed=seed, traffic=Scripted([np.random.default_rng(seed).uniform(1, 2, 10)]))
     others, queue = nx.complement(conflict_graph(env.state)), env.state.queue_gbit

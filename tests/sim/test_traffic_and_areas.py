@@ -107,3 +107,9 @@ def test_shells_add_up():
     np.testing.assert_allclose(altitude[(ids > 0) & (ids <= 600)], 550, atol=15)
     np.testing.assert_allclose(altitude[ids > 600], 1000, atol=15)
     assert 0.05 < (ids > 600).mean() < 0.95
+
+
+def test_clusters_that_fit_only_just_never_fail_a_reset():
+    env = started(scenario("paper", cells={"rows": 2, "demand": []}, terrestrial={"clusters": 184}))
+    layouts = [env.reset(seed=seed) and env.state.cluster_ecef_km.tobytes() for seed in range(12)]
+    assert 1 < len(set(layouts)) < 12

@@ -4,6 +4,7 @@ The teacher drives the first round and the learner the later ones, so the teache
 learner's own mistakes.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -24,6 +25,7 @@ _MOST_PASSES, _MOST_UPDATES = 60, 2000  # in each round
 _BATCH = 256
 _LEARNING_RATE = 3e-3
 _QUIET_KEPT = 0.15  # of the epochs in which the teacher moves no cell: they are most, and say little
+_CAUTION = 2.0  # log-odds by which the learner moves less readily than its teacher, as a wrong move uses up handovers
 _MOST_ENVS = 16
 
 Lessons = dict[str, np.ndarray]  # "observations" and "actions"
@@ -96,7 +98,8 @@ def fit(model: Any, normaliser: VecNormalize, lessons: Lessons, seed: int) -> fl
 
 def _loss(distribution: Any, actions: torch.Tensor) -> torch.Tensor:
     if isinstance(distribution, MoveDistribution):
-        log_probability, priority = distribution.parts(actions)
+        eager = distribution.scores._replace(move=distribution.scores.move + _CAUTION - math.log(_QUIET_KEPT))
+        log_probability, priority = MoveDistribution(eager, torch.zeros(2)).parts(actions)
         return ((distribution.scores.priority - priority) ** 2).mean() - log_probability.mean()
     if actions.is_floating_point():
         return ((distribution.mode() - actions) ** 2).mean()
