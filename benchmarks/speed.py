@@ -106,6 +106,8 @@ def speed_rows(elements: Path) -> list[Row]:
         "crowded reset": resetter(crowded(elements)),
         "medium peer": stepper(gym.make("mobile-medium-central-v0"), 100),
         "reference": stepper(gym.make("LeoBeam-v0"), 500, "reference"),
+        "bare reference": stepper(gym.make("LeoBeam-v0", scenario="paper-critical"), 2000, "reference"),
+        "bare planner": stepper(gym.make("LeoBeam-v0", scenario="paper-critical"), 2000, "planner"),
         "wall step": stepper(gym.make("LeoBeam-v0"), 2000, clock=time.perf_counter),
         "vector": vector_stepper(16, 2001),
     }
@@ -127,6 +129,7 @@ def speed_rows(elements: Path) -> list[Row]:
         row("reset / step", "reset", "step", high=100),
         row("reset with 10,000 satellites / step", "crowded reset", "step", high=500),
         row("step at ten times the size / step", "tenfold", "step", high=20),
+        row("planner / reference, with the step, sharing off", "bare planner", "bare reference", high=1),
     ]
 
 

@@ -116,10 +116,8 @@ def light(board: Board, beams: Ints) -> int:
         if board.score[item] <= 0 or lit == board.total_beams:
             break
         slot, word, bit = np.uint64(board.slot[item]), unsigned(item >> 6), item & 63
-        closed = (-((board.barred[2 * word] >> bit) & 1) & ~board.odd_beams) | (
-            -((board.barred[2 * word + 1] >> bit) & 1) & board.odd_beams
-        )
-        still_open = board.beams[item] & board.free[slot] & ~closed
+        usable = _usable(board, board.barred[2 * word] >> bit, board.barred[2 * word + 1] >> bit)
+        still_open = board.beams[item] & board.free[slot] & usable
         if still_open:
             beam = still_open & -still_open
             beams[slot, np.uint64(trailing_zeros(beam))], board.lit[lit] = board.cell[item], item
@@ -135,9 +133,7 @@ def _light_one_satellite(board: Board, beams: Ints) -> int:
     free, barred_even, barred_odd, lit = board.beams[0], 0, 0, 0
     for rank in range(len(board.cell)):
         item = unsigned(board.order[rank])
-        usable = (0 if barred_even >> item & 1 else ~board.odd_beams) | (
-            0 if barred_odd >> item & 1 else board.odd_beams
-        )
+        usable = _usable(board, barred_even >> item, barred_odd >> item)
         still_open = free & usable & -whole(board.score[item] > 0)
         beam = still_open & -still_open
         barred_even |= board.rivals[item, 0] & -whole(beam & ~board.odd_beams != 0)
@@ -150,6 +146,12 @@ def _light_one_satellite(board: Board, beams: Ints) -> int:
     for index in range(lit):
         beams[np.uint64(trailing_zeros(board.order[index]))] = board.cell[np.uint64(board.lit[index])]
     return lit
+
+
+@leaf
+def _usable(board: Board, barred_even: int, barred_odd: int) -> int:
+    """Return the beams of the polarisations whose lowest bit is clear."""
+    return (0 if barred_even & 1 else ~board.odd_beams) | (0 if barred_odd & 1 else board.odd_beams)
 
 
 @leaf

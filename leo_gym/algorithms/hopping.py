@@ -93,7 +93,8 @@ def _rescore(board: Board, vertices: Floats, sums: Floats, changed: int) -> None
             around = around + load(vertices[item], at) * change
         store(sums[_WEIGHT], at, weight)
         store(sums[_AROUND], at, around)
-        store(board.score, at, where(weight > 0, ceil(weight / around * RATIO_STEPS), 0))
+        ratio = weight / where(around > weight, around, weight)  # stays within 1 even if the sums outgrow 2**53
+        store(board.score, at, where(weight > 0, ceil(ratio * RATIO_STEPS), 0))
 
 
 @kernel

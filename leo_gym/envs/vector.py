@@ -34,6 +34,11 @@ class LeoBeamVectorEnv(VectorEnv):
         options: The arguments of a single env. `scenario` may also be a list, with one of equal size for each env.
     """
 
+    # Made at the first step, and again after copying.
+    _pool: ThreadPoolExecutor | None = None
+    _worlds: Any = None
+    _kernel: Any = None
+
     def __init__(
         self,
         num_envs: int = 1,
@@ -57,9 +62,6 @@ class LeoBeamVectorEnv(VectorEnv):
         self.action_space = batch_space(first.action_space, num_envs)
         self._threads = min(threads or _cores(), num_envs)
         self._ended = np.zeros(num_envs, dtype=bool)
-        self._pool: ThreadPoolExecutor | None = None
-        self._worlds: Any = None
-        self._kernel: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_pool": None, "_worlds": None, "_kernel": None}
