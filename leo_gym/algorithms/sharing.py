@@ -8,7 +8,7 @@ from leo_gym._arrays import Bools, Floats, Ints, Levels
 from leo_gym._jit import glue, inner, kernel, leaf, unsigned, whole
 from leo_gym.algorithms.solver import Solver
 from leo_gym.radio.link_budget import LinkModel
-from leo_gym.radio.terrestrial import FULL_ROOM, Coupling, Exposure, expose, objection, spend
+from leo_gym.radio.terrestrial import Accounts, Coupling, Exposure, expose, open_accounts, spend
 from leo_gym.sim.state import State
 
 _PLACE_BITS = 32
@@ -79,15 +79,14 @@ def _unpack(variable: int) -> tuple[Any, Any]:
 @kernel
 def fill(problem: SharingProblem, exposure: Exposure, priority: Floats, shared: Bools) -> None:
     """Add to a feasible `shared` every beam that is wanted and keeps eq. 16, by priority times remaining queue."""
-    room = np.full((len(shared), len(exposure.budget)), FULL_ROOM, dtype=np.uint16)
-    left, missing, flat = exposure.budget.copy(), problem.wanted.copy(), shared.ravel()
+    accounts, missing, flat = open_accounts(exposure, len(shared)), problem.wanted.copy(), shared.ravel()
     urgency, started = priority.copy(), count_true(flat) > 0
     for cell in range(len(missing)):
         urgency[cell] *= problem.left_gbit[cell]
         if started:
-            missing[cell] -= _book_shared(problem, cell, exposure.level[cell], room, left, flat)
+            missing[cell] -= _book_shared(problem, cell, exposure.level[cell], accounts, flat)
     for cell in descending(urgency):
-        _share_more(problem, cell, missing[cell], exposure.level[cell], room, left, flat)
+        _share_more(problem, cell, missing[cell], exposure.level[cell], accounts, flat)
 
 
 @leaf
@@ -99,19 +98,18 @@ def count_true(bits: Bools) -> int:
 
 
 @leaf
-def _book_shared(problem: SharingProblem, cell: int, level: Levels, room: Levels, left: Levels, shared: Bools) -> int:
+def _book_shared(problem: SharingProblem, cell: int, level: Levels, accounts: Accounts, shared: Bools) -> int:
     count = 0
     for variable in range(problem.sizes[cell]):
         time, place = _unpack(problem.variables[cell, variable])
         if shared[place]:
-            spend(room[time], level, left)
-            count += 1
+            count += spend(accounts, time, level, whole(0)) < 0
     return count
 
 
 @leaf
 def _share_more(
-    problem: SharingProblem, cell: int, missing: int, level: Levels, room: Levels, left: Levels, shared: Bools
+    problem: SharingProblem, cell: int, missing: int, level: Levels, accounts: Accounts, shared: Bools
 ) -> None:
     likely = whole(0)
     for variable in range(problem.sizes[cell]):
@@ -120,11 +118,10 @@ def _share_more(
         time, place = _unpack(problem.variables[cell, variable])
         if shared[place]:
             continue
-        found = objection(room[time], level, left, likely)
+        found = spend(accounts, time, level, likely)
         if found >= 0:
             likely = found
         else:
-            spend(room[time], level, left)
             shared[place] = True
             missing -= 1
 

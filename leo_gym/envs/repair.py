@@ -7,7 +7,7 @@ import numpy as np
 from leo_gym._arrays import Bools, Ints
 from leo_gym._jit import kernel
 from leo_gym.errors import InfeasibleDecisionError, LeoGymError
-from leo_gym.radio.terrestrial import FULL_ROOM, Exposure, objection, spend
+from leo_gym.radio.terrestrial import Exposure, open_accounts, spend
 from leo_gym.sim.decision import whole_numbers
 from leo_gym.sim.state import State
 from leo_gym.sim.world import OUTAGE
@@ -33,13 +33,10 @@ def repair_serving(state: State, wished: Ints) -> tuple[Ints, int]:
 @kernel
 def repair_sharing(exposure: Exposure, beams: Ints, shared: Bools) -> None:
     """In time order, stop each lit beam from sharing if it would overdraw a cluster."""
-    left = exposure.budget.copy()
-    room = np.full((len(beams), len(left)), FULL_ROOM, dtype=np.uint16)
+    accounts = open_accounts(exposure, len(beams))
     for time in range(len(beams)):
         for slot in range(beams.shape[1]):
             for beam in range(beams.shape[2]):
                 if shared[time, slot, beam]:
                     level = exposure.level[beams[time, slot, beam]]
-                    shared[time, slot, beam] = objection(room[time], level, left, 0) < 0
-                    if shared[time, slot, beam]:
-                        spend(room[time], level, left)
+                    shared[time, slot, beam] = spend(accounts, time, level, 0) < 0

@@ -7,14 +7,13 @@ precision at small angles. Each row holds a value and the step to the next, for 
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy.special import j1
 
 from leo_gym._arrays import Floats
 from leo_gym._jit import leaf
-from leo_gym._simd import interpolate, sqrt, where
+from leo_gym._simd import SINGLE_LANES, interpolate, load, sqrt, store, where
 
 _ROWS_PER_WAVELENGTH = 1000  # interpolation is then within 1e-5 of the peak gain
 _MAX_ROWS = 2**22
@@ -44,6 +43,10 @@ def gain_table(pattern: Callable[..., Floats], diameter_wavelengths: float, *oth
 
 
 @leaf
-def look_up(table: Floats, squared_chord: Any) -> Any:
-    """Return the gains at a vector of angles."""
-    return interpolate(table, sqrt(where(squared_chord > 4, 4, squared_chord)) * ((len(table) - 2) / 2))
+def look_up(table: Floats, values: Floats) -> None:
+    """Turn a padded row of squared chords into gains. Two short loops overlap their work better than one long one."""
+    for at in range(0, len(values), SINGLE_LANES):
+        squared_chord = load(values, at)
+        store(values, at, sqrt(where(squared_chord > 4, 4, squared_chord)) * ((len(table) - 2) / 2))
+    for at in range(0, len(values), SINGLE_LANES):
+        store(values, at, interpolate(table, load(values, at)))

@@ -33,20 +33,19 @@ def beam_links(model: LinkModel, sight: Floats, serving: Ints) -> tuple[Floats, 
 @leaf
 def _interfere(model: LinkModel, view: Floats, serving: Ints, slot: int, own: Floats, inr: Floats) -> None:
     """Fill the rows of one satellite's cells."""
-    for at in range(0, inr.shape[1], SINGLE_LANES):
-        chord = squared_chord(view, at, load(own[X], at), load(own[Y], at), load(own[Z], at))
-        store(own[_PICKUP], at, look_up(model.user_gain, chord) * load(own[_SERVED], at))
+    pickup = own[_PICKUP]
+    for at in range(0, len(pickup), SINGLE_LANES):
+        store(pickup, at, squared_chord(view, at, load(own[X], at), load(own[Y], at), load(own[Z], at)))
+    look_up(model.user_gain, pickup)
     for source in range(len(serving)):
         if serving[source] == slot:
-            beam = aim(view, source, model.snr)
-            for at in range(0, inr.shape[1], SINGLE_LANES):
-                store(inr[source], at, spill(model.satellite_gain, beam, view, at) * load(own[_PICKUP], at))
+            same_satellite_inr(model, view, source, inr[source])
+            for at in range(0, len(pickup), SINGLE_LANES):
+                store(inr[source], at, load(inr[source], at) * (load(pickup, at) * load(own[_SERVED], at)))
             inr[source, source] = 0.0
 
 
 @leaf
 def same_satellite_inr(model: LinkModel, view: Floats, source: int, inr: Floats) -> None:
     """Fill `inr` (C padded,) with what the beam on `source` would cause at each cell if one satellite served both."""
-    beam = aim(view, source, model.snr)
-    for at in range(0, len(inr), SINGLE_LANES):
-        store(inr, at, spill(model.satellite_gain, beam, view, at))
+    spill(model.satellite_gain, aim(view, source, model.snr), view, inr)

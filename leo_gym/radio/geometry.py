@@ -6,7 +6,7 @@ import numpy as np
 
 from leo_gym._arrays import Floats
 from leo_gym._jit import leaf
-from leo_gym._simd import load
+from leo_gym._simd import SINGLE_LANES, load, store
 from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.visibility import line_of_sight
 from leo_gym.radio.antennas import look_up
@@ -49,7 +49,11 @@ def aim(view: Floats, cell: int, on_axis: float) -> Beam:
 
 
 @leaf
-def spill(gain_table: Floats, beam: Beam, view: Floats, at: int) -> Any:
-    """Return a beam's strength at a vector of sites."""
+def spill(gain_table: Floats, beam: Beam, view: Floats, strength: Floats) -> None:
+    """Fill `strength` (N padded,) with a beam's strength at the sites."""
     x, y, z, power = beam
-    return look_up(gain_table, squared_chord(view, at, x, y, z)) * (load(view[GAIN], at) * power)
+    for at in range(0, len(strength), SINGLE_LANES):
+        store(strength, at, squared_chord(view, at, x, y, z))
+    look_up(gain_table, strength)
+    for at in range(0, len(strength), SINGLE_LANES):
+        store(strength, at, load(strength, at) * (load(view[GAIN], at) * power))

@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints, Levels
-from leo_gym._jit import kernel, leaf
+from leo_gym._jit import inner, kernel, leaf, unsigned
 from leo_gym._simd import LEVEL_LANES, SINGLE_LANES, ceil, count, less, load, padded, store, where
 from leo_gym.orbits.earth import Sites
-from leo_gym.radio.geometry import Beam, Sky, aim, look, spill
+from leo_gym.radio.geometry import Sky, aim, look, spill
 from leo_gym.radio.link_budget import LinkModel
 
 FULL_ROOM = 2**16 - 1
 THRESHOLD = FULL_ROOM - 1
 _WEAK = THRESHOLD // 4
+_LEFT, _NEW_LEFT, _NEW_ROOM = -1, -2, -3
 
 
 class Coupling(NamedTuple):
@@ -37,6 +38,13 @@ class Exposure(NamedTuple):
     budget: Levels  # (K padded,)
 
 
+class Accounts(NamedTuple):
+    """The clusters' room in each time slot, two drafts, and the time slots they have left. A draft is swapped in."""
+
+    rows: Levels  # (T + 3, K padded)
+    row_of: Ints  # (T + 3,) where each of those now is
+
+
 @kernel
 def couple(model: LinkModel, sky: Sky, clusters: Sites, cluster_load: Floats, serving: Ints) -> Coupling:
     """Work out the coupling under one assignment of cells. With sharing off there is none."""
@@ -46,23 +54,23 @@ def couple(model: LinkModel, sky: Sky, clusters: Sites, cluster_load: Floats, se
         np.zeros(padded(total, LEVEL_LANES), dtype=np.uint16),
     )
     sine, view = np.zeros(total), np.zeros((4, len(budget)), dtype=np.float32)
+    strength = np.zeros(padded(total, SINGLE_LANES), dtype=np.float32)
     for slot in range(model.service_slots):
         look(sky.satellite_ecef_km[slot], clusters, model.gas_nepers, sine, view)
         for cell in range(len(serving)):
             if serving[cell] == slot:
-                _quantise(model.satellite_gain, aim(sky.sight[slot], cell, on_axis), view, total, level[cell])
+                spill(model.satellite_gain, aim(sky.sight[slot], cell, on_axis), view, strength)
+                _quantise(strength, level[cell])
     for cluster in range(total):
-        budget[cluster] = math.floor(
-            model.time_slots * (1 - cluster_load[cluster]) + 1e-9
-        )  # 200 × (1 − 0.9) is 19.999…
+        spare = model.time_slots * (1 - cluster_load[cluster])
+        budget[cluster] = math.floor(spare + 1e-9)  # 200 × (1 − 0.9) is 19.999…
     return Coupling(level, budget)
 
 
 @leaf
-def _quantise(gain_table: Floats, beam: Beam, view: Floats, total: int, level: Levels) -> None:
-    for at in range(0, total, SINGLE_LANES):
-        strength = spill(gain_table, beam, view, at)
-        store(level, at, ceil(where(strength > FULL_ROOM, FULL_ROOM, strength)))
+def _quantise(strength: Floats, level: Levels) -> None:
+    for at in range(0, len(strength), SINGLE_LANES):
+        store(level, at, ceil(where(load(strength, at) > FULL_ROOM, FULL_ROOM, load(strength, at))))
 
 
 @kernel
@@ -132,25 +140,35 @@ def _charge(exposure: Exposure, sources: Ints, found: int, lost: Levels) -> int:
     return overdrawn
 
 
-@leaf
-def objection(room: Levels, level: Levels, left: Levels, likely: int) -> int:
-    """Find a cluster that one more beam would cost this time slot, and that has none left to lose.
+@inner
+def open_accounts(exposure: Exposure, time_slots: int) -> Accounts:
+    rows = np.full((time_slots + 3, len(exposure.budget)), FULL_ROOM, dtype=np.uint16)
+    row_of = np.zeros(len(rows), dtype=np.int64)
+    for row in range(len(rows)):
+        row_of[row] = row
+    for at in range(0, len(exposure.budget), LEVEL_LANES):
+        store(rows[_LEFT], at, load(exposure.budget, at))
+    return Accounts(rows, row_of)
 
-    Return the column at which its vector starts, or −1. The search begins at `likely`, such as the last answer.
+
+@leaf
+def spend(accounts: Accounts, time: int, level: Levels, likely: int) -> int:
+    """Add a beam to a time slot, charge the clusters that it tips over the threshold, and return −1.
+
+    If one of them has no time slot left to lose, change nothing, and return the column at which its vector starts.
+    The work begins at `likely`, such as the last answer.
     """
-    for step in range(0, len(room), LEVEL_LANES):
-        at = likely + step - (len(room) if likely + step >= len(room) else 0)
-        if count(
-            (load(level, at) > load(room, at) - 1) & (load(left, at) == 0)
-        ):  # a room of 0 wraps round: lost already
+    rows, row_of = accounts
+    room, left = rows[unsigned(row_of[time])], rows[unsigned(row_of[_LEFT])]
+    new_room, new_left = rows[unsigned(row_of[_NEW_ROOM])], rows[unsigned(row_of[_NEW_LEFT])]
+    for step in range(0, len(level), LEVEL_LANES):
+        at = likely + step - (len(level) if likely + step >= len(level) else 0)
+        before, taken, spare = load(room, at), load(level, at), load(left, at)
+        tipped = taken > before - 1  # a room of 0 wraps round: that time slot is lost already
+        if count(tipped & (spare == 0)):
             return at
+        store(new_room, at, less(before, taken))
+        store(new_left, at, where(tipped, spare - 1, spare))
+    row_of[time], row_of[_NEW_ROOM] = row_of[_NEW_ROOM], row_of[time]
+    row_of[_LEFT], row_of[_NEW_LEFT] = row_of[_NEW_LEFT], row_of[_LEFT]
     return -1
-
-
-@leaf
-def spend(room: Levels, level: Levels, left: Levels) -> None:
-    """Add a beam to a time slot, and charge the clusters that it tips over the threshold."""
-    for at in range(0, len(room), LEVEL_LANES):
-        before, taken = load(room, at), load(level, at)
-        store(room, at, less(before, taken))
-        store(left, at, load(left, at) - where(taken > before - 1, 1, before * 0))
