@@ -7,11 +7,11 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+
 from leo_agents import Results, policy_names
 from leo_agents.evaluation.compare import Comparison
 from leo_agents.evaluation.runner import Runner
 from leo_agents.reports.tables import number, with_margin, with_range
-
 from leo_gym import Scenario, load_scenario
 
 MAIN = ("paper", "paper-critical", "hotspot", "wide-beam", "dense")

@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 
 import numpy as np
-from leo_agents.reports import charts
 
+from leo_agents.reports import charts
 from leo_gym.viz.style import tidy
 
 

@@ -4,9 +4,9 @@ import time
 
 import gymnasium as gym
 import numpy as np
-from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 
 import leo_gym
+from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 from leo_gym.solvers import GeneticSharing, GreedySharing, SparrowSharing, WmisHopping
 
 SOLVERS = {

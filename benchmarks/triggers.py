@@ -1,6 +1,7 @@
 """Choose reference-tuned's trigger: mean δ_f on the validation seeds, which evaluation does not use."""
 
 import numpy as np
+
 from leo_agents import compare
 from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 from leo_agents.experiments.plan import TRIGGERS

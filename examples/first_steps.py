@@ -1,9 +1,9 @@
 """Run the paper's algorithms for 500 epochs, and look at the state."""
 
 import gymnasium as gym
-from leo_agents import make_policy
 
 import leo_gym  # noqa: F401  (registers the ids)
+from leo_agents import make_policy
 
 env = gym.make("LeoBeam-v0", max_epochs=500)
 policy = make_policy("reference", env, seed=0)

@@ -1,6 +1,7 @@
 """Write a policy, and compare it. From this folder, `leo-gym compare own_policy:Relieve` does the same."""
 
 import numpy as np
+
 from leo_agents import Policy, compare
 
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import numpy as np
-from leo_agents import compare
 
+from leo_agents import compare
 from leo_gym import TrafficContext
 
 

@@ -2,8 +2,8 @@
 
 import gymnasium as gym
 import numpy as np
-from leo_agents import Policy, compare, make_policy
 
+from leo_agents import Policy, compare, make_policy
 from leo_gym import State
 
 

@@ -4,9 +4,9 @@ This shows the mechanics. For an agent that beats `stay`, see `leo-gym train` in
 """
 
 import gymnasium as gym
-from leo_agents import compare
 from stable_baselines3 import PPO
 
+from leo_agents import compare
 from leo_gym.wrappers import CompressReward
 
 env = CompressReward(gym.make("LeoBeam-v0", scenario="small"))

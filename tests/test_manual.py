@@ -6,10 +6,10 @@ import shlex
 
 import pytest
 from helpers import ROOT, started, zero
-from leo_agents import policy_names
-from leo_agents.cli.main import app
 from typer.main import get_command
 
+from leo_agents import policy_names
+from leo_agents.cli.main import app
 from leo_gym import Scenario, State, load_scenario, scenario_names
 from leo_gym.algorithms.registry import SOLVERS
 from leo_gym.scenario.validation import _setting_paths

@@ -8,10 +8,10 @@ import json
 import numpy as np
 import pytest
 from helpers import ENV_IDS, ROOT, started
-from leo_agents import compare, load_results, make_policy
-from leo_agents.cli.main import app
 from typer.main import get_command
 
+from leo_agents import compare, load_results, make_policy
+from leo_agents.cli.main import app
 from leo_gym import load_scenario
 
 STORED = ROOT / "tests" / "stored"

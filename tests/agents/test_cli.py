@@ -4,9 +4,10 @@ import tomllib
 
 import pytest
 from helpers import ROOT
+from PIL import Image
+
 from leo_agents import load_results
 from leo_agents.cli.main import main
-from PIL import Image
 
 
 @pytest.fixture

@@ -5,14 +5,15 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 from helpers import scenario
+
 from leo_agents import EVALUATION_SEEDS, compare, load_results, make_policy
 from leo_agents.evaluation.compare import Comparison
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import TRAINING_SEED_LIMIT, VALIDATION_SEEDS
-
 from leo_gym import LeoGymError
 
 QUICK = {"scenario": "small", "epochs": 20, "seeds": 3}
@@ -117,7 +118,8 @@ def test_a_dask_cluster_agrees_even_after_losing_a_worker(tmp_path):
 def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path):
     command = [sys.executable, "-m", "leo_agents", "compare", "--scenario", "small", "--epochs", "1000", "--seeds", "4"]
     command += ["--out", tmp_path, "--json"]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs inherit "ignore"
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=heed)
     while not stamps(tmp_path) and process.poll() is None:
         time.sleep(0.01)
     os.killpg(process.pid, stop)

@@ -7,11 +7,12 @@ import pytest
 from helpers import Scripted, dark, scenario, started
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import minimize
+
 from leo_agents import compare, make_policy
 from leo_agents.evaluation.bound import bound_episode, least_squares
 from leo_agents.evaluation.episode import run_episode
 from leo_agents.evaluation.statistics import mean_interval, paired_ratio
-from scipy.optimize import minimize
 
 ONE_GBIT_A_SLOT = {"bandwidth_mhz": 1000, "target_snr_db": 0, "beams": 1}
 

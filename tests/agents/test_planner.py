@@ -4,8 +4,8 @@ import pytest
 from helpers import Scripted, dark, random_scenarios, scenario, started, zero
 from hypothesis import given
 from hypothesis import strategies as st
-from leo_agents import make_policy
 
+from leo_agents import make_policy
 from leo_gym import conflict_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")

@@ -2,11 +2,11 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from helpers import ENV_IDS, started
-from leo_agents import make_policy, policy_names
 from stable_baselines3 import PPO
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
 
+from leo_agents import make_policy, policy_names
 from leo_gym import LeoGymError
 
 

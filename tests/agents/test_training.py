@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 import torch
 from helpers import started
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import PPO, SAC
+
 from leo_agents import compare, make_policy
 from leo_agents.cli.main import main
 from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 from leo_agents.policies.pretrained import SHIPPED_WEIGHTS, load_weights
 from leo_agents.sb3 import SharedPolicy
 from leo_agents.training import checkpoints, job
-from sb3_contrib import MaskablePPO
-from stable_baselines3 import PPO, SAC
-
 from leo_gym import LeoGymError
 
 

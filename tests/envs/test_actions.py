@@ -4,8 +4,8 @@ import numpy as np
 import oracle
 import pytest
 from helpers import dark, scenario, started, zero
-from leo_agents import make_policy
 
+from leo_agents import make_policy
 from leo_gym import LeoGymError, conflict_graph
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 from helpers import ENV_IDS, dark, started
-from leo_agents import make_policy
 from stable_baselines3.common.env_checker import check_env as check_sb3
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
+from leo_agents import make_policy
 from leo_gym import LeoGymError
 
 every_id = pytest.mark.parametrize("env_id", ENV_IDS)

@@ -4,9 +4,9 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.vector import AutoresetMode
-from leo_agents.sb3 import LeoVecEnv
 from stable_baselines3.common.vec_env import DummyVecEnv
 
+from leo_agents.sb3 import LeoVecEnv
 from leo_gym import LeoGymError
 from leo_gym.envs.vector import LeoBeamVectorEnv
 
