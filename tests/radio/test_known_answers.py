@@ -5,7 +5,6 @@ import pytest
 from helpers import scenario, started
 from scipy.optimize import brentq
 
-from leo_gym._simd import load, store
 from leo_gym.radio.antennas import gain_table, look_up, satellite_gain, user_gain
 from leo_gym.radio.link_budget import carrier_to_noise_db, free_space_loss_db
 
@@ -44,8 +43,7 @@ def test_terminal_pattern_of_itu_s_1428(deg, dbi):
 def test_the_tables_are_within_1e_5_of_the_patterns():
     @numba.njit
     def in_place(table, values):
-        for at in range(0, len(values), 16):
-            store(values, at, look_up(table, load(values, at)))
+        look_up(table, values)
 
     theta = np.pi * np.random.default_rng(0).random(4096) ** 4
     for table, exact in (
