@@ -25,7 +25,9 @@ LAYERS = {  # inputs and outputs
     "pooled": (2 * WIDTH, WIDTH),
     "value": (WIDTH, 1),
 }
-_USABLE_ALLOWANCE = 0.9  # a cell that has used this much of the handover limit is not moved by choice
+# A cell that has used this much of the handover limit is not moved by choice. At the end of a default episode that is 7
+# of its 8 handovers, which leaves one to be forced.
+_USABLE_ALLOWANCE = 0.77
 _HORIZON_EPOCHS = 60
 _DEMAND_NOISE = 4e-4  # the recent demand departs about this much from the usual by chance, in squared fair shares
 
