@@ -1,7 +1,7 @@
 """Measure speed, scaling, memory and start-up against their targets. Run it with `make bench` on an idle machine.
 
-The contenders take turns in short rounds, so that a noisy machine slows all alike, and each ratio is the median of
-the rounds. Real orbits come from --elements; without them a Walker shell of 10,000 satellites stands in.
+The contenders take many short turns in each round, so that a noisy machine slows all alike, and each ratio is the
+median of the rounds. Real orbits come from --elements; without them a Walker shell of 10,000 satellites stands in.
 """
 
 import argparse
@@ -22,10 +22,10 @@ from rich.table import Table
 
 import leo_gym
 
-ROUNDS = 9
+ROUNDS, TURNS = 9, 20
 DEFAULT_ELEMENTS = Path(__file__).parents[2] / "shared" / "orbits" / "starlink_2026-04.tle"
 
-Contender = Callable[[], float]  # runs one round, and returns its seconds per step
+Contender = Callable[[], float]  # runs one turn, and returns its seconds per step
 Row = tuple[str, str, str, bool]
 
 
@@ -88,30 +88,35 @@ def resetter(scenario: leo_gym.Scenario | str) -> Contender:
 
     def run() -> float:
         start = time.process_time()
-        for _ in range(10):
-            env.reset()
-        return (time.process_time() - start) / 10
+        env.reset()
+        return time.process_time() - start
 
     return run
+
+
+def one_round(contenders: dict[str, Contender]) -> dict[str, float]:
+    """Return each contender's mean seconds per step. With 100 steps a turn, a round spans an episode and its reset."""
+    turns = [{name: run() for name, run in contenders.items()} for _ in range(TURNS)]
+    return {name: statistics.mean(times[name] for times in turns) for name in contenders}
 
 
 def speed_rows(elements: Path) -> list[Row]:
     import mobile_env  # noqa: F401  (registers its ids)
 
     contenders = {
-        "small peer": stepper(gym.make("mobile-small-central-v0"), 200),
-        "step": stepper(gym.make("LeoBeam-v0"), 2000),
-        "tenfold": stepper(gym.make("LeoBeam-v0", scenario=tenfold(elements)), 256),
+        "small peer": stepper(gym.make("mobile-small-central-v0"), 10),
+        "step": stepper(gym.make("LeoBeam-v0"), 100),
+        "tenfold": stepper(gym.make("LeoBeam-v0", scenario=tenfold(elements)), 15),
         "reset": resetter("paper"),
         "crowded reset": resetter(crowded(elements)),
-        "medium peer": stepper(gym.make("mobile-medium-central-v0"), 100),
-        "reference": stepper(gym.make("LeoBeam-v0"), 500, "reference"),
-        "bare reference": stepper(gym.make("LeoBeam-v0", scenario="paper-critical"), 2000, "reference"),
-        "bare planner": stepper(gym.make("LeoBeam-v0", scenario="paper-critical"), 2000, "planner"),
-        "wall step": stepper(gym.make("LeoBeam-v0"), 2000, clock=time.perf_counter),
-        "vector": vector_stepper(16, 2001),
+        "medium peer": stepper(gym.make("mobile-medium-central-v0"), 5),
+        "reference": stepper(gym.make("LeoBeam-v0"), 25, "reference"),
+        "bare reference": stepper(gym.make("LeoBeam-v0", scenario="paper-critical"), 100, "reference"),
+        "bare planner": stepper(gym.make("LeoBeam-v0", scenario="paper-critical"), 100, "planner"),
+        "wall step": stepper(gym.make("LeoBeam-v0"), 100, clock=time.perf_counter),
+        "vector": vector_stepper(16, 100),
     }
-    rounds = [{name: run() for name, run in contenders.items()} for _ in range(ROUNDS + 1)][1:]
+    rounds = [one_round(contenders) for _ in range(ROUNDS + 1)][1:]
 
     def row(what: str, top: str, bottom: str, low: float = 0, high: float = float("inf")) -> Row:
         ratios = [times[top] / times[bottom] for times in rounds]

@@ -16,7 +16,7 @@ from leo_gym._arrays import Bools, Floats
 from leo_gym._jit import bound
 from leo_gym.envs.base import report_fields
 from leo_gym.envs.batch import Batch, new_batch, new_world_list, put_world, step_worlds
-from leo_gym.envs.beam import LeoBeamEnv
+from leo_gym.envs.beam import LeoBeamEnv, UnitBox
 from leo_gym.envs.box_action import checked_action
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.scenario.loading import ScenarioSource
@@ -59,7 +59,7 @@ class LeoBeamVectorEnv(VectorEnv):
         self.num_envs, self.metadata = num_envs, {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
         self.single_observation_space, self.single_action_space = first.observation_space, first.action_space
         self.observation_space = batch_space(first.observation_space, num_envs)
-        self.action_space = batch_space(first.action_space, num_envs)
+        self.action_space = UnitBox(-1.0, 1.0, (num_envs, *(first.action_space.shape or ())), np.float32)
         self._threads = min(threads or _cores(), num_envs)
         self._ended = np.zeros(num_envs, dtype=bool)
 

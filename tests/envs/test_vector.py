@@ -73,3 +73,12 @@ def test_the_sb3_adapter_equals_sb3s_own_vec_env():
     np.testing.assert_equal(native.reset(), plain.reset())
     for actions in np.random.default_rng(0).uniform(-1, 1, (10, 3, 25)):
         np.testing.assert_equal(native.step(actions), plain.step(actions))
+
+
+def test_the_action_space_is_gymnasiums_batch_with_the_same_samples():
+    envs = gym.make_vec("LeoBeam-v0", 3, scenario="small")
+    plain = gym.vector.utils.batch_space(envs.single_action_space, 3)
+    plain.seed(5)
+    envs.action_space.seed(5)
+    assert envs.action_space == plain
+    assert np.array_equal(envs.action_space.sample(), plain.sample())
