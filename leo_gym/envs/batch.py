@@ -3,12 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import intrinsic
 from numba.typed import List
 
 from leo_gym._arrays import Floats, Ints
 from leo_gym._jit import glue, inner, kernel
 from leo_gym.envs.box_action import box_step
+from leo_gym.envs.crew import Shift, clock_off, clock_on, next_turn
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.constraints import NONE, Violation
 from leo_gym.sim.decision import Plan
@@ -47,22 +47,12 @@ def put_world(worlds: Any, index: int, world: World) -> None:
     worlds[index] = world
 
 
-@intrinsic
-def _take_ticket(_: Any, ticket: Any) -> Any:
-    """Add 1 to a one-element array atomically, and return its value before."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = context.make_array(ticket)(context, builder, values[0]).data
-        return builder.atomic_rmw("add", address, context.get_constant(ticket.dtype, 1), "monotonic")
-
-    return ticket.dtype(ticket), emit
-
-
 @glue
-def step_worlds(worlds: Any, which: Ints, ticket: Ints, actions: Floats, batch: Batch) -> Violation:
-    """Step the worlds in `which`. Threads that share a `ticket` counter divide them up as they go."""
+def step_worlds(worlds: Any, which: Ints, actions: Floats, batch: Batch, shift: Shift) -> Violation:
+    """Step the worlds in `which`. The threads of a crew divide them up as they go."""
+    clock_on(shift)
     for _ in range(len(which)):
-        turn = _take_ticket(ticket)
+        turn = next_turn(shift)
         if turn >= len(which):
             break
         index = which[turn]
@@ -73,6 +63,7 @@ def step_worlds(worlds: Any, which: Ints, ticket: Ints, actions: Floats, batch: 
             return violation
         batch.repairs[index] = repairs
         _keep(plan, batch.plans, index)
+    clock_off(shift)
     return Violation(NONE, 0, 0, 0, 0, 0)
 
 

@@ -2,8 +2,7 @@
 
 import copy
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -18,9 +17,10 @@ from leo_gym.envs.base import report_fields
 from leo_gym.envs.batch import Batch, new_batch, new_world_list, put_world, step_worlds
 from leo_gym.envs.beam import LeoBeamEnv, UnitBox
 from leo_gym.envs.box_action import checked_action
+from leo_gym.envs.crew import Crew
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.scenario.loading import ScenarioSource
-from leo_gym.sim.constraints import Violation, raise_if_any
+from leo_gym.sim.constraints import raise_if_any
 from leo_gym.sim.decision import Decision
 
 
@@ -35,7 +35,6 @@ class LeoBeamVectorEnv(VectorEnv):
     """
 
     # Made at the first step, and again after copying.
-    _pool: ThreadPoolExecutor | None = None
     _worlds: Any = None
     _kernel: Any = None
 
@@ -60,11 +59,11 @@ class LeoBeamVectorEnv(VectorEnv):
         self.single_observation_space, self.single_action_space = first.observation_space, first.action_space
         self.observation_space = batch_space(first.observation_space, num_envs)
         self.action_space = UnitBox(-1.0, 1.0, (num_envs, *(first.action_space.shape or ())), np.float32)
-        self._threads = min(threads or _cores(), num_envs)
+        self._crew = Crew(min(threads or _cores(), num_envs))
         self._ended = np.zeros(num_envs, dtype=bool)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_pool": None, "_worlds": None, "_kernel": None}
+        return vars(self) | {"_worlds": None, "_kernel": None}
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -111,38 +110,25 @@ class LeoBeamVectorEnv(VectorEnv):
         return tuple(found(*args, **kwargs) if callable(found) else found for found in self.get_attr(name))
 
     def close_extras(self, **_: Any) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
-            self._pool = None
+        self._crew.close()
 
     def _reset_one(self, index: int, seed: int | None) -> np.ndarray:
         self._ended[index] = False
         return self.envs[index].reset(seed=seed)[0]
 
     def _step_some(self, stepped: Bools, actions: Floats) -> tuple[Batch, dict[str, Any]]:
-        """Step on all threads. The first helper does the work that needs the GIL before it joins in."""
         self._list_worlds()
         first = self.envs[0]
         batch = new_batch(self.num_envs, first._stage.model, first._layout.cells, first._layout.size)
-        self._pool = self._pool or ThreadPoolExecutor(self._threads)
-        work = self._worlds, np.flatnonzero(stepped), np.zeros(1, dtype=np.int64), actions, batch
-        self._kernel = self._kernel or bound(step_worlds, *work)
+        work = self._worlds, np.flatnonzero(stepped), actions, batch
+        self._kernel = self._kernel or bound(step_worlds, *work, self._crew.shift)
         infos: dict[str, Any] = {}
 
-        def chores_then_steps() -> Violation:
+        def chores() -> None:
             infos.update(_infos(batch, stepped))  # views of arrays still being filled
             any(env._simulator.work_ahead() for env in self.envs)
-            return self._kernel(*work)
 
-        steps = partial(self._kernel, *work)
-        helpers: list[Callable[[], Violation]] = [chores_then_steps, *[steps] * (self._threads - 2)]
-        own, others = (steps, helpers) if self._threads > 1 else (chores_then_steps, [])
-        jobs = [self._pool.submit(other) for other in others]
-        try:
-            verdicts = [own()]
-        finally:
-            helpers_verdicts = [job.result() for job in jobs]
-        for verdict in verdicts + helpers_verdicts:
+        for verdict in self._crew.run(partial(self._kernel, *work), chores):
             raise_if_any(verdict)
         return batch, infos
 
