@@ -13,6 +13,7 @@ from leo_agents import compare, make_policy
 from leo_agents.evaluation.bound import bound_episode, least_squares
 from leo_agents.evaluation.episode import run_episode
 from leo_agents.evaluation.statistics import mean_interval, paired_ratio
+from leo_agents.reports.tables import with_margin
 
 ONE_GBIT_A_SLOT = {"bandwidth_mhz": 1000, "target_snr_db": 0, "beams": 1}
 
@@ -109,3 +110,9 @@ def test_no_policy_passes_the_bound(rate_gbps):
     for policy, metric in product(results.summary(), ("delta", "penalty", "drift", "queue_gbit", "handover_frequency")):
         assert np.all(np.add(results.values(policy, metric), 1e-12) >= results.values("lower bound", metric))
     assert min(results.values("lower bound")) > 0
+
+
+def test_a_margin_shows_unless_it_is_rounding_error():
+    assert with_margin({"mean": 1234.5, "high": 1290.0}) == "1,234 ± 56"
+    assert with_margin({"mean": 0.0015, "high": 0.0015 + 7e-19}) == "0.00150 ± 0"
+    assert with_margin({"mean": 2.0, "high": None}) == "2.00"

@@ -31,8 +31,12 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def with_margin(estimate: Mapping[str, Any]) -> str:
-    margin = "" if estimate["high"] is None else f" ± {number(estimate['high'] - estimate['mean'], 2)}"
-    return number(estimate["mean"]) + margin
+    """Write a mean and its interval. A margin below a millionth of the mean shows as 0."""
+    mean = estimate["mean"]
+    if estimate["high"] is None:
+        return number(mean)
+    margin = estimate["high"] - mean
+    return f"{number(mean)} ± {number(margin if margin > 1e-6 * abs(mean) else 0, 2)}"
 
 
 def with_range(estimate: Mapping[str, Any] | None) -> str:
