@@ -76,7 +76,7 @@ class Crew:
 
     def close(self) -> None:
         if self._pool is not None:
-            self._pool.shutdown()
+            self._pool.shutdown(wait=False)  # a helper may be the one that drops the last reference to its env
             self._pool = None
 
 

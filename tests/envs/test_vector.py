@@ -62,8 +62,8 @@ def test_a_bad_batch_changes_nothing_and_a_copy_goes_on_alike():
     actions[2, 4] = np.nan
     with pytest.raises(LeoGymError, match=r"NaN.*\[2, 4\]"):
         native.step(actions)
-    step_both(copy.deepcopy(native), copy.deepcopy(plain))
-    step_both(native, plain)
+    twin = copy.deepcopy(native)
+    np.testing.assert_equal(twin.step(twin.action_space.sample()), step_both(native, plain))
 
 
 def test_the_sb3_adapter_equals_sb3s_own_vec_env():
