@@ -13,11 +13,11 @@ import leo_gym
 from leo_gym._jit import bound
 from leo_gym.algorithms.hopping import wmis_schedule
 from leo_gym.algorithms.sharing import share_greedily
+from leo_gym.envs.box_action import PRIORITY_BASE
 from leo_gym.radio.conflicts import beam_links
 from leo_gym.radio.terrestrial import couple
 from leo_gym.sim.constraints import check_beams, check_sharing
 from leo_gym.sim.decision import Plan
-from leo_gym.sim.world import ROW
 
 
 def measure(scenario: leo_gym.Scenario, epochs: int) -> Counter[str]:
@@ -35,16 +35,14 @@ def measure(scenario: leo_gym.Scenario, epochs: int) -> Counter[str]:
         return result
 
     for _ in range(epochs):
-        simulator = env.unwrapped._simulator
-        twin = simulator.world._replace(sky=type(simulator.world.sky)(*map(np.copy, simulator.world.sky)))
-        model, queue_gbit = twin.model, twin.ledger.queue_gbit.copy()
-        load = twin.feed.cluster_load[twin.ledger.counters[ROW]].copy()
+        state = env.get_wrapper_attr("state")
+        model, sky, queue_gbit = state._model, state._sky, state.queue_gbit.copy()
         action = timed("whole step", env.action_space.sample)
         serving = np.array(timed("whole step", env.step, action)[4]["decision"].serving)
-        hopping, sharing = 4.0 ** action[-2 * len(serving) :].astype(float).reshape(2, -1)
-        conflict = timed("interference between beams", beam_links, model, twin.sky.sight, serving)[1]
+        hopping, sharing = PRIORITY_BASE ** action[-2 * len(serving) :].astype(float).reshape(2, -1)
+        conflict = timed("interference between beams", beam_links, model, sky.sight, serving)[1]
         beams = timed("hopping", wmis_schedule, model, queue_gbit, hopping, serving, conflict)
-        coupling = timed("interference at clusters", couple, model, twin.sky, twin.clusters, load, serving)
+        coupling = timed("interference at clusters", couple, model, sky, state._clusters, state._cluster_load, serving)
         shared = timed("sharing", share_greedily, model, queue_gbit, sharing, beams, coupling)
         timed("constraint check", check_beams, serving, beams, conflict, model.polarisations, False)
         timed("constraint check", check_sharing, Plan(serving, beams, shared), coupling, model.sharing)
