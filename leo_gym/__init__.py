@@ -29,3 +29,8 @@ __all__ = [
 _gym.register("LeoBeam-v0", "leo_gym.envs.beam:LeoBeamEnv", vector_entry_point="leo_gym.envs.vector:LeoBeamVectorEnv")
 _gym.register("LeoBeamHandover-v0", "leo_gym.envs.handover:LeoBeamHandoverEnv")
 _gym.register("LeoBeamSchedule-v0", "leo_gym.envs.schedule:LeoBeamScheduleEnv")
+_gym.register(
+    "LeoBeamMove-v0",
+    "leo_gym.envs.move:LeoBeamMoveEnv",
+    vector_entry_point="leo_gym.envs.move_vector:LeoBeamMoveVectorEnv",
+)

@@ -112,6 +112,30 @@ def count(_: Any, mask: Any) -> _Lowering:
 
 
 @intrinsic
+def lanes_of(_: Any, bits: Any) -> _Lowering:
+    """Turn a number's lowest bits into a mask for float64 lanes."""
+    mask = _Vector(types.boolean, FLOAT_LANES)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(builder.trunc(values[0], ir.IntType(FLOAT_LANES)), mask.machine_type)
+
+    return mask(types.int64), emit
+
+
+@intrinsic
+def highest_bits(_: Any, one: Any, other: Any) -> _Lowering:
+    """Return the bits of the highest lane of two float64 vectors, none of whose lanes is negative."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wholes = ir.VectorType(ir.IntType(64), FLOAT_LANES)
+        both = _call(builder, "smax", *(builder.bitcast(value, wholes) for value in values))
+        name, kind = f"llvm.vector.reduce.smax.v{FLOAT_LANES}i64", ir.FunctionType(wholes.element, [wholes])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [both])
+
+    return types.int64(one, other), emit
+
+
+@intrinsic
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> _Lowering:
     """Take each lane from `chosen` or `other`, at least one of which is a vector."""
     vector = chosen if isinstance(chosen, _Vector) else other

@@ -1,35 +1,73 @@
 """Wrappers for learning. They change what the learner sees; `info["penalty"] + info["drift"]` stays the true δ_f."""
 
-import math
+import warnings
 from typing import Any, SupportsFloat
 
 import gymnasium as gym
 import numpy as np
 
-from leo_gym.errors import LeoGymError
+from leo_gym.envs.reward import RewardRule, VectorLearningReward, checked_scale
+from leo_gym.errors import LeoGymError, LeoGymWarning
 
-__all__ = ["CompressReward", "HandoverCost"]
+__all__ = ["CompressReward", "HandoverCost", "LearningReward"]
+
+
+class LearningReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
+    """The reward to train on: −ln(1 + penalty / scale) − drift / scale for each epoch.
+
+    The logarithm tames a penalty that spans seven orders of magnitude. The drift stays whole, so the virtual queue
+    never refunds more than a handover has cost. A step of LeoBeamMove-v0 counts by its share of a full interval.
+
+    It wraps any id: one env, a Gymnasium vector env, or a Stable-Baselines3 `VecEnv`. It reads `info`, so it belongs
+    inside any wrapper that normalises rewards.
+    """
+
+    def __new__(cls, env: Any = None, scale: float = 1.0) -> Any:
+        if isinstance(env, gym.vector.VectorEnv):
+            return VectorLearningReward(env, scale)
+        if hasattr(env, "step_wait"):
+            from leo_gym.envs.sb3_reward import VecLearningReward
+
+            return VecLearningReward(env, scale)
+        return super().__new__(cls)
+
+    def __init__(self, env: gym.Env, scale: float = 1.0) -> None:
+        if not isinstance(env, gym.Env):
+            raise LeoGymError(f"LearningReward wraps a Gymnasium env or a vector env, not {type(env).__name__}")
+        gym.utils.RecordConstructorArgs.__init__(self, scale=scale)
+        gym.Wrapper.__init__(self, env)
+        self._rule = RewardRule(env.unwrapped.action_space, scale)
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        observation, _, terminated, truncated, info = self.env.step(action)
+        return observation, float(self._rule(info)), terminated, truncated, info
 
 
 class CompressReward(gym.RewardWrapper, gym.utils.RecordConstructorArgs):
-    """Replace the reward r by sign(r)·ln(1 + |r| / scale), as δ_f spans seven orders of magnitude."""
+    """Replace the reward r by sign(r)·ln(1 + |r| / scale). It pays for needless handovers: use `LearningReward`."""
 
     def __init__(self, env: gym.Env, scale: float = 1.0) -> None:
-        if not 0 < scale < math.inf:
-            raise LeoGymError(f"scale must be above 0, not {scale}")
         gym.utils.RecordConstructorArgs.__init__(self, scale=scale)
         gym.RewardWrapper.__init__(self, env)
-        self.scale = scale
+        self.scale = checked_scale(scale)
+        warnings.warn(
+            "CompressReward pays for needless handovers: its logarithm shrinks their cost, but not the virtual queue's "
+            "later refunds. Use leo_gym.wrappers.LearningReward.",
+            LeoGymWarning,
+            stacklevel=2,
+        )
 
     def reward(self, reward: SupportsFloat) -> float:
-        return float(compressed(float(reward), self.scale))
+        value = float(reward)
+        return float(np.sign(value) * np.log1p(abs(value) / self.scale))
 
 
 class HandoverCost(gym.Wrapper, gym.utils.RecordConstructorArgs):
     """Pose the constrained problem P0: the reward is −penalty alone, and the handovers are a separate cost.
 
     `info["cost"]` is the share of cells handed over, `info["cell_costs"]` is 0 or 1 for each cell, and
-    `info["cost_limit"]` is H̄, which the mean of each over time must not pass.
+    `info["cost_limit"]` is H̄, which the mean of each over time must not pass. On LeoBeamMove-v0, all three are
+    sums over the step's epochs.
     """
 
     def __init__(self, env: gym.Env) -> None:
@@ -40,9 +78,5 @@ class HandoverCost(gym.Wrapper, gym.utils.RecordConstructorArgs):
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         observation, _, terminated, truncated, info = self.env.step(action)
         costs = info["handover"].astype(float)
-        signal = {"cost": float(costs.mean()), "cell_costs": costs, "cost_limit": self._limit}
+        signal = {"cost": float(costs.mean()), "cell_costs": costs, "cost_limit": self._limit * info.get("epochs", 1)}
         return observation, -info["penalty"], terminated, truncated, info | signal
-
-
-def compressed(reward: Any, scale: float = 1.0) -> Any:
-    return np.sign(reward) * np.log1p(np.abs(reward) / scale)

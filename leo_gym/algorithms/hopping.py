@@ -7,11 +7,11 @@ from leo_gym._jit import kernel, leaf, unsigned, whole
 from leo_gym._simd import FLOAT_LANES, ceil, load, store, where
 from leo_gym.algorithms.board import MAX_SCORE, Board, group_cells, light, new_board
 from leo_gym.algorithms.solver import Solver
+from leo_gym.algorithms.wmis_lanes import RATIO_STEPS, fill_lanes, fits_lanes, new_lanes, run_lanes
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.state import State
 from leo_gym.sim.world import IDLE
 
-RATIO_STEPS = 2.0**36  # weight ratios that agree this closely tie
 _CELL, _WEIGHT, _AROUND, _LAST, _CHANGE = range(5)  # rows of the running sums
 
 
@@ -44,11 +44,17 @@ def wmis_schedule(model: LinkModel, queue_gbit: Floats, priority: Floats, servin
     """
     beams = np.full((model.time_slots, model.service_slots, model.beams), IDLE)
     groups, left_gbit = group_cells(serving, conflict), queue_gbit.copy()
+    lanes, filled, odd_beams = new_lanes(model.service_slots), 0, 0
     for group in range(model.service_slots):
         board = new_board(groups, group, serving, conflict, (model.service_slots, model.beams, model.polarisations))
         vertices, sums = np.zeros((len(board.cell), len(board.score))), np.zeros((5, len(board.score)))
         _count_neighbours(board, conflict, model.beams, vertices)
-        _run_wmis(board, vertices, sums, priority, left_gbit, model.slot_gbit, beams)
+        if fits_lanes(board, model.beams):
+            fill_lanes(lanes, filled, board, vertices, queue_gbit, priority)
+            filled, odd_beams = filled + 1, board.odd_beams
+        else:
+            _run_wmis(board, vertices, sums, priority, left_gbit, model.slot_gbit, beams)
+    run_lanes(lanes, filled, odd_beams, model.slot_gbit, beams)
     return beams
 
 

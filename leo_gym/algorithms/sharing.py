@@ -55,7 +55,7 @@ def _nothing_shared(beams: Ints) -> Bools:
 @kernel
 def sharing_problem(model: LinkModel, queue_gbit: Floats, beams: Ints) -> SharingProblem:
     cells, per_time_slot = len(queue_gbit), model.service_slots * model.beams
-    lit, variables = np.zeros(cells, dtype=np.int64), np.zeros((cells, model.time_slots), dtype=np.int64)
+    lit, variables = np.zeros(cells, dtype=np.int64), np.empty((cells, model.time_slots), dtype=np.int64)
     flat = beams.ravel()
     for time in range(model.time_slots):
         for place in range(time * per_time_slot, (time + 1) * per_time_slot):

@@ -1,8 +1,11 @@
-"""What the three envs have in common: everything but the action scheme."""
+"""What the envs have in common: everything but the action scheme."""
 
+import copy
 import os
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Self
 
 import gymnasium as gym
 import numpy as np
@@ -13,6 +16,7 @@ from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.decision import Decision, Plan, as_plan
+from leo_gym.sim.opening import read_opening
 from leo_gym.sim.simulator import Simulator
 from leo_gym.sim.stage import Stage
 from leo_gym.sim.state import State
@@ -38,6 +42,15 @@ def report_fields(per_cell_gbit: Floats, handover: Bools, totals: Any) -> dict[s
     }
 
 
+def _detach_stream(space: gym.Space[Any], rng: np.random.Generator) -> None:
+    """Let a shallow copy of a space draw its samples from `rng`, which is much quicker than seeding a deep one."""
+    space._np_random = rng
+    if isinstance(space, gym.spaces.Dict):
+        space.spaces = {name: copy.copy(part) for name, part in space.spaces.items()}
+        for part in space.spaces.values():
+            _detach_stream(part, rng)
+
+
 class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     """LEO beam management, one scheduling epoch a step. docs/envs.md lists every field.
 
@@ -45,6 +58,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     Action: that of the subclass, or a `Decision`, which is carried out exactly or refused.
     Reward: −δ_f, the negated drift-plus-penalty of the paper's eq. 23.
     Start: the seed fixes the time of day, the clusters, their loads and the arrivals, whatever the actions.
+        `reset` takes the options `start`, a UTC time, and `queue_gbit`, the first queues.
     End: truncated after `max_epochs`; never terminated.
     Info: `decision`, `offered_gbit`, `delivered_gbit`, `arrivals_gbit`, `handover`, `penalty`, `drift`,
         `utilisation` and `repairs`.
@@ -80,6 +94,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         self.observation_space, self.action_space = self._layout.space(), self._action_space()
         self._episode: Simulator | None = None
         self._viewer: Viewer | None = None
+        self._on_epoch: Callable[[dict[str, Any]], None] | None = None  # is given every epoch's info
 
     @property
     def scenario(self) -> Scenario:
@@ -99,8 +114,9 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        opening = read_opening(self._stage, options)
         super().reset(seed=seed)
-        self._episode = Simulator(self._stage, self._traffic, int(self.np_random.integers(2**63)))
+        self._episode = Simulator(self._stage, self._traffic, int(self.np_random.integers(2**63)), opening)
         observation = self._observe()
         if self.render_mode:
             self._show(None)
@@ -112,6 +128,25 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         if isinstance(action, Decision):
             return self._step_plan(as_plan(action, self._stage.model, self._stage.cells), 0)
         return self._step_action(action)
+
+    def fork(self, seed: int) -> Self:
+        """Return a copy with the same present and orbits, whose future chance is drawn from `seed`.
+
+        Forks made with one seed at one epoch share their future, so they compare actions in pairs. A fork has no
+        wrappers and draws no pictures. Stepping it leaves this env as it is.
+        """
+        if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+            raise LeoGymError(f"a fork's seed must be a whole number from 0, not {seed!r:.60}")
+        twin = copy.copy(self)
+        twin._episode, twin._viewer, twin._on_epoch, twin.render_mode = (
+            self._simulator.fork(int(seed)),
+            None,
+            None,
+            None,
+        )
+        twin.np_random, twin.action_space = twin._episode.solver_rng.spawn(1)[0], copy.copy(self.action_space)
+        _detach_stream(twin.action_space, twin.np_random)
+        return twin
 
     def to_action(self, decision: Decision) -> Any:
         """Return the action in this env's space that comes nearest to a decision for the present epoch."""
@@ -132,7 +167,8 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         """Return the slots' catalogue numbers (epochs, S) and positions in km (epochs, S, 3), from this epoch on."""
         if not 0 <= epochs <= 10**6:
             raise LeoGymError(f"epochs must be from 0 to 1,000,000, not {epochs}")
-        return self._simulator.satellites_ahead(epochs)
+        roster = self._simulator.roster(epochs)
+        return roster.satellite_ids.copy(), roster.satellite_ecef_km.copy()
 
     def render(self) -> Any:
         if self.render_mode is None:
@@ -152,6 +188,10 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
             raise gym.error.ResetNeeded("call env.reset() first")
         return self._episode
 
+    @property
+    def _is_over(self) -> bool:
+        return self._simulator.epoch >= self._stage.scenario.time.max_epochs
+
     def _observe(self) -> np.ndarray:
         observation = np.empty(self._layout.size, dtype=np.float32)
         self._simulator.call(observe, observation)
@@ -166,13 +206,9 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         info["decision"], info["repairs"] = Decision(*plan), repairs
         if self.render_mode:
             self._show(info)
-        return (
-            observation,
-            -(info["penalty"] + info["drift"]),
-            False,
-            self._simulator.epoch >= self.scenario.time.max_epochs,
-            info,
-        )
+        if self._on_epoch:
+            self._on_epoch(info)
+        return observation, -(info["penalty"] + info["drift"]), False, self._is_over, info
 
     def _show(self, info: dict[str, Any] | None) -> None:
         from leo_gym.viz.viewer import Viewer

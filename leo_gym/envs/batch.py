@@ -9,6 +9,7 @@ from leo_gym._arrays import Floats, Ints
 from leo_gym._jit import glue, inner, kernel
 from leo_gym.envs.box_action import box_step
 from leo_gym.envs.crew import Shift, clock_off, clock_on, next_turn
+from leo_gym.envs.observation import ObservationLayout
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.constraints import NONE, Violation
 from leo_gym.sim.decision import Plan
@@ -24,13 +25,13 @@ class Batch(NamedTuple):
     repairs: Ints
 
 
-def new_batch(worlds: int, model: LinkModel, cells: int, observation_size: int) -> Batch:
+def new_batch(worlds: int, model: LinkModel, layout: ObservationLayout, handover: type = bool) -> Batch:
+    """`handover` is the type of that field: a step of several epochs counts them."""
     shape = (worlds, model.time_slots, model.service_slots, model.beams)
-    plans = Plan(
-        np.empty((worlds, cells), dtype=np.int64), np.empty(shape, dtype=np.int64), np.empty(shape, dtype=bool)
-    )
-    observations = np.empty((worlds, observation_size), dtype=np.float32)
-    return Batch(observations, new_report(worlds, cells), plans, np.zeros(worlds, dtype=np.int64))
+    serving = np.empty((worlds, layout.cells), dtype=np.int64)
+    plans = Plan(serving, np.empty(shape, dtype=np.int64), np.empty(shape, dtype=bool))
+    observations = np.empty((worlds, layout.size), dtype=np.float32)
+    return Batch(observations, new_report(worlds, layout.cells, handover), plans, np.zeros(worlds, dtype=np.int64))
 
 
 @kernel
@@ -62,13 +63,13 @@ def step_worlds(worlds: Any, which: Ints, actions: Floats, batch: Batch, shift: 
         if violation.kind != NONE:
             return violation
         batch.repairs[index] = repairs
-        _keep(plan, batch.plans, index)
+        keep_plan(plan, batch.plans, index)
     clock_off(shift)
     return Violation(NONE, 0, 0, 0, 0, 0)
 
 
 @inner
-def _keep(plan: Plan, plans: Plan, index: int) -> None:
+def keep_plan(plan: Plan, plans: Plan, index: int) -> None:
     for cell in range(len(plan.serving)):
         plans.serving[index, cell] = plan.serving[cell]
     beams, shared = plans.beams[index].ravel(), plans.shared[index].ravel()

@@ -48,10 +48,20 @@ def box_step(
     world: World, action: Floats, report: Report, index: int, observation: Floats
 ) -> tuple[Plan, int, Violation]:
     """Decode an action, run the epoch and observe the next. Return the plan, the count of repairs and the verdict."""
-    model, sky, ledger = world.model, world.sky, world.ledger
     serving, hopping_priority, sharing_priority, repairs = _decode(
-        action, ledger.default_serving, sky.sine, model.min_sine
+        action, world.ledger.default_serving, world.sky.sine, world.model.min_sine
     )
+    plan, violation = solve_epoch(world, serving, hopping_priority, sharing_priority, report, index)
+    observe(world, observation)
+    return plan, repairs, violation
+
+
+@glue
+def solve_epoch(
+    world: World, serving: Ints, hopping_priority: Floats, sharing_priority: Floats, report: Report, index: int
+) -> tuple[Plan, Violation]:
+    """Run an epoch with Algorithm 2 and greedy sharing."""
+    model, sky, ledger = world.model, world.sky, world.ledger
     violation = check_serving(sky.sine, model.min_sine, serving)
     inr, conflict = beam_links(model, sky.sight, serving)
     beams = wmis_schedule(model, ledger.queue_gbit, hopping_priority, serving, conflict)
@@ -59,8 +69,7 @@ def box_step(
     plan = Plan(serving, beams, share_greedily(model, ledger.queue_gbit, sharing_priority, beams, coupling))
     if violation.kind == NONE:
         violation = run_epoch(world, plan, inr, conflict, coupling, report, index)
-    observe(world, observation)
-    return plan, repairs, violation
+    return plan, violation
 
 
 @inner

@@ -6,16 +6,14 @@ import numpy as np
 from gymnasium import spaces
 
 from leo_gym._arrays import Bools, Ints
-from leo_gym.algorithms.registry import find_solver
-from leo_gym.algorithms.solver import HoppingSolver, SharingSolver
-from leo_gym.envs.base import LeoEnv, Step
+from leo_gym.envs.base import Step
 from leo_gym.envs.repair import checked_choices, repair_serving
-from leo_gym.scenario.loading import ScenarioSource
-from leo_gym.sim.decision import Decision, Plan, as_plan
+from leo_gym.envs.solved import SolvedEnv
+from leo_gym.sim.decision import Plan
 from leo_gym.sim.state import State
 
 
-class LeoBeamHandoverEnv(LeoEnv):
+class LeoBeamHandoverEnv(SolvedEnv):
     """Handover alone: the action is a `MultiDiscrete` service slot for each cell. See `LeoEnv` for the rest.
 
     A cell whose chosen slot cannot see it gets its default, as under `stay`; `action_masks` rules such choices out.
@@ -24,17 +22,6 @@ class LeoBeamHandoverEnv(LeoEnv):
         hopping: The solver that lights the beams, by name or as a callable.
         sharing: The solver that shares spectrum, by name or as a callable.
     """
-
-    def __init__(
-        self,
-        scenario: ScenarioSource = "paper",
-        *,
-        hopping: str | HoppingSolver = "wmis",
-        sharing: str | SharingSolver = "greedy",
-        **options: Any,
-    ) -> None:
-        self._hopping, self._sharing = find_solver("hopping", hopping), find_solver("sharing", sharing)
-        super().__init__(scenario, **options)
 
     def action_masks(self) -> Bools:
         """Return which slots each cell may choose, flat and cell by cell. A cell in outage may choose any."""
@@ -45,13 +32,8 @@ class LeoBeamHandoverEnv(LeoEnv):
         return spaces.MultiDiscrete(np.full(self._layout.cells, self._layout.slots))
 
     def _step_action(self, action: Any) -> Step:
-        state, rng = self.state, self._simulator.solver_rng
-        serving, repairs = repair_serving(
-            state, checked_choices("the action", action, self._layout.cells, self._layout.slots)
-        )
-        beams = self._hopping(state, serving, rng)
-        decision = Decision(serving, beams, self._sharing(state, serving, beams, rng))
-        return self._step_plan(as_plan(decision, self._stage.model, self._layout.cells), repairs)
+        wished = checked_choices("the action", action, self._layout.cells, self._layout.slots)
+        return self._step_solved(*repair_serving(self.state, wished))
 
     def _nearest_action(self, state: State, plan: Plan) -> Ints:
         return np.maximum(plan.serving, 0)

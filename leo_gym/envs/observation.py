@@ -52,6 +52,12 @@ class ObservationLayout:
     cells: int
     slots: int
 
+    @classmethod
+    def fitting(cls, shape: Any, pairs: int) -> "ObservationLayout | None":
+        """Find the layout with this shape and this value of S·C. Where two fit, take that with more cells."""
+        layouts = (cls(pairs // slots, slots) for slots in range(1, pairs + 1) if pairs % slots == 0)
+        return next((layout for layout in layouts if (layout.size,) == shape), None)
+
     @property
     def size(self) -> int:
         return _PER_CELL * self.cells + _PER_SLOT * self.slots + _PER_PAIR * self.slots * self.cells

@@ -1,5 +1,6 @@
-"""The PettingZoo face: one agent for each service slot."""
+"""The PettingZoo faces: one agent for each service slot."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,16 +9,81 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from pettingzoo import ParallelEnv
 
+from leo_gym.envs.base import LeoEnv, Step
 from leo_gym.envs.beam import LeoBeamEnv, UnitBox
 from leo_gym.envs.box_action import GATE, checked_action
+from leo_gym.envs.move import LeoBeamMoveEnv
 from leo_gym.envs.observation import BOUND, CELL_FEATURES, PAIR_FEATURES, SLOT_FEATURES
+from leo_gym.envs.repair import checked_choice
 from leo_gym.errors import LeoGymError
 from leo_gym.scenario.loading import ScenarioSource
 
 _SERVING, _VISIBLE = PAIR_FEATURES.index("serving"), PAIR_FEATURES.index("visible")
 
 
-class LeoBeamParallelEnv(ParallelEnv):
+class LeoParallelEnv(ParallelEnv, ABC):
+    """One env for the agents `slot_0`, `slot_1`, …, which all get its reward and its info."""
+
+    def __init__(self, joint_env: LeoEnv) -> None:
+        self.joint_env, self._layout, self.render_mode = joint_env, joint_env._layout, joint_env.render_mode
+        self.possible_agents = [f"slot_{slot}" for slot in range(self._layout.slots)]
+        self.agents: list[str] = []
+        self.observation_spaces = {agent: self._observation_space() for agent in self.possible_agents}
+        self.action_spaces = {agent: self._action_space() for agent in self.possible_agents}
+        self.state_space = joint_env.observation_space
+
+    def observation_space(self, agent: str) -> Any:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Any:
+        return self.action_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        self._observation, _ = self.joint_env.reset(seed=seed, options=options)
+        self.agents = list(self.possible_agents)
+        return self._local_observations(), {agent: {} for agent in self.agents}
+
+    def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
+        if not self.agents:
+            raise ResetNeeded("there is no episode under way; call reset()")
+        if not isinstance(actions, Mapping) or set(actions) != set(self.agents):
+            raise LeoGymError(f"give a dict with one action for each of {', '.join(self.agents)}")
+        self._observation, reward, _, truncated, info = self._step_jointly(actions)
+        agents, self.agents = self.agents, [] if truncated else self.agents
+        shared = (dict.fromkeys(agents, value) for value in (reward, False, truncated))
+        return self._local_observations(), *shared, {agent: dict(info) for agent in agents}
+
+    def state(self) -> np.ndarray:
+        """Return the joint env's whole observation, for a central critic or a mixing network."""
+        return self._observation.copy()
+
+    def render(self) -> Any:
+        return self.joint_env.render()
+
+    def close(self) -> None:
+        self.joint_env.close()
+
+    def _observation_space(self) -> Any:
+        size = (len(CELL_FEATURES) + len(PAIR_FEATURES)) * self._layout.cells + len(SLOT_FEATURES)
+        return spaces.Box(0.0, BOUND, (size,), np.float32)
+
+    def _local_observations(self) -> dict[str, Any]:
+        cells, slots, pairs = self._layout.split(self._observation)
+        return {
+            agent: np.concatenate([(cells * pairs[_VISIBLE, slot]).ravel(), slots[:, slot], pairs[:, slot].ravel()])
+            for slot, agent in enumerate(self.possible_agents)
+        }
+
+    @abstractmethod
+    def _action_space(self) -> Any: ...
+
+    @abstractmethod
+    def _step_jointly(self, actions: Mapping[str, Any]) -> Step: ...
+
+
+class LeoBeamParallelEnv(LeoParallelEnv):
     """LeoBeam-v0 for the agents `slot_0`, `slot_1`, …, which all get the reward −δ_f. It takes LeoBeam-v0's arguments.
 
     Observation: a flat `Box` of the cell features (zero for cells that the agent's satellite cannot see), its own slot
@@ -27,63 +93,53 @@ class LeoBeamParallelEnv(ParallelEnv):
         and takes its priorities from the agent that had it. All zeros is `stay`.
     """
 
-    metadata = {**LeoBeamEnv.metadata, "name": "leo_beam_v0"}  # noqa: RUF012
+    metadata = {**LeoEnv.metadata, "name": "leo_beam_v0"}  # noqa: RUF012
 
     def __init__(self, scenario: ScenarioSource = "paper", **options: Any) -> None:
-        self.joint_env = LeoBeamEnv(scenario, **options)
-        self._layout, self.render_mode = self.joint_env._layout, self.joint_env.render_mode
-        self.possible_agents = [f"slot_{slot}" for slot in range(self._layout.slots)]
-        self.agents: list[str] = []
-        size = (len(CELL_FEATURES) + len(PAIR_FEATURES)) * self._layout.cells + len(SLOT_FEATURES)
-        self.observation_spaces = {agent: spaces.Box(0.0, BOUND, (size,), np.float32) for agent in self.possible_agents}
-        self.action_spaces = {
-            agent: UnitBox(-1.0, 1.0, (1 + 3 * self._layout.cells,), np.float32) for agent in self.possible_agents
-        }
-        self.state_space = self.joint_env.observation_space
+        super().__init__(LeoBeamEnv(scenario, **options))
 
-    def observation_space(self, agent: str) -> spaces.Box:
-        return self.observation_spaces[agent]
+    def _action_space(self) -> spaces.Box:
+        return UnitBox(-1.0, 1.0, (1 + 3 * self._layout.cells,), np.float32)
 
-    def action_space(self, agent: str) -> spaces.Box:
-        return self.action_spaces[agent]
-
-    def reset(
-        self, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[dict[str, Any], dict[str, Any]]:
-        self._observation, _ = self.joint_env.reset(seed=seed)
-        self.agents = list(self.possible_agents)
-        return self._local_observations(), {agent: {} for agent in self.agents}
-
-    def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
-        if not self.agents:
-            raise ResetNeeded("there is no episode under way; call reset()")
-        self._observation, reward, _, truncated, info = self.joint_env.step(self._joint_action(actions))
-        agents, self.agents = self.agents, [] if truncated else self.agents
-        shared = (dict.fromkeys(agents, value) for value in (reward, False, truncated))
-        return self._local_observations(), *shared, {agent: dict(info) for agent in agents}
-
-    def state(self) -> np.ndarray:
-        """Return LeoBeam-v0's whole observation, for a central critic."""
-        return self._observation.copy()
-
-    def render(self) -> Any:
-        return self.joint_env.render()
-
-    def close(self) -> None:
-        self.joint_env.close()
-
-    def _local_observations(self) -> dict[str, np.ndarray]:
-        cells, slots, pairs = self._layout.split(self._observation)
-        return {
-            agent: np.concatenate([(cells * pairs[_VISIBLE, slot]).ravel(), slots[:, slot], pairs[:, slot].ravel()])
-            for slot, agent in enumerate(self.possible_agents)
-        }
-
-    def _joint_action(self, actions: Mapping[str, Any]) -> np.ndarray:
-        if not isinstance(actions, Mapping) or set(actions) != set(self.agents):
-            raise LeoGymError(f"give a dict with one action for each of {', '.join(self.agents)}")
+    def _step_jointly(self, actions: Mapping[str, Any]) -> Step:
         rows = np.array([checked_action(actions[agent], self.action_spaces[agent].shape) for agent in self.agents])
         bids, hopping, sharing = rows[:, 1:].reshape(len(rows), 3, -1).swapaxes(0, 1)
         owns = self._layout.split(self._observation)[2][_SERVING]
         priorities = (hopping * owns).sum(axis=0), (sharing * owns).sum(axis=0)
-        return np.concatenate([[rows[:, 0].max()], (bids * (rows[:, :1] > GATE)).ravel(), *priorities])
+        gate, preferences = rows[:, 0].max(), (bids * (rows[:, :1] > GATE)).ravel()
+        return self.joint_env.step(np.concatenate([[gate], preferences, *priorities]))
+
+
+class LeoBeamMoveParallelEnv(LeoParallelEnv):
+    """LeoBeamMove-v0 for the agents `slot_0`, `slot_1`, …, as QMIX and VDN need it. It takes that id's arguments.
+
+    Observation: a dict of `observation`, as in `parallel_env`, and `action_mask`.
+    Action: `Discrete(1 + C)`. 0 takes nothing, and 1 + c takes cell c over, so two agents can exchange cells in a step.
+        A cell that several may take goes to the first. The others' claims, and masked ones, count as repairs.
+    """
+
+    metadata = {**LeoEnv.metadata, "name": "leo_beam_move_v0"}  # noqa: RUF012
+    joint_env: LeoBeamMoveEnv
+
+    def __init__(self, scenario: ScenarioSource = "paper", **options: Any) -> None:
+        super().__init__(LeoBeamMoveEnv(scenario, **options))
+
+    def _action_space(self) -> spaces.Discrete:
+        return spaces.Discrete(1 + self._layout.cells)
+
+    def _observation_space(self) -> spaces.Dict:
+        mask = spaces.Box(0, 1, (1 + self._layout.cells,), np.int8)
+        return spaces.Dict(observation=super()._observation_space(), action_mask=mask)
+
+    def _local_observations(self) -> dict[str, Any]:
+        masks = self.joint_env.action_masks()[1:].reshape(self._layout.slots, -1)
+        return {
+            agent: {"observation": observation, "action_mask": np.append(True, mask).astype(np.int8)}
+            for (agent, observation), mask in zip(super()._local_observations().items(), masks, strict=True)
+        }
+
+    def _step_jointly(self, actions: Mapping[str, Any]) -> Step:
+        cells = self._layout.cells
+        claims = [checked_choice(f"the action of {agent}", actions[agent], 1 + cells) for agent in self.agents]
+        moves = [slot * cells + claim for slot, claim in enumerate(claims) if claim]
+        return self.joint_env._hold(*self.joint_env._decode(moves))

@@ -24,6 +24,14 @@ def checked_choices(name: str, values: Any, length: int, choices: int) -> Ints:
     return checked
 
 
+def checked_choice(name: str, value: Any, choices: int) -> int:
+    """Return a `Discrete` action, or say why it is not in the space."""
+    number = value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+    if not (isinstance(number, int | float) and 0 <= number < choices and number % 1 == 0):
+        raise LeoGymError(f"{name} must be a whole number from 0 to {choices - 1}, not {value!r:.60}")
+    return int(number)
+
+
 def repair_serving(state: State, wished: Ints) -> tuple[Ints, int]:
     """Give a cell its default where the wished slot cannot see it. An outage is not counted as a repair."""
     serving = np.where(state.visible[wished, np.arange(len(wished))], wished, state.default_serving)

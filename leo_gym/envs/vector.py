@@ -1,10 +1,11 @@
-"""The native vector form of LeoBeam-v0."""
+"""The native vector envs: what they have in common, and that of LeoBeam-v0."""
 
 import copy
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import gymnasium as gym
 import numpy as np
@@ -13,7 +14,7 @@ from gymnasium.vector.utils import batch_space
 
 from leo_gym._arrays import Bools, Floats
 from leo_gym._jit import bound
-from leo_gym.envs.base import report_fields
+from leo_gym.envs.base import LeoEnv, report_fields
 from leo_gym.envs.batch import Batch, new_batch, new_world_list, put_world, step_worlds
 from leo_gym.envs.beam import LeoBeamEnv, UnitBox
 from leo_gym.envs.box_action import checked_action
@@ -22,10 +23,13 @@ from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.scenario.loading import ScenarioSource
 from leo_gym.sim.constraints import raise_if_any
 from leo_gym.sim.decision import Decision
+from leo_gym.sim.world import World
+
+Env = TypeVar("Env", bound=LeoEnv)
 
 
-class LeoBeamVectorEnv(VectorEnv):
-    """What `gym.make_vec("LeoBeam-v0", n)` returns: n envs stepped on threads, with the trajectories of n single ones.
+class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
+    """n envs stepped on threads, with the trajectories of n single ones.
 
     Args:
         num_envs: n.
@@ -33,6 +37,8 @@ class LeoBeamVectorEnv(VectorEnv):
         autoreset_mode: Any of Gymnasium's three; by default `AutoresetMode.NEXT_STEP`.
         options: The arguments of a single env. `scenario` may also be a list, with one of equal size for each env.
     """
+
+    _env_class: type[Env]
 
     # Made at the first step, and again after copying.
     _worlds: Any = None
@@ -53,12 +59,12 @@ class LeoBeamVectorEnv(VectorEnv):
             raise LeoGymError(unknown_name("autoreset mode", autoreset_mode, modes))
         if options.get("render_mode") or "max_episode_steps" in options:
             raise LeoGymError('for render_mode or max_episode_steps, add vectorization_mode="sync"; or use max_epochs')
-        self.envs = _make_envs(num_envs, **options)
+        self.envs = _make_envs(self._env_class, num_envs, **options)
         first = self.envs[0]
         self.num_envs, self.metadata = num_envs, {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
         self.single_observation_space, self.single_action_space = first.observation_space, first.action_space
         self.observation_space = batch_space(first.observation_space, num_envs)
-        self.action_space = UnitBox(-1.0, 1.0, (num_envs, *(first.action_space.shape or ())), np.float32)
+        self.action_space = self._batched_action_space()
         self._crew = Crew(min(threads or _cores(), num_envs))
         self._ended = np.zeros(num_envs, dtype=bool)
 
@@ -68,38 +74,36 @@ class LeoBeamVectorEnv(VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        """Reset all envs, or those in `options["reset_mask"]`. One seed s gives them s, s + 1, and so on."""
+        """Reset all envs, or those in `options["reset_mask"]`. One seed s gives them s, s + 1, and so on.
+
+        Each env is given the other options.
+        """
         seeds = (
             seed
             if isinstance(seed, Sequence)
             else [None if seed is None else int(seed) + i for i in range(self.num_envs)]
         )
-        mask = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, dtype=bool)))
+        opening = dict(options or {})
+        mask = np.asarray(opening.pop("reset_mask", np.ones(self.num_envs, dtype=bool)))
         if len(seeds) != self.num_envs or mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise LeoGymError(f"a list of seeds, and a reset_mask of booleans, must have length {self.num_envs}")
         return np.array(
-            [self._reset_one(i, seeds[i]) if mask[i] else env._observe() for i, env in enumerate(self.envs)]
+            [self._reset_one(i, seeds[i], opening) if mask[i] else env._observe() for i, env in enumerate(self.envs)]
         ), {}
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        values, mode = checked_action(actions, self.action_space.shape or ()), self.metadata["autoreset_mode"]
+        values, mode = self._checked_actions(actions), self.metadata["autoreset_mode"]
         if mode == AutoresetMode.DISABLED and self._ended.any():
             raise gym.error.ResetNeeded('autoreset is off: call reset(options={"reset_mask": ...}) for the ended envs')
         stepped = ~self._ended
-        truncated = stepped & np.array([env._simulator.epoch + 1 >= env.scenario.time.max_epochs for env in self.envs])
-        batch, infos = self._step_some(stepped, values)
+        observations, rewards, fields = self._step_some(stepped, values)
+        truncated, infos = stepped & np.array([env._is_over for env in self.envs]), _masked(fields, stepped)
         restart, self._ended = ~stepped, truncated.copy()
         if mode == AutoresetMode.SAME_STEP and truncated.any():
-            restart, infos = truncated, _final_infos(infos, batch.observations, truncated)
+            restart, infos = truncated, _final_infos(infos, observations, truncated)
         for index in np.flatnonzero(restart).tolist():
-            batch.observations[index] = self._reset_one(index, None)
-        return (
-            batch.observations,
-            -batch.report.totals[:, :2].sum(axis=1),
-            np.zeros(self.num_envs, dtype=bool),
-            truncated,
-            infos,
-        )
+            observations[index] = self._reset_one(index, None)
+        return observations, rewards, np.zeros(self.num_envs, dtype=bool), truncated, infos
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """Return an attribute of each env, such as `state`."""
@@ -112,29 +116,29 @@ class LeoBeamVectorEnv(VectorEnv):
     def close_extras(self, **_: Any) -> None:
         self._crew.close()
 
-    def _reset_one(self, index: int, seed: int | None) -> np.ndarray:
+    def _reset_one(self, index: int, seed: int | None, options: dict[str, Any] | None = None) -> np.ndarray:
         self._ended[index] = False
-        return self.envs[index].reset(seed=seed)[0]
+        return self.envs[index].reset(seed=seed, options=options)[0]
 
-    def _step_some(self, stepped: Bools, actions: Floats) -> tuple[Batch, dict[str, Any]]:
-        self._list_worlds()
-        first = self.envs[0]
-        batch = new_batch(self.num_envs, first._stage.model, first._layout.cells, first._layout.size)
-        work = self._worlds, np.flatnonzero(stepped), actions, batch
-        self._kernel = self._kernel or bound(step_worlds, *work, self._crew.shift)
-        infos: dict[str, Any] = {}
+    def _run(
+        self, kernel: Any, worlds: list[World], stepped: Bools, arguments: tuple[Any, ...], batch: Batch
+    ) -> dict[str, Any]:
+        """Run a kernel on the stepped worlds with all threads, and return the fields of their infos."""
+        self._list_worlds(worlds)
+        work = self._worlds, np.flatnonzero(stepped), *arguments, batch
+        self._kernel = self._kernel or bound(kernel, *work, self._crew.shift)
+        fields: dict[str, Any] = {}
 
         def chores() -> None:
-            infos.update(_infos(batch, stepped))  # views of arrays still being filled
+            fields.update(batch_fields(batch, stepped))  # views of arrays still being filled
             any(env._simulator.work_ahead() for env in self.envs)
 
         for verdict in self._crew.run(partial(self._kernel, *work), chores):
             raise_if_any(verdict)
-        return batch, infos
+        return fields
 
-    def _list_worlds(self) -> None:
-        """Bring the kernels' list up to date with the envs' present episodes, and fill their feeds."""
-        worlds = [env._simulator.prepare() for env in self.envs]
+    def _list_worlds(self, worlds: list[World]) -> None:
+        """Bring the kernels' list up to date with the envs' present episodes and feeds."""
         if self._worlds is None:
             self._worlds, self._listed = new_world_list(worlds[0], len(worlds)), [worlds[0]] * len(worlds)
         for index, world in enumerate(worlds):
@@ -142,13 +146,40 @@ class LeoBeamVectorEnv(VectorEnv):
                 put_world(self._worlds, index, world)
         self._listed = worlds
 
+    @abstractmethod
+    def _batched_action_space(self) -> Any: ...
+
+    @abstractmethod
+    def _checked_actions(self, actions: Any) -> np.ndarray: ...
+
+    @abstractmethod
+    def _step_some(self, stepped: Bools, actions: np.ndarray) -> tuple[Floats, Floats, dict[str, Any]]:
+        """Return the observations, the rewards and the fields of the infos."""
+
+
+class LeoBeamVectorEnv(LeoVectorEnv[LeoBeamEnv]):
+    """What `gym.make_vec("LeoBeam-v0", n)` returns."""
+
+    _env_class = LeoBeamEnv
+
+    def _batched_action_space(self) -> UnitBox:
+        return UnitBox(-1.0, 1.0, (self.num_envs, *(self.single_action_space.shape or ())), np.float32)
+
+    def _checked_actions(self, actions: Any) -> Floats:
+        return checked_action(actions, self.action_space.shape or ())
+
+    def _step_some(self, stepped: Bools, actions: Floats) -> tuple[Floats, Floats, dict[str, Any]]:
+        batch = new_batch(self.num_envs, self.envs[0]._stage.model, self.envs[0]._layout)
+        fields = self._run(step_worlds, [env._simulator.prepare() for env in self.envs], stepped, (actions,), batch)
+        return batch.observations, -(fields["penalty"] + fields["drift"]), fields
+
 
 def _make_envs(
-    count: int, scenario: ScenarioSource | list[ScenarioSource] = "paper", **options: Any
-) -> list[LeoBeamEnv]:
+    kind: type[Env], count: int, scenario: ScenarioSource | list[ScenarioSource] = "paper", **options: Any
+) -> list[Env]:
     """Make one env for each distinct scenario, and copy it: the copies share its stage, and have no episode yet."""
     scenarios = scenario if isinstance(scenario, list) else [scenario] * count
-    made = {one: LeoBeamEnv(one, **options) for one in dict.fromkeys(scenarios)}
+    made = {one: kind(one, **options) for one in dict.fromkeys(scenarios)}
     sizes = {(env._layout, env._stage.model.time_slots, env._stage.model.beams) for env in made.values()}
     if len(scenarios) != count or len(sizes) > 1:
         raise LeoGymError(
@@ -161,13 +192,13 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _infos(batch: Batch, stepped: Bools) -> dict[str, Any]:
+def batch_fields(batch: Batch, stepped: Bools) -> dict[str, Any]:
     report, decisions = batch.report, np.full(len(stepped), None)
     decisions[stepped] = [
         Decision(*plan) for plan, used in zip(zip(*batch.plans, strict=True), stepped, strict=True) if used
     ]
     fields = report_fields(report.per_cell_gbit.swapaxes(0, 1), report.handover, report.totals.T)
-    return _masked(fields | {"decision": decisions, "repairs": batch.repairs}, stepped)
+    return fields | {"decision": decisions, "repairs": batch.repairs}
 
 
 def _masked(fields: dict[str, Any], mask: Bools) -> dict[str, Any]:

@@ -21,7 +21,7 @@ STALE_AFTER = timedelta(days=14)
 
 def load_fleet(scenario: Scenario) -> tuple[Fleet, datetime]:
     """Return the satellites, and the earliest time at which an episode starts."""
-    path, start = scenario.constellation.elements, _as_time(scenario.time.start)
+    path, start = scenario.constellation.elements, as_time(scenario.time.start)
     if path is None:
         start = start or WALKER_EPOCH
         return _walker_fleet(scenario.constellation.shells, start), start
@@ -45,10 +45,20 @@ def parse_elements(path: Path, text: str) -> list[Elements]:
     raise file_error(path, 1, f"this is neither TLE nor OMM as CSV, JSON or XML; it begins {opening[:50]!r}")
 
 
-def _as_time(start: date | None) -> datetime | None:
+def as_time(start: date | None) -> datetime | None:
     if start is None or isinstance(start, datetime):
         return start
     return datetime(start.year, start.month, start.day, tzinfo=UTC)
+
+
+def staleness(path: Path, elements_date: datetime, start: datetime) -> str | None:
+    """Word the complaint about a start that lies too far from the elements' date, if it does."""
+    if abs(start - elements_date) <= STALE_AFTER:
+        return None
+    return (
+        f"{path}: the start, {start:%Y-%m-%d}, is {abs(start - elements_date).days} days from the elements' date, "
+        f"{elements_date:%Y-%m-%d}, so positions will be far off. Change time.start or use other elements."
+    )
 
 
 @lru_cache(maxsize=4)
@@ -65,14 +75,11 @@ def _file_fleet(path: Path, text: str, start: datetime | None) -> tuple[Fleet, d
     usable = [elements for number, elements in newest.items() if not faults[number]]
     complaints = []
     if usable:
-        median = sorted(elements.epoch for elements in usable)[len(usable) // 2]
-        start = start or median.replace(hour=0, minute=0, second=0, microsecond=0)
-        if abs(start - median) > STALE_AFTER:
-            complaints.append(
-                f"{path}: the start, {start:%Y-%m-%d}, is {abs(start - median).days} days from the elements' date, "
-                f"{median:%Y-%m-%d}, so positions will be far off. Change time.start or use other elements."
-            )
-        sound = Fleet(usable).sound_at(Clock.at(start))
+        fleet = Fleet(usable)
+        start = start or fleet.median_epoch.replace(hour=0, minute=0, second=0, microsecond=0)
+        if complaint := staleness(path, fleet.median_epoch, start):
+            complaints.append(complaint)
+        sound = fleet.sound_at(Clock.at(start))
         dropped += Counter({"decayed or absurd at the start time": int((~sound).sum())})
         usable = [elements for elements, keep in zip(usable, sound, strict=True) if keep]
     summary = ", ".join(f"{count} {reason}" for reason, count in dropped.items())

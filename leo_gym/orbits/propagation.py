@@ -58,6 +58,10 @@ class Fleet:
         return self
 
     @cached_property
+    def median_epoch(self) -> datetime:
+        return sorted(one.epoch for one in self.elements)[len(self) // 2]
+
+    @cached_property
     def _records(self) -> list[Satrec]:
         return [one.satrec() for one in self.elements]
 

@@ -55,6 +55,12 @@ class Timetable:
         self._leaves_at = np.zeros(len(zones), dtype=np.int64)
         self._near, self._near_until_s = np.zeros(0, dtype=np.int64), -1.0
 
+    def __copy__(self) -> "Timetable":
+        twin = object.__new__(Timetable)
+        vars(twin).update(vars(self))
+        twin._held, twin._needs, twin._leaves_at = self._held.copy(), self._needs.copy(), self._leaves_at.copy()
+        return twin
+
     def advance(self, epochs: int) -> Roster:
         """Return the roster of the next epochs."""
         slots, first, end = len(self._held), self._epoch, self._epoch + epochs

@@ -66,7 +66,8 @@ def check_beams(serving: Ints, beams: Ints, conflict: Bools, polarisations: int,
     words = (len(serving) + 63) // 64
     rivals, lit = np.zeros((len(serving), words), dtype=np.int64), np.zeros((2, words), dtype=np.int64)
     _pack(conflict, rivals)
-    for time in range(len(beams)):
+    sound = words == 1 and _all_sound(serving, beams, rivals, polarisations, np.zeros((3, 65), dtype=np.int64))
+    for time in range(0 if sound else len(beams)):
         for word in range(words):
             lit[0, word] = lit[1, word] = 0
         for slot in range(beams.shape[1]):
@@ -88,6 +89,28 @@ def _pack(conflict: Bools, rivals: Ints) -> None:
             for bit in range(len(row)):
                 bits |= whole(row[bit]) << bit
             rivals[cell, word] = bits
+
+
+@leaf
+def _all_sound(serving: Ints, beams: Ints, rivals: Ints, polarisations: int, table: Ints) -> bool:
+    """Tell quickly whether `_admit` would pass every beam, where the cells fit one bit mask."""
+    bit, bars, slot_of, cells, faults = table[0], table[1], table[2], np.uint64(len(serving)), 0
+    for cell in range(len(serving)):  # an idle beam takes place 0, which has no bit
+        bit[cell + 1], bars[cell + 1], slot_of[cell + 1] = 1 << cell, rivals[cell, 0] | 1 << cell, serving[cell]
+    for time in range(len(beams)):
+        even = odd = 0  # the cells shut out of each polarisation
+        for slot in range(beams.shape[1]):
+            for beam in range(0, beams.shape[2], polarisations):
+                one = np.uint64(beams[time, slot, beam] + 1)
+                two = np.uint64(
+                    beams[time, slot, beam + 1] + 1 if polarisations == 2 and beam + 1 < beams.shape[2] else 0
+                )
+                if max(one, two) > cells:
+                    return False
+                faults |= bit[one] & (even | -whole(slot_of[one] != slot))
+                faults |= bit[two] & (odd | bit[one] | -whole(slot_of[two] != slot))
+                even, odd = even | bars[one] | bit[two], odd | bars[two] | bit[one]
+    return faults == 0
 
 
 @leaf

@@ -1,34 +1,56 @@
 """All that a seed fixes, whatever the actions: start time, clusters, their loads, arrivals and satellites."""
 
 import copy
-from datetime import timedelta
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from leo_gym.orbits.earth import sites_at
+from leo_gym.orbits.itinerary import Itinerary
 from leo_gym.orbits.propagation import Clock
-from leo_gym.orbits.service import Roster, Timetable
+from leo_gym.orbits.service import Timetable
 from leo_gym.sim.stage import Stage
-from leo_gym.sim.traffic import ScenarioTraffic, Traffic, TrafficContext, checked_arrivals
+from leo_gym.sim.traffic import Rerun, ScenarioTraffic, Traffic, TrafficContext, checked_arrivals
 from leo_gym.sim.world import BLOCK_EPOCHS, Feed
+
+_FIRST_FORK_EPOCHS = 32  # most forks are short, so their blocks start small
 
 
 class Episode:
     """Draws an episode block by block. Each kind of chance has its own stream, so none disturbs another."""
 
-    def __init__(self, stage: Stage, traffic: Traffic | None, seed: int) -> None:
+    def __init__(self, stage: Stage, traffic: Traffic | None, seed: int, start: datetime | None = None) -> None:
         scenario, area = stage.scenario, stage.area
         start_rng, cluster_rng, self._load_rng, traffic_rng = np.random.default_rng(seed).spawn(4)
-        self.start = stage.earliest_start + timedelta(seconds=int(start_rng.random() * stage.start_window_s))
+        self.start = start or stage.earliest_start + timedelta(seconds=int(start_rng.random() * stage.start_window_s))
         self._clusters = stage.place_clusters(cluster_rng)
         self.cluster_sites = sites_at(self._clusters.latitude_deg, self._clusters.longitude_deg)
         elevation_deg, epoch_s = scenario.constellation.min_elevation_deg, scenario.time.epoch_s
-        self._timetable = Timetable(stage.fleet, Clock.at(self.start), area.sites, stage.zones, elevation_deg, epoch_s)
+        self.itinerary = Itinerary(
+            Timetable(stage.fleet, Clock.at(self.start), area.sites, stage.zones, elevation_deg, epoch_s)
+        )
+        self._given_traffic = traffic
         self._traffic = ScenarioTraffic(scenario.traffic, stage.trace) if traffic is None else copy.deepcopy(traffic)
         places = area.latitude_deg.copy(), area.longitude_deg.copy(), area.map_km.copy()
-        self._traffic.reset(TrafficContext(self.start, epoch_s, stage.mean_gbit.copy(), *places, traffic_rng))
-        self._cells, self._drawn = stage.cells, 0
+        self._context = TrafficContext(self.start, epoch_s, stage.mean_gbit.copy(), *places, traffic_rng)
+        self._traffic.reset(self._context)
+        self._cells, self._drawn, self._block_epochs = stage.cells, 0, BLOCK_EPOCHS
         self._ahead: Feed | None = None
+
+    def fork(self, epoch: int, rng: np.random.Generator) -> "Episode":
+        """Return the same episode up to this epoch, with all later chance drawn from `rng`."""
+        twin = copy.copy(self)
+        twin._load_rng, traffic_rng = rng.spawn(2)
+        if hasattr(self._traffic, "fork"):
+            twin._traffic = self._traffic.fork(epoch, traffic_rng)
+        else:
+            assert self._given_traffic is not None
+            twin._traffic = Rerun(self._given_traffic)
+            twin._traffic.reset(replace(self._context, rng=traffic_rng))
+        twin.itinerary, twin._ahead = copy.copy(self.itinerary), None
+        twin._drawn, twin._block_epochs = epoch + 1, _FIRST_FORK_EPOCHS
+        return twin
 
     def draw(self, epochs: int) -> Feed:
         """Return the next rows of the feed."""
@@ -38,21 +60,18 @@ class Episode:
         load *= high - low
         load += low
         self._drawn += epochs
-        return Feed(arrivals_gbit, load, *self._timetable.advance(epochs))
+        return Feed(arrivals_gbit, load, *self.itinerary.between(self._drawn - epochs, self._drawn))
 
     def draw_ahead(self, last_epoch: int) -> bool:
         """Draw the next block early, if it will be needed and no user's code could raise. Tell if it did."""
         due = self._ahead is None and self._drawn <= last_epoch and isinstance(self._traffic, ScenarioTraffic)
         if due:
-            self._ahead = self.draw(BLOCK_EPOCHS)
+            self._ahead = self.next_block()
         return due
 
     def next_block(self) -> Feed:
-        block, self._ahead = self._ahead or self.draw(BLOCK_EPOCHS), None
+        block, self._ahead = self._ahead, None
+        if block is None:
+            block = self.draw(self._block_epochs)
+            self._block_epochs = min(2 * self._block_epochs, BLOCK_EPOCHS)
         return block
-
-    def later_rosters(self, epochs: int) -> list[Roster]:
-        """Return at least this many epochs of satellites past the blocks handed out, and change nothing."""
-        timetable = copy.deepcopy(self._timetable)
-        drawn = [Roster(*self._ahead[2:])] if self._ahead else []
-        return drawn + [timetable.advance(BLOCK_EPOCHS) for _ in range(0, epochs, BLOCK_EPOCHS)]

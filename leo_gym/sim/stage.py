@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from leo_gym.sim.clusters import scatter_clusters
 
 
 class Stage:
-    """The fixed part of a simulation. Nothing here changes after it is built, so simulators may share one."""
+    """The fixed part of a simulation. No value here changes after it is built, so simulators may share one."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -43,6 +44,10 @@ class Stage:
         share = self.mean_gbit / self.mean_gbit.sum() if self.trace and self.mean_gbit.any() else self.area.demand_share
         self.zones = divide_area(self.area.sites.up, share, constellation.service_slots, float(footprint))
         self.home = even_split(self.zones, share)
+        self.kernels: dict[Any, Any] = {}  # compiled for the types of this scenario's arrays
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"kernels": {}}
 
     @property
     def start_window_s(self) -> float:

@@ -1,5 +1,6 @@
 """Where data comes from: the protocol for users' own traffic, and the built-in models."""
 
+import copy
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol, runtime_checkable
@@ -10,6 +11,9 @@ from leo_gym._arrays import Floats
 from leo_gym.errors import LeoGymError
 from leo_gym.scenario import settings
 from leo_gym.scenario.trace_file import RateTrace
+from leo_gym.sim.world import BLOCK_EPOCHS, MAX_STEP_EPOCHS
+
+_MOST_EPOCHS_AHEAD = MAX_STEP_EPOCHS + 2 * BLOCK_EPOCHS + 2  # of the present, to which arrivals are ever drawn
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,11 @@ class TrafficContext:
 
 @runtime_checkable
 class Traffic(Protocol):
-    """A source of arrivals. Give one to `gym.make` as `traffic=`; each env works on its own copy."""
+    """A source of arrivals. Give one to `gym.make` as `traffic=`; each env works on its own copy.
+
+    A fork of the env runs a fresh copy up to the present on another random stream. To carry hidden state over instead,
+    add `fork(epoch, rng)`, which returns a source that goes on from `epoch + 1` and draws from `rng`.
+    """
 
     def reset(self, context: TrafficContext) -> None:
         """Start an episode. Draw all randomness from `context.rng`, so that the seed fixes it."""
@@ -51,6 +59,14 @@ class ScenarioTraffic:
         self._bursts = _Bursts(self._table.bursts, context, burst_rng) if self._table.bursts else None
         self._spots = _HotSpots(self._table.hot_spots, context, spot_rng) if self._table.hot_spots else None
 
+    def fork(self, epoch: int, rng: np.random.Generator) -> "ScenarioTraffic":
+        """Keep the hot spots' courses, and each cell's burst or calm as it is in this epoch."""
+        twin = copy.copy(self)
+        twin._packet_rng = rng
+        if self._bursts:
+            twin._bursts = self._bursts.fork(epoch, rng.spawn(1)[0])
+        return twin
+
     def arrivals(self, epochs: np.ndarray) -> np.ndarray:
         context, table = self._context, self._table
         seconds = epochs * context.epoch_s
@@ -68,6 +84,23 @@ class ScenarioTraffic:
             return mean_gbit
         packet_gbit = table.packet_mbit / 1000
         return self._packet_rng.poisson(mean_gbit / packet_gbit) * packet_gbit
+
+
+class Rerun:
+    """A copy of a user's traffic that may be asked for late epochs first: it draws the earlier ones and drops them."""
+
+    def __init__(self, traffic: Traffic) -> None:
+        self._given = traffic
+
+    def reset(self, context: TrafficContext) -> None:
+        self._traffic, self._drawn, self._cells = copy.deepcopy(self._given), 0, len(context.mean_gbit)
+        self._traffic.reset(context)
+
+    def arrivals(self, epochs: np.ndarray) -> np.ndarray:
+        for first in range(self._drawn, epochs[0], BLOCK_EPOCHS):
+            self._traffic.arrivals(np.arange(first, min(first + BLOCK_EPOCHS, epochs[0])))
+        self._drawn = int(epochs[-1]) + 1
+        return checked_arrivals(self._traffic, epochs, self._cells)
 
 
 def checked_arrivals(traffic: Traffic, epochs: np.ndarray, cells: int) -> Floats:
@@ -91,15 +124,22 @@ class _Bursts:
         self._burst_share = table.mean_burst_s / (table.mean_burst_s + table.mean_calm_s)
         self._redraw = -np.expm1(-context.epoch_s * (1 / table.mean_burst_s + 1 / table.mean_calm_s))
         self._levels = np.array([1, table.factor]) / (1 + self._burst_share * (table.factor - 1))
-        self._bursting = rng.random(len(context.mean_gbit)) < self._burst_share
+        self._bursting = rng.random((1, len(context.mean_gbit))) < self._burst_share  # in the latest epochs drawn
+        self._drawn = 0
+
+    def fork(self, epoch: int, rng: np.random.Generator) -> "_Bursts":
+        twin = copy.copy(self)
+        twin._rng, twin._bursting, twin._drawn = rng, self._bursting[None, epoch - self._drawn], epoch + 1
+        return twin
 
     def factors(self, epochs: int) -> Floats:
         """Each epoch a cell may draw its state afresh from the steady state; otherwise it keeps its latest draw."""
-        draws = self._rng.random((epochs, len(self._bursting)))
-        states = np.vstack([self._bursting, draws < self._redraw * self._burst_share])
+        draws = self._rng.random((epochs, self._bursting.shape[1]))
+        states = np.vstack([self._bursting[-1], draws < self._redraw * self._burst_share])
         latest = np.maximum.accumulate((draws < self._redraw) * np.arange(1, epochs + 1)[:, None])
         bursting = np.take_along_axis(states, latest, axis=0)
-        self._bursting = bursting[-1]
+        self._bursting = np.vstack([self._bursting, bursting])[-_MOST_EPOCHS_AHEAD:]
+        self._drawn += epochs
         return self._levels[bursting.astype(int)]
 
 

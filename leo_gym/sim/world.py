@@ -10,11 +10,12 @@ from leo_gym.radio.geometry import Sky
 from leo_gym.radio.link_budget import LinkModel
 
 BLOCK_EPOCHS = 256
+MAX_STEP_EPOCHS = 2000
 OUTAGE = IDLE = NO_SATELLITE = -1
 
 
 class Feed(NamedTuple):
-    """What chance and the orbits hold for a block of epochs. The last row is the first of the next block."""
+    """What chance and the orbits hold for the present epoch and N more."""
 
     arrivals_gbit: Floats  # (N + 1, C) join the queues just before the epoch
     cluster_load: Floats  # (N + 1, J)
@@ -68,8 +69,8 @@ PENALTY, DRIFT, UTILISATION = range(3)
 EPOCH, ROW = range(2)
 
 
-def new_report(worlds: int, cells: int) -> Report:
-    return Report(np.zeros((worlds, 3, cells)), np.zeros((worlds, cells), dtype=bool), np.zeros((worlds, 3)))
+def new_report(worlds: int, cells: int, handover: type = bool) -> Report:
+    return Report(np.zeros((worlds, 3, cells)), np.zeros((worlds, cells), dtype=handover), np.zeros((worlds, 3)))
 
 
 def first_ledger(queue_gbit: Floats, mean_gbit: Floats, home: Ints, slots: int) -> Ledger:

@@ -1,0 +1,85 @@
+"""When an agent of LeoBeamMove-v0 is asked, and which moves it may make."""
+
+import math
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from leo_gym._arrays import Bools, Ints
+from leo_gym._jit import kernel
+from leo_gym.errors import LeoGymError
+from leo_gym.sim.simulator import Simulator
+from leo_gym.sim.world import MAX_STEP_EPOCHS, NO_SATELLITE, ROW, World
+
+LOOK_AHEAD_EPOCHS = 2000
+_RESERVE = 2  # handovers kept back while the episode's end is out of sight
+
+
+class MoveSpace(spaces.Discrete):
+    """A `Discrete` that notes the env's settings, so that an agent saved with it is run as it was trained.
+
+    Saved agents name this class, so it stays here.
+    """
+
+    def __init__(self, n: int, interval: int, mask_limit: bool, hopping: str, sharing: str) -> None:
+        super().__init__(n)
+        self.interval, self.mask_limit, self.hopping, self.sharing = interval, mask_limit, hopping, sharing
+
+
+def checked_interval(interval: Any) -> int:
+    if isinstance(interval, bool) or not isinstance(interval, Integral) or not 1 <= int(interval) <= MAX_STEP_EPOCHS:
+        raise LeoGymError(f"interval must be a whole number from 1 to {MAX_STEP_EPOCHS:,}, not {interval!r:.60}")
+    return int(interval)
+
+
+def step_epochs(simulator: Simulator, interval: int) -> int:
+    """A step lasts until the next multiple of the interval, a change of satellite, or the episode's end.
+
+    No action changes that. If a move could shorten its step, an agent would make moves to put off discounted costs.
+    """
+    epoch = simulator.epoch
+    epochs = max(min(interval - epoch % interval, simulator.scenario.time.max_epochs - epoch), 1)
+    return _unchanged_rows(simulator.roster(epochs).satellite_ids)
+
+
+@kernel
+def _unchanged_rows(satellite_ids: Ints) -> int:
+    for row in range(len(satellite_ids)):
+        for slot in range(satellite_ids.shape[1]):
+            if satellite_ids[row, slot] != satellite_ids[0, slot]:
+                return row
+    return len(satellite_ids)
+
+
+def allowed_moves(simulator: Simulator, mask_limit: bool) -> Bools:
+    """(S, C) Which cells may go to which other slot that sees them.
+
+    With `mask_limit`, the move and all handovers that the orbits will then force must fit the limit, or be no more than
+    staying would bring. Long episodes are held to the limit over a moving window too.
+    """
+    limit, last_epoch = simulator.scenario.objective.handover_limit, simulator.scenario.time.max_epochs
+    if not mask_limit or limit == 1:
+        return simulator.call(_within_budget, np.zeros(simulator.world.sky.sine.shape, dtype=np.int64), 2**62)
+    end_epoch = max(min(simulator.epoch + LOOK_AHEAD_EPOCHS, last_epoch), simulator.epoch + 1)
+    budget = math.floor(limit * end_epoch + 1e-9) - _RESERVE * (end_epoch < last_epoch)
+    return simulator.call(_within_budget, simulator.forced_ahead(end_epoch), budget)
+
+
+@kernel
+def _within_budget(world: World, forced: Ints, budget: int) -> Bools:
+    ledger, satellite_ids = world.ledger, world.feed.satellite_ids[world.ledger.counters[ROW]]
+    allowed = np.zeros(forced.shape, dtype=np.bool_)
+    for cell in range(forced.shape[1]):
+        own, last, room = (
+            ledger.default_serving[cell],
+            ledger.last_satellite[cell],
+            budget - ledger.handover_count[cell],
+        )
+        if own == ledger.home[cell]:
+            room = max(room, forced[own, cell] + (last != NO_SATELLITE and last != satellite_ids[own]))
+        for slot in range(len(forced)):
+            needed = forced[slot, cell] + (last != NO_SATELLITE and last != satellite_ids[slot])
+            allowed[slot, cell] = slot != own and world.sky.sine[slot, cell] > world.model.min_sine and needed <= room
+    return allowed

@@ -1,0 +1,51 @@
+"""The native vector form of LeoBeamMove-v0."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.vector.utils import batch_space
+
+from leo_gym._arrays import Bools, Floats
+from leo_gym.envs.batch import Batch, new_batch
+from leo_gym.envs.move import LeoBeamMoveEnv
+from leo_gym.envs.move_action import hold_worlds
+from leo_gym.envs.repair import checked_choices
+from leo_gym.envs.vector import LeoVectorEnv, batch_fields
+
+
+class LeoBeamMoveVectorEnv(LeoVectorEnv[LeoBeamMoveEnv]):
+    """What `gym.make_vec("LeoBeamMove-v0", n)` returns. With other solvers than the defaults it uses one thread."""
+
+    _env_class = LeoBeamMoveEnv
+
+    def action_masks(self) -> Bools:
+        """Return each env's mask, as a row."""
+        return np.array([env.action_masks() for env in self.envs])
+
+    def _batched_action_space(self) -> Any:
+        return batch_space(self.single_action_space, self.num_envs)
+
+    def _checked_actions(self, actions: Any) -> np.ndarray:
+        return checked_choices("the action", actions, self.num_envs, int(self.envs[0].action_space.n))
+
+    def _step_some(self, stepped: Bools, actions: np.ndarray) -> tuple[Floats, Floats, dict[str, Any]]:
+        first, which = self.envs[0], np.flatnonzero(stepped)
+        batch = new_batch(self.num_envs, first._stage.model, first._layout, handover=np.int64)
+        serving, epochs = np.zeros_like(batch.plans.serving), np.zeros(self.num_envs, dtype=np.int64)
+        for index in which.tolist():
+            serving[index], batch.repairs[index] = self.envs[index]._decode([actions.item(index)])
+            epochs[index] = self.envs[index]._step_epochs()
+        if first._runs_in_kernel:
+            worlds = [env._simulator.prepare(ahead) for env, ahead in zip(self.envs, epochs.tolist(), strict=True)]
+            fields = self._run(hold_worlds, worlds, stepped, (serving, epochs), batch)
+        else:
+            fields = self._one_by_one(stepped, serving, batch)
+        return batch.observations, -(fields["penalty"] + fields["drift"]), fields | {"epochs": epochs}
+
+    def _one_by_one(self, stepped: Bools, serving: np.ndarray, batch: Batch) -> dict[str, Any]:
+        fields = batch_fields(batch, stepped)
+        for index in np.flatnonzero(stepped).tolist():
+            batch.observations[index], *_, info = self.envs[index]._hold(serving[index], batch.repairs.item(index))
+            for name, values in fields.items():
+                values[index] = info[name]
+        return fields

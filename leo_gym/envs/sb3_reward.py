@@ -1,0 +1,21 @@
+"""`LearningReward` for Stable-Baselines3's vector envs. It is imported only when given one of them."""
+
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
+
+from leo_gym.envs.reward import RewardRule
+
+
+class VecLearningReward(VecEnvWrapper):
+    def __init__(self, venv: VecEnv, scale: float) -> None:
+        super().__init__(venv)
+        self._rule = RewardRule(venv.unwrapped.action_space, scale)
+
+    def reset(self) -> Any:
+        return self.venv.reset()
+
+    def step_wait(self) -> Any:
+        observations, _, ended, infos = self.venv.step_wait()
+        return observations, np.array([self._rule(info) for info in infos], dtype=np.float32), ended, infos

@@ -1,0 +1,58 @@
+"""The handovers that the orbits will force, whatever the actions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._jit import kernel
+from leo_gym.orbits.earth import Sites
+from leo_gym.orbits.service import Roster
+from leo_gym.orbits.visibility import line_of_sight
+from leo_gym.sim.world import NO_SATELLITE
+
+
+class Forecast(NamedTuple):
+    """The E epochs of a span in which some slot's satellite changes, or comes into or goes out of a cell's view."""
+
+    end_epoch: int
+    epochs: Ints  # (E,)
+    forced: Ints  # (E + 1, S, C) running count of the handovers that a cell at home on each slot may be forced to make
+
+    def forced_between(self, epoch: int, end_epoch: int) -> Ints:
+        """(S, C) The most handovers that a cell put on a slot in one epoch must make before another."""
+        first, last = self.epochs.searchsorted((epoch + 1, max(end_epoch, epoch + 1)))
+        return self.forced[last] - self.forced[first]
+
+
+def make_forecast(first_epoch: int, roster: Roster, cells: Sites, min_sine: float) -> Forecast:
+    """A cell returns home at most once for each change in its view of that slot. While away, any change may move it."""
+    shape = (roster.satellite_ids.shape[1], cells.up.shape[1])
+    view, rows, forced = np.full(shape, NO_SATELLITE), list[int](), [np.zeros(shape, dtype=np.int64)]
+    row = -1
+    while True:
+        changed = np.zeros(shape, dtype=bool)
+        row = _next_change(roster.satellite_ids, roster.satellite_ecef_km, cells, min_sine, row + 1, view, changed)
+        if row == len(roster.satellite_ids):
+            return Forecast(first_epoch + row, first_epoch + np.array(rows, dtype=np.int64), np.array(forced))
+        rows.append(row)
+        seen = view != NO_SATELLITE
+        forced.append(forced[-1] + ((changed | ~seen) & changed.any(axis=0) & seen.any(axis=0)))
+
+
+@kernel
+def _next_change(
+    ids: Ints, ecef_km: Floats, cells: Sites, min_sine: float, first_row: int, view: Ints, changed: Bools
+) -> int:
+    """Find the next row that differs from `view`, the satellite that each cell sees in each slot, and update that."""
+    for row in range(first_row, len(ids)):
+        found = False
+        for slot in range(len(view)):
+            x, y, z = ecef_km[row, slot, 0], ecef_km[row, slot, 1], ecef_km[row, slot, 2]
+            for cell in range(view.shape[1]):
+                seen = ids[row, slot] if line_of_sight(x, y, z, cells, cell)[4] > min_sine else NO_SATELLITE
+                changed[slot, cell], view[slot, cell] = seen != view[slot, cell], seen
+                found |= changed[slot, cell]
+        if found:
+            return row
+    return len(ids)
