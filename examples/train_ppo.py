@@ -1,17 +1,16 @@
-"""Train stock PPO briefly, and compare it with the reference. It needs the train extra.
+"""Train stock MaskablePPO briefly, and compare it with `stay`. It needs the train extra.
 
-This shows the mechanics. For an agent that beats `stay`, see `leo-gym train` in docs/policies.md.
+With the README's number of steps, on `hotspot`, the same code beats `stay` several times over.
 """
 
-import gymnasium as gym
-from stable_baselines3 import PPO
+from sb3_contrib import MaskablePPO
 
 from leo_agents import compare
-from leo_gym.wrappers import CompressReward
+from leo_agents.sb3 import LeoVecEnv
+from leo_gym.wrappers import LearningReward
 
-env = CompressReward(gym.make("LeoBeam-v0", scenario="small"))
-PPO("MlpPolicy", env, seed=0).learn(4096).save("ppo_small.zip")
+envs = LearningReward(LeoVecEnv(8, env_id="LeoBeamMove-v0", scenario="small"))
+MaskablePPO("MlpPolicy", envs, n_steps=128, gamma=0.9, seed=0).learn(2048).save("ppo_small.zip")
 
 results = compare(["ppo_small.zip"], "small", seeds=3, workers=1)
-for policy, row in results.summary().items():
-    print(f"{policy:14} mean drift-plus-penalty {row['delta']['mean']:.4f}")
+print("ppo_small.zip's gain over stay:", results.gain("ppo_small.zip"))

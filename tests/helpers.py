@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import leo_gym
 
 ROOT = Path(__file__).parents[1]
-ENV_IDS = ["LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamSchedule-v0"]
+ENV_IDS = ["LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamSchedule-v0", "LeoBeamMove-v0"]
 
 
 def real_orbits(name):

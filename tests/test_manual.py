@@ -22,6 +22,7 @@ PRINTS = {
     "own_solver": "mine over reference: {'mean'",
     "conflict_graph": "Graph with 80 nodes",
     "own_scenario": "rush  planner",
+    "look_ahead": "gain over stay: {'mean'",
     "multi_agent": "share a return",
 }
 

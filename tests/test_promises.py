@@ -43,13 +43,14 @@ def public_surface():
 
 def trajectory(env_id):
     """Step `paper` past a forced handover and into the feed's second block, on actions that no library draws."""
-    env, marks = started("paper", env_id, seed=11), []
+    env, marks = started("paper", env_id, seed=11, **({"interval": 4} if "Move" in env_id else {})), []
     for epoch in range(400):
         wave = np.sin(np.arange(1600) * 0.7 + epoch)
         slots = ((np.arange(20) + epoch // 150) % 2).astype(int)
         action = {
             "LeoBeam-v0": np.r_[epoch % 50 == 7, wave[:80]],
             "LeoBeamHandover-v0": slots,
+            "LeoBeamMove-v0": epoch * 7 % 41,
             "LeoBeamSchedule-v0": {"serving": slots, "beams": (np.arange(1600) * 7 + epoch) % 21, "shared": wave > 0},
         }[env_id]
         obs, reward, _, _, info = env.step(action)

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from leo_gym import LeoGymError
 
+CLAIM = ".request"
+
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -28,7 +30,7 @@ def claimed(folder: Path, request: str, outputs: tuple[str, ...], overwrite: boo
 
     Yield whether to start afresh: with `overwrite`, unless this very overwrite was interrupted and can go on.
     """
-    claim, marker = folder / ".request", folder / ".overwriting"
+    claim, marker = folder / CLAIM, folder / ".overwriting"
     ours = claim.is_file() and claim.read_text() == request
     existing = [path for pattern in outputs for path in sorted(folder.glob(pattern))]
     if existing and not ours and not overwrite:

@@ -96,6 +96,9 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         self._viewer: Viewer | None = None
         self._on_epoch: Callable[[dict[str, Any]], None] | None = None  # is given every epoch's info
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_on_epoch": None}  # a copy's epochs are not this env's
+
     @property
     def scenario(self) -> Scenario:
         """The settings in force."""
@@ -138,12 +141,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
             raise LeoGymError(f"a fork's seed must be a whole number from 0, not {seed!r:.60}")
         twin = copy.copy(self)
-        twin._episode, twin._viewer, twin._on_epoch, twin.render_mode = (
-            self._simulator.fork(int(seed)),
-            None,
-            None,
-            None,
-        )
+        twin._episode, twin._viewer, twin.render_mode = self._simulator.fork(int(seed)), None, None
         twin.np_random, twin.action_space = twin._episode.solver_rng.spawn(1)[0], copy.copy(self.action_space)
         _detach_stream(twin.action_space, twin.np_random)
         return twin

@@ -11,7 +11,7 @@ from leo_gym import conflict_graph
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
 
 
-@given(random_scenarios(), st.sampled_from(["planner", "pretrained"]), st.integers(0, 99))
+@given(random_scenarios(), st.sampled_from(["planner", "pretrained", "learned"]), st.integers(0, 99))
 def test_our_policies_are_feasible_at_any_size(settings, name, seed):
     env = started(settings, seed=seed)
     policy = make_policy(name, env)
@@ -53,7 +53,7 @@ def test_counting_on_sharing_leaves_less_than_algorithm_2_and_greedy_sharing():
     )
 
 
-@pytest.mark.parametrize("name", ["planner", "pretrained", "reference"])
+@pytest.mark.parametrize("name", ["planner", "pretrained", "learned", "reference"])
 def test_decisions_do_not_depend_on_future_traffic(name):
     def decisions(later):
         env = started(traffic=Scripted([[0.1, 0.2, 0.3, 0.1, 0.2, 0.1]] * 10 + [later]))

@@ -5,29 +5,31 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
-from helpers import started
+from helpers import ROOT, scenario, started
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import PPO, SAC
 
 from leo_agents import compare, make_policy
 from leo_agents.cli.main import main
 from leo_agents.evaluation.seeds import VALIDATION_SEEDS
-from leo_agents.policies.pretrained import SHIPPED_WEIGHTS, load_weights
+from leo_agents.policies.weights import PRETRAINED, load_weights
 from leo_agents.sb3 import SharedPolicy
-from leo_agents.training import checkpoints, job
+from leo_agents.training import checkpoints, job, setup
 from leo_gym import LeoGymError
 
 
 @pytest.fixture(autouse=True)
 def short_rollouts(monkeypatch):
-    for networks in job._PRESETS.values():
+    for networks in (networks for algorithms in job._PRESETS.values() for networks in algorithms.values()):
         for name, preset in networks.items():
             short = (
                 {"n_steps": 32, "batch_size": 32}
-                if "n_steps" in preset
+                if "n_epochs" in preset
                 else {"learning_starts": 32, "buffer_size": 500}
             )
-            monkeypatch.setitem(networks, name, preset | short | {"envs": 2})
+            monkeypatch.setitem(
+                networks, name, preset | short | {"envs": 2} | ({"group": 2} if "group" in preset else {})
+            )
 
 
 def train(folder, *options, steps=128):
@@ -51,6 +53,10 @@ def train(folder, *options, steps=128):
 @pytest.mark.parametrize(
     "options",
     [
+        [],
+        ["--algorithm", "dqn"],
+        ["--env", "LeoBeamMove-v0", "--algorithm", "ppo"],
+        ["--env", "LeoBeamMove-v0", "--network", "mlp"],
         ["--imitate", "planner"],
         ["--network", "mlp", "--imitate", "reference"],
         ["--algorithm", "sac"],
@@ -68,7 +74,9 @@ def test_compare_gives_a_saved_agent_the_score_seen_in_training(options, tmp_pat
     assert list((tmp_path / "tensorboard").glob("events.*"))
 
 
-@pytest.mark.parametrize(("options", "saves"), [(["--imitate", "stay"], 8), (["--algorithm", "sac"], 6)], ids=str)
+@pytest.mark.parametrize(
+    ("options", "saves"), [(["--imitate", "stay"], 8), (["--algorithm", "sac"], 6), ([], 6)], ids=str
+)
 def test_training_goes_on_from_its_checkpoint(options, saves, tmp_path, monkeypatch):
     save, calls = checkpoints.save_agent, []
 
@@ -88,8 +96,50 @@ def test_training_goes_on_from_its_checkpoint(options, saves, tmp_path, monkeypa
     assert train(tmp_path, *options, "--seed", "1") == 2
 
 
-def test_one_shared_agent_runs_at_any_size_and_alike_without_torch(tmp_path):
-    train(tmp_path, "--imitate", "planner")
+@pytest.mark.parametrize("out", [[], ["--out", "runs/ppo-8cd94583"]], ids=["found", "named"])
+def test_a_run_of_version_0_1_goes_on_under_its_own_defaults(out, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "tests" / "stored" / "runs-v1", tmp_path / "runs")
+    monkeypatch.chdir(tmp_path)
+    history = tmp_path / "runs" / "ppo-8cd94583" / "history.json"
+    before = json.loads(history.read_text())["history"]
+    for _ in range(2):
+        with pytest.raises(SystemExit, match="0"):
+            main(["train", "--scenario", "small", "--epochs", "25", "--steps", "4097", *out])
+    assert json.loads(history.read_text())["history"][:-1] == before
+    assert PPO.load(history.with_name("checkpoint.zip")).num_timesteps == 8192
+    assert len(list((tmp_path / "runs").iterdir())) == 1
+
+
+@pytest.mark.parametrize(
+    ("given", "method"),
+    [
+        ({}, "maskable-ppo LeoBeamMove-v0 shared"),
+        ({"imitate": "stay"}, "ppo LeoBeam-v0 shared"),
+        ({"network": "mlp"}, "ppo LeoBeam-v0 mlp"),
+        ({"algorithm": "SAC"}, "sac LeoBeam-v0 mlp"),
+        ({"algorithm": "maskable-ppo"}, "maskable-ppo LeoBeamHandover-v0 shared"),
+        ({"algorithm": "dqn"}, "dqn LeoBeamMove-v0 mlp"),
+        ({"env_id": "LeoBeam-v0"}, "ppo LeoBeam-v0 shared"),
+    ],
+)
+def test_flags_choose_the_method(given, method):
+    made = job.make_job(given | {"scenarios": [scenario()]})
+    assert f"{made.algorithm} {made.env_id} {made.network}" == method
+
+
+def test_a_groups_envs_meet_the_same_episodes():
+    made = job.make_job({"scenarios": [scenario(time={"max_epochs": 30}), scenario(traffic={"rate_gbps": 1})]})
+    envs = setup.training_env(made)
+    setup.seed_episodes(made, envs, 0)
+    envs.reset()
+    for actions in np.random.default_rng(0).integers(13, size=(7, 4)):
+        arrivals = [info["arrivals_gbit"].tolist() for info in envs.step(actions)[3]]
+        assert arrivals[0] == arrivals[1] != arrivals[2] == arrivals[3]
+
+
+@pytest.mark.parametrize("options", [["--imitate", "planner"], []], ids=["box", "move"])
+def test_one_shared_agent_runs_at_any_size_and_alike_without_torch(options, tmp_path):
+    train(tmp_path, *options)
     env = started("dense")
     with_torch, without = (make_policy(tmp_path / name, env) for name in ("model.zip", "weights.npz"))
     obs = env.step(env.action_space.sample())[0]
@@ -131,7 +181,7 @@ def test_stock_sb3_files_are_recognised(algorithm, env_id, tmp_path):
 
 
 def test_damaged_agents_are_explained_and_weights_run_no_code(tmp_path):
-    shutil.copy(SHIPPED_WEIGHTS, tmp_path / "odd.zip")
+    shutil.copy(PRETRAINED, tmp_path / "odd.zip")
     with pytest.raises(LeoGymError, match="not a saved agent"):
         compare([tmp_path / "odd.zip"])
     np.savez(tmp_path / "pickled.npz", format_version=np.array([print], dtype=object))

@@ -39,9 +39,10 @@ def test_both_checkers_pass_without_warning(env_id):
 def test_a_copy_made_mid_episode_goes_on_alike_and_apart(env_id, clone):
     env = gym.make(env_id, scenario="small", max_epochs=999)
     env.reset(seed=3)
-    play(env, 100)
+    play(env, 5 if "Move" in env_id else 100)
     twin = clone(env)
-    np.testing.assert_equal(play(twin, 500), play(env, 500))
+    steps = 30 if "Move" in env_id else 500
+    np.testing.assert_equal(play(twin, steps), play(env, steps))
     np.testing.assert_equal(twin.reset(), env.reset())
 
 
@@ -54,7 +55,8 @@ def test_the_seed_fixes_the_episode(env_id):
 
 def test_actions_and_ids_leave_the_chances_alone():
     def chances(env_id, action_seed):
-        env = started(env_id=env_id, seed=5, **({"sharing": "sparrow"} if "Handover" in env_id else {}))
+        options = {"LeoBeamHandover-v0": {"sharing": "sparrow"}, "LeoBeamMove-v0": {"interval": 1}}
+        env = started(env_id=env_id, seed=5, **options.get(env_id, {}))
         env.action_space.seed(action_seed)
         seen = [(env.step(env.action_space.sample())[4]["arrivals_gbit"], env.state.cluster_load) for _ in range(300)]
         env.reset()
@@ -67,9 +69,9 @@ def test_actions_and_ids_leave_the_chances_alone():
 @every_id
 def test_subprocess_vector_envs(env_id):
     def make():
-        return gym.make(f"leo_gym:{env_id}", scenario="small", max_epochs=2)
+        return gym.make(f"leo_gym:{env_id}", scenario="small", max_epochs=40 if "Move" in env_id else 2)
 
-    singles = [started(env_id=env_id, seed=seed) for seed in (4, 5)]
+    singles = [started(make().unwrapped.scenario, env_id, seed) for seed in (4, 5)]
     actions = [single.action_space.sample() for single in singles]
     expected = [single.step(action)[1] for single, action in zip(singles, actions, strict=True)]
     vector = gym.vector.AsyncVectorEnv([make, make])

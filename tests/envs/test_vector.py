@@ -8,15 +8,13 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 
 from leo_agents.sb3 import LeoVecEnv
 from leo_gym import LeoGymError
-from leo_gym.envs.vector import LeoBeamVectorEnv
+from leo_gym.envs.vector import LeoVectorEnv
 
 
-def pair(count, mode=AutoresetMode.NEXT_STEP, threads=2, **options):
-    native = gym.make_vec("LeoBeam-v0", count, autoreset_mode=mode, threads=threads, **options)
-    plain = gym.make_vec(
-        "LeoBeam-v0", count, vectorization_mode="sync", vector_kwargs={"autoreset_mode": mode}, **options
-    )
-    assert isinstance(native, LeoBeamVectorEnv)
+def pair(count, mode=AutoresetMode.NEXT_STEP, threads=2, env_id="LeoBeam-v0", **options):
+    native = gym.make_vec(env_id, count, autoreset_mode=mode, threads=threads, **options)
+    plain = gym.make_vec(env_id, count, vectorization_mode="sync", vector_kwargs={"autoreset_mode": mode}, **options)
+    assert isinstance(native, LeoVectorEnv)
     np.testing.assert_equal(native.reset(seed=7), plain.reset(seed=7))
     native.action_space.seed(0)
     return native, plain
@@ -53,6 +51,15 @@ def test_autoreset_follows_gymnasiums_rules(mode, threads):
                 native.reset(options={"reset_mask": mask}), plain.reset(options={"reset_mask": mask})
             )
     assert endings >= 12
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+@pytest.mark.parametrize("hopping", ["wmis", "greedy"])
+def test_the_move_envs_give_the_trajectories_and_masks_of_single_ones(mode, hopping):
+    native, plain = pair(3, mode, env_id="LeoBeamMove-v0", scenario="small", max_epochs=510, hopping=hopping)
+    for _ in range(60):
+        np.testing.assert_array_equal(native.action_masks(), plain.call("action_masks"))
+        step_both(native, plain)
 
 
 def test_a_bad_batch_changes_nothing_and_a_copy_goes_on_alike():

@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 from helpers import scenario, started, zero
 
+from leo_gym import LeoGymWarning
 from leo_gym.wrappers import CompressReward, HandoverCost
 
 
 def test_wrappers_change_the_reward_and_keep_the_true_one_in_info():
-    plain, compressed, constrained = started(), CompressReward(started(), scale=0.5), HandoverCost(started())
+    with pytest.warns(LeoGymWarning, match="LearningReward"):
+        plain, compressed, constrained = started(), CompressReward(started(), scale=0.5), HandoverCost(started())
     costs = 0
     for _ in range(20):
         action = plain.action_space.sample()

@@ -45,7 +45,7 @@ def test_a_toy_network_by_hand():
 
 @given(random_scenarios(), st.sampled_from(ENV_IDS), st.integers(0, 99))
 def test_random_actions_keep_the_physics_and_the_books(settings, env_id, seed):
-    env = started(settings, env_id, seed)
+    env = started(settings, env_id, seed, **({"interval": 1, "mask_limit": False} if "Move" in env_id else {}))
     balance, last = env.state.queue_gbit.copy(), np.full(len(env.cell_names), -1)
     for _ in range(5):
         state = env.state

@@ -8,52 +8,50 @@ import typer
 from leo_agents.cli import common
 from leo_agents.policies.saved import require_training_extra
 from leo_agents.reports.tables import number
-from leo_agents.training.job import Job
+from leo_agents.training.folders import choose_run
 from leo_gym import load_scenario
-from leo_gym.scenario.validation import validated
 
 
 def train(
     algorithm: Annotated[
-        str, typer.Option(help="ppo or sac on LeoBeam-v0, or maskable-ppo on LeoBeamHandover-v0.")
-    ] = "ppo",
+        str | None, typer.Option(help="ppo or sac on LeoBeam-v0, maskable-ppo on LeoBeamHandover-v0, or dqn.")
+    ] = None,
     network: Annotated[
-        str | None, typer.Option(help="shared, which runs at any size, or mlp. By default shared; for sac, mlp.")
+        str | None, typer.Option(help="shared, which runs at any size, or mlp. By default shared, where there is one.")
+    ] = None,
+    env: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="The id to train on. LeoBeamMove-v0 takes maskable-ppo, ppo and dqn."),
     ] = None,
     scenario: Annotated[
         list[str] | None, typer.Option(help="By default paper. Repeat it to train on several of one size.")
     ] = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
-    steps: Annotated[int, typer.Option(help="Env steps of RL, rounded up to whole rollouts.")] = 500_000,
+    steps: Annotated[
+        int | None, typer.Option(help="Env steps of RL, rounded up to whole rollouts; by default the preset's.")
+    ] = None,
     imitate: Annotated[str | None, typer.Option(metavar="POLICY", help="Start by imitating this policy.")] = None,
     imitation_steps: Annotated[int, typer.Option(help="Env steps of imitation.")] = 192_000,
     seed: Annotated[int, typer.Option(help="Fixes the run.")] = 0,
     eval_every: Annotated[
-        int, typer.Option(help="RL steps between validations, each of which is a checkpoint.")
-    ] = 100_000,
-    eval_seeds: Annotated[int, typer.Option(help="How many validation seeds.")] = 3,
+        int | None, typer.Option(help="RL steps between validations, each of which is a checkpoint.")
+    ] = None,
+    eval_seeds: Annotated[int | None, typer.Option(help="How many validation seeds.")] = None,
     out: Annotated[Path | None, typer.Option(help="The run's folder; by default one under runs/.")] = None,
     overwrite: common.OverwriteOption = False,
 ) -> None:
-    """Train an agent with Stable-Baselines3. Run it again to go on after an interruption."""
+    """Train an agent with Stable-Baselines3. Run it again to go on after an interruption.
+
+    With none of --algorithm, --network, --env and --imitate, it is maskable-ppo on LeoBeamMove-v0.
+    """
     require_training_extra("leo-gym train")
     from leo_agents.training.trainer import run_job
 
     scenarios = [load_scenario(name, elements=elements, max_epochs=epochs) for name in scenario or ["paper"]]
-    settings = {
-        "algorithm": algorithm.lower(),
-        "network": network or ("mlp" if algorithm.lower() == "sac" else "shared"),
-    }
-    amounts = {
-        "steps": steps,
-        "imitation_steps": imitation_steps,
-        "seed": seed,
-        "eval_every": eval_every,
-        "eval_seeds": eval_seeds,
-    }
-    job = validated(Job, {**settings, **amounts, "scenarios": scenarios, "imitate": imitate})
-    folder = out or Path("runs", f"{job.algorithm}-{job.fingerprint[:8]}")
+    method = {"algorithm": algorithm, "network": network, "env_id": env, "imitate": imitate, "seed": seed}
+    amounts = {"steps": steps, "imitation_steps": imitation_steps, "eval_every": eval_every, "eval_seeds": eval_seeds}
+    job, folder = choose_run({**method, **amounts, "scenarios": scenarios}, out, overwrite)
     common.announce_compilation()
     with common.progress_bar("steps") as progress:
         run_job(job, folder, overwrite, progress, _report)
@@ -68,6 +66,7 @@ def _report(entry: dict[str, Any]) -> None:
     ) + f"{entry['steps']:,} steps"
     for score in entry["scores"]:
         values = ", ".join(f"{name} {number(score[name])}" for name in ("agent", "reference", "stay"))
+        gain = f"gain {number(score['gain'])}; " if "gain" in score else ""
         common.tell(
-            f"{done}, {score['scenario']}: mean δ_f {values}; handovers {number(score['handover_frequency'], 2)}"
+            f"{done}, {score['scenario']}: {gain}mean δ_f {values}; handovers {number(score['handover_frequency'], 2)}"
         )

@@ -20,17 +20,26 @@ class Score(NamedTuple):
 
 
 def run_episode(env: gym.Env, policy: Policy, seed: int, progress: Callable[[int], None] | None = None) -> Score:
-    """Run a whole episode. `progress` is told now and then how many epochs are done."""
+    """Run a whole episode, and count each of its epochs. `progress` is told now and then how many epochs are done."""
     obs, _ = env.reset(seed=seed)
     policy.reset()
-    tally, truncated = Tally(policy.env.scenario, len(policy.env.cell_names)), False
-    with event.install_listener("numba:compiler_lock", _Stopwatch()) as stopwatch:
-        while not truncated:
-            queue_gbit = policy.state.queue_gbit
-            obs, _, _, truncated, info = env.step(stopwatch.time(policy, obs))
-            tally.add(queue_gbit, info)
-            if progress and (truncated or tally.epochs % PROGRESS_EPOCHS == 0):
-                progress(tally.epochs)
+    base = policy.env
+    tally, queue_gbit = Tally(base.scenario, len(base.cell_names)), base._simulator.world.ledger.queue_gbit
+    before_gbit = queue_gbit.copy()
+
+    def count(info: dict[str, Any]) -> None:
+        tally.add(before_gbit, info)
+        before_gbit[:] = queue_gbit
+        if progress and (base._is_over or tally.epochs % PROGRESS_EPOCHS == 0):
+            progress(tally.epochs)
+
+    base._on_epoch = count
+    try:
+        with event.install_listener("numba:compiler_lock", _Stopwatch()) as stopwatch:
+            while not base._is_over:
+                obs = env.step(stopwatch.time(policy, obs))[0]
+    finally:
+        base._on_epoch = None
     return Score(tally.metrics() | {"decision_ms": stopwatch.mean_ms()}, tally.curves)
 
 

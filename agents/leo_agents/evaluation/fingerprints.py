@@ -25,17 +25,17 @@ def files_digest(paths: Iterable[Path]) -> str:
     return digest([hashlib.sha256(path.read_bytes()).hexdigest() for path in paths])
 
 
-def scenario_digest(scenario: leo_gym.Scenario) -> str:
-    """Cover the settings, and the contents of the files that they name."""
+def named_files_digest(scenario: leo_gym.Scenario) -> str:
+    """Cover the contents of the files that the settings name."""
     settings = scenario.model_dump()
     paths: list[Any] = [reduce(lambda table, key: (table or {}).get(key), keys, settings) for keys in FILE_SETTINGS]  # type: ignore[arg-type,return-value]
     for path in (path for path in paths if path and not path.is_file()):
         raise leo_gym.LeoGymError(f"cannot read {path}: no such file")
-    return digest(scenario.model_dump(mode="json"), files_digest(filter(None, paths)))
+    return files_digest(filter(None, paths))
 
 
 def setup_digest(scenario: leo_gym.Scenario) -> str:
-    return digest(scenario_digest(scenario), _code_digest())
+    return digest(scenario.model_dump(mode="json"), named_files_digest(scenario), _code_digest())
 
 
 def policy_digest(spec: PolicySpec) -> str:

@@ -11,12 +11,13 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from leo_agents.evaluation.metrics import METRICS
-from leo_agents.evaluation.statistics import mean_interval, paired_ratio
+from leo_agents.evaluation.statistics import geometric_mean, mean_interval, paired_ratio
 from leo_agents.evaluation.task import LOWER_BOUND
 from leo_gym import LeoGymError
 from leo_gym.scenario.text import read_text
 
 FORMAT_VERSION = 1
+LEAST_DELTA = 1e-9  # a mean δ_f counts as at least this in a gain, so that 0 over 0 is 1
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,30 @@ class Results:
         top, bottom = self.values(policy), self.values(baseline)
         estimate = paired_ratio(top, bottom) if len(top) == len(bottom) == len(self.seeds) else None
         return estimate._asdict() if estimate else None
+
+    def gain(self, policy: str) -> dict[str, float | None] | None:
+        """Return the gain over `stay` as `mean`, `low` and `high`; None if either is missing.
+
+        It is the geometric mean over the seeds of `stay`'s mean δ_f over the policy's. A ratio counts as at most 1
+        if the policy's worst cell has more handovers than both the limit allows and `stay`'s worst cell has.
+        """
+        gains = self._gains(policy)
+        return geometric_mean(gains)._asdict() if gains else None
+
+    def _gains(self, policy: str) -> list[float]:
+        own, stay = self.values(policy), self.values("stay")
+        if not len(own) == len(stay) == len(self.seeds):
+            return []
+        ratios = [max(theirs, LEAST_DELTA) / max(ours, LEAST_DELTA) for ours, theirs in zip(own, stay, strict=True)]
+        return [min(ratio, 1.0) if over else ratio for ratio, over in zip(ratios, self._over(policy), strict=True)]
+
+    def _over(self, policy: str) -> list[bool]:
+        """Tell in which episodes a cell had more handovers than both the limit allows and `stay`'s worst cell had."""
+        if policy == LOWER_BOUND:
+            return [False] * len(self.seeds)
+        limit = self.scenario["objective"]["handover_limit"]
+        worst = zip(*(self.values(one, "worst_handover_frequency") for one in (policy, "stay")), strict=True)
+        return [own > max(limit, stay) for own, stay in worst]
 
     def summary(self) -> dict[str, dict[str, Any]]:
         """Return, by policy, each metric's `mean`, `low` and `high`, `ratio_to_reference` and `handover_limit_held`."""

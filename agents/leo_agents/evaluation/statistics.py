@@ -34,5 +34,18 @@ def paired_ratio(values: Sequence[float], baseline: Sequence[float]) -> Estimate
     ratio = float(top.sum() / bottom.sum())
     if len(top) < 2 or bottom.min() <= 0:
         return Estimate(ratio, None, None)
-    picks = np.random.default_rng(0).integers(len(top), size=(_RESAMPLES, len(top)))
+    picks = _resamples(len(top))
     return Estimate(ratio, *np.quantile(top[picks].sum(axis=1) / bottom[picks].sum(axis=1), [0.025, 0.975]).tolist())
+
+
+def geometric_mean(ratios: Sequence[float]) -> Estimate:
+    """Return the geometric mean, with a bootstrap interval."""
+    logs = np.log(ratios)
+    if len(logs) < 2:
+        return Estimate(float(np.exp(logs.mean())), None, None)
+    bounds = np.quantile(logs[_resamples(len(logs))].mean(axis=1), [0.025, 0.975])
+    return Estimate(*np.exp([logs.mean(), *bounds]).tolist())
+
+
+def _resamples(count: int) -> np.ndarray:
+    return np.random.default_rng(0).integers(count, size=(_RESAMPLES, count))

@@ -14,10 +14,11 @@ from leo_gym.envs.observation import CELL_FEATURES, PAIR_FEATURES, SLOT_FEATURES
 
 FORBIDDEN = -1e4  # the score of a move that cannot be made
 WIDTH = 32
+CELL_INPUTS, SLOT_INPUTS, PAIR_INPUTS = len(CELL_FEATURES) + 4, len(SLOT_FEATURES) + 2, len(SLOT_FEATURES) + 10
 LAYERS = {  # inputs and outputs
-    "cell": (len(CELL_FEATURES) + 4, WIDTH),
-    "source": (len(SLOT_FEATURES) + 2, WIDTH),
-    "pair": (len(SLOT_FEATURES) + 10, WIDTH),
+    "cell": (CELL_INPUTS, WIDTH),
+    "source": (SLOT_INPUTS, WIDTH),
+    "pair": (PAIR_INPUTS, WIDTH),
     "carry": (WIDTH, WIDTH),
     "mix": (WIDTH, WIDTH),
     "move": (WIDTH, 1),
@@ -30,6 +31,14 @@ LAYERS = {  # inputs and outputs
 _USABLE_ALLOWANCE = 0.77
 _HORIZON_EPOCHS = 60
 _DEMAND_NOISE = 4e-4  # the recent demand departs about this much from the usual by chance, in squared fair shares
+
+
+class Inputs(NamedTuple):
+    cell: Any  # (batch, C, features)
+    slot: Any  # (batch, S, features)
+    pair: Any  # (batch, S, C, features)
+    serving: Any  # (batch, S, C) 1 for the slot that each cell has with no move
+    allowed: Any  # (batch, S, C) by this network's own mask
 
 
 class Scores(NamedTuple):
@@ -46,7 +55,7 @@ def forward(xp: Any, weights: Mapping[str, Any], layout: ObservationLayout, obse
     def relu(values: Any) -> Any:
         return values.clip(0, None) if xp is np else values.relu()
 
-    cell_inputs, slot_inputs, pair_inputs, serving, allowed = _inputs(xp, layout, observations)
+    cell_inputs, slot_inputs, pair_inputs, serving, allowed = network_inputs(xp, layout, observations)
     cells = relu(layer("cell", cell_inputs) + serving.swapaxes(1, 2) @ layer("source", slot_inputs))
     pairs = relu(layer("mix", relu(layer("pair", pair_inputs) + layer("carry", cells)[:, None])))
     move = xp.where(allowed, layer("move", pairs)[..., 0], FORBIDDEN)
@@ -55,7 +64,7 @@ def forward(xp: Any, weights: Mapping[str, Any], layout: ObservationLayout, obse
     return Scores(move, serving, 0.1 * layer("priority", cells).swapaxes(1, 2), layer("value", pooled)[:, 0])
 
 
-def _inputs(xp: Any, layout: ObservationLayout, observations: Any) -> tuple[Any, ...]:
+def network_inputs(xp: Any, layout: ObservationLayout, observations: Any) -> Inputs:
     """Add to the observation what a move would do to the two satellites' loads, in satellite capacities."""
     cell_block, slot_block, pair_block = layout.split(observations)
     cell, slot, pair = (
@@ -95,7 +104,7 @@ def _inputs(xp: Any, layout: ObservationLayout, observations: Any) -> tuple[Any,
     slot_inputs = xp.concatenate([slots, signed_log(20 * (load - 1)), signed_log(4 * (backlog - load))], -1)
     may_move = (cell["handover_use"] < _USABLE_ALLOWANCE) | (cell["free_move"] > 0)
     allowed = (pair["visible"] > 0) & (pair["serving"] == 0) & may_move[:, None]
-    return cell_inputs, slot_inputs, pair_inputs, pair["serving"], allowed
+    return Inputs(cell_inputs, slot_inputs, pair_inputs, pair["serving"], allowed)
 
 
 def likely_move(xp: Any, scores: Scores) -> Any:

@@ -10,9 +10,9 @@ import gymnasium as gym
 from leo_agents.policies.base import Policy
 from leo_agents.policies.custom import build_custom, import_factory
 from leo_agents.policies.planner.policy import Planner
-from leo_agents.policies.pretrained import pretrained
 from leo_agents.policies.saved import describe_saved, load_saved
 from leo_agents.policies.staged import RandomPolicy, StagedPolicy
+from leo_agents.policies.weights import learned, pretrained
 from leo_gym import LeoGymError
 from leo_gym.algorithms.registry import SOLVERS, find_solver
 from leo_gym.errors import unknown_name
@@ -38,7 +38,8 @@ BUILTINS = {
     "greedy-sharing": Builtin("reference, with greedy sharing", "lyapunov+wmis+greedy"),
     "genetic-sharing": Builtin("reference, with sharing by a genetic algorithm", "lyapunov+wmis+genetic"),
     "planner": Builtin("Our own best algorithm", Planner),
-    "pretrained": Builtin("A small trained network, acting through the Box action", pretrained),
+    "pretrained": Builtin("A small network that imitates the planner", pretrained),
+    "learned": Builtin("A small network trained by reinforcement learning alone", learned),
 }
 
 
@@ -98,10 +99,14 @@ def resolve(spec: PolicySpec) -> tuple[Literal["staged", "saved", "builtin", "cu
 
 
 def env_id_for(spec: PolicySpec) -> str:
-    """Tell which env a policy is evaluated on: a saved agent's own, a factory's `env_id`, or else LeoBeam-v0."""
+    """Tell which env a policy is evaluated on: a factory's `env_id`, a saved agent's own, or else LeoBeam-v0.
+
+    An agent of LeoBeamMove-v0 brings that env's settings along, and acts alike on LeoBeam-v0.
+    """
     kind, target = resolve(spec)
     if kind == "saved":
-        return describe_saved(target).env_id
+        card = describe_saved(target)
+        return DEFAULT_ENV_ID if card.move else card.env_id
     return getattr(target, "env_id", DEFAULT_ENV_ID)
 
 

@@ -1,4 +1,4 @@
-"""The shared-weights network as a policy that needs only NumPy, and its file of plain arrays."""
+"""The shared-weights networks as policies that need only NumPy, and their files of plain arrays."""
 
 import io
 import zipfile
@@ -10,36 +10,60 @@ import gymnasium as gym
 import numpy as np
 
 from leo_agents.policies.base import Policy
-from leo_agents.policies.network import LAYERS, box_action, forward, likely_move
+from leo_agents.policies.move_network import ACTOR_LAYERS, likely_action, move_scores
+from leo_agents.policies.mover import Mover, MoveSettings
+from leo_agents.policies.network import FORBIDDEN, LAYERS, box_action, forward, likely_move, network_inputs
 from leo_gym import LeoGymError
 from leo_gym.envs.beam import LeoBeamEnv
+from leo_gym.scenario.validation import validated
 
-FORMAT_VERSION = 1
-SHIPPED_WEIGHTS = Path(__file__).with_name("pretrained.npz")
+BOX_FORMAT, MOVE_FORMAT = 1, 2  # the network of LeoBeam-v0; that of LeoBeamMove-v0, with its `interval`
+PRETRAINED, LEARNED = Path(__file__).with_name("pretrained.npz"), Path(__file__).with_name("learned.npz")
+_LAYERS = {BOX_FORMAT: LAYERS, MOVE_FORMAT: ACTOR_LAYERS}
 _MAX_BYTES = 2**24
 
 
 class NetworkPolicy(Policy):
     """Acts on LeoBeam-v0 from the observation alone, through the Box action alone."""
 
-    def __init__(self, env: gym.Env, seed: int | None = 0, path: Path = SHIPPED_WEIGHTS) -> None:
+    def __init__(self, env: gym.Env, seed: int | None, weights: Mapping[str, np.ndarray]) -> None:
         super().__init__(env, seed)
         if not isinstance(self.env, LeoBeamEnv):
             raise LeoGymError("this agent acts through the Box action, so it needs LeoBeam-v0")
-        self._weights = load_weights(path)
+        self._weights = weights
 
     def act(self, obs: np.ndarray) -> np.ndarray:
         scores = forward(np, self._weights, self.env._layout, np.asarray(obs, dtype=np.float32)[None])
         return box_action(np, likely_move(np, scores), scores.priority)[0].clip(-1, 1).astype(np.float32)
 
 
+class MoveNetworkPolicy(Mover):
+    def __init__(self, env: gym.Env, seed: int | None, weights: Mapping[str, np.ndarray]) -> None:
+        super().__init__(env, seed, self._best, validated(MoveSettings, {"interval": weights["interval"].tolist()}))
+        self._weights = weights
+
+    def _best(self, obs: np.ndarray, mask: np.ndarray) -> Any:
+        inputs = network_inputs(np, self.env._layout, np.asarray(obs, dtype=np.float32)[None])
+        logits = np.append(0.0, move_scores(np, self._weights, inputs))
+        return likely_action(np, np.where(mask, logits, FORBIDDEN)[None])[0]
+
+
+def weights_policy(path: Path, env: gym.Env, seed: int | None) -> Policy:
+    weights = load_weights(path)
+    return (MoveNetworkPolicy if weights["format_version"] == MOVE_FORMAT else NetworkPolicy)(env, seed, weights)
+
+
 def pretrained(env: gym.Env, seed: int | None = 0) -> Policy:
-    return NetworkPolicy(env, seed)
+    return weights_policy(PRETRAINED, env, seed)
 
 
-def pack_weights(weights: Mapping[str, Any]) -> bytes:
+def learned(env: gym.Env, seed: int | None = 0) -> Policy:
+    return weights_policy(LEARNED, env, seed)
+
+
+def pack_weights(version: int, weights: Mapping[str, Any]) -> bytes:
     packed = io.BytesIO()
-    np.savez_compressed(packed, format_version=FORMAT_VERSION, **weights)
+    np.savez_compressed(packed, format_version=version, **weights)
     return packed.getvalue()
 
 
@@ -52,12 +76,12 @@ def load_weights(path: Path) -> dict[str, np.ndarray]:
             arrays = dict(archive)
     except (OSError, ValueError, TypeError, EOFError, MemoryError, zipfile.BadZipFile) as error:
         raise LeoGymError(f"{path} is not a file of weights: {error}") from None
-    version = np.asarray(arrays.pop("format_version", None)).tolist()
-    if version != FORMAT_VERSION:
-        raise LeoGymError(
-            f"{path}: format_version is {version}, but this leo-gym reads weights of version {FORMAT_VERSION}"
-        )
-    for layer, shape in LAYERS.items():
+    version = np.asarray(arrays.get("format_version")).tolist()
+    if version not in list(_LAYERS):
+        raise LeoGymError(f"{path}: format_version is {version}, but this leo-gym reads weights of versions 1 and 2")
+    if version == MOVE_FORMAT and "interval" not in arrays:
+        raise LeoGymError(f"{path}: interval is missing")
+    for layer, shape in _LAYERS[version].items():
         for name, expected in ((f"{layer}_weight", shape), (f"{layer}_bias", shape[1:])):
             if name not in arrays or arrays[name].shape != expected or arrays[name].dtype.kind != "f":
                 raise LeoGymError(f"{path}: {name} must be an array of numbers of shape {expected}")

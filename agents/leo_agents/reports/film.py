@@ -40,9 +40,9 @@ class Film:
         shots = set(np.linspace(0, length, (frames if self._moving else 1) + 1).round().astype(int).tolist())
         viewers = [env.get_wrapper_attr("_viewer") for env in envs]
         for epoch in range(1, length + 1):
-            observations = [
-                policy.env.step(policy.act(obs))[0] for policy, obs in zip(policies, observations, strict=True)
-            ]
+            for index, policy in enumerate(policies):
+                if policy.state.epoch < epoch:  # a step may take several
+                    observations[index] = policy.env.step(policy.act(observations[index]))[0]
             if epoch in shots:
                 tops = np.max([viewer.tops() for viewer in viewers], axis=0)
                 self._add(

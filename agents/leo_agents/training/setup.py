@@ -1,29 +1,24 @@
 """The envs and the model of a training run."""
 
+import copy
+import operator
 from functools import partial
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper, VecNormalize
+from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecNormalize
 
 from leo_agents.policies.saved import model_class
-from leo_agents.training.job import Job
+from leo_agents.training.job import HANDOVER, MOVE, Job
+from leo_agents.training.move_policy import MovePolicy
+from leo_agents.training.paired import PairedBuffer
 from leo_agents.training.shared_policy import MaskableSharedPolicy, SharedPolicy
 from leo_agents.training.vec_env import LeoVecEnv
 from leo_gym import LeoGymError
-from leo_gym.wrappers import compressed
+from leo_gym.envs.sb3_reward import VecLearningReward
 
-
-class _Compress(VecEnvWrapper):
-    """`leo_gym.wrappers.CompressReward` for a whole batch."""
-
-    def reset(self) -> Any:
-        return self.venv.reset()
-
-    def step_wait(self) -> Any:
-        observations, rewards, ended, infos = self.venv.step_wait()
-        return observations, compressed(rewards), ended, infos
+_OUR_KEYS = ("envs", "env", "group", "reward_scale", "decay")  # of a preset; the rest go to the algorithm
 
 
 def check_sizes(job: Job) -> None:
@@ -35,26 +30,38 @@ def check_sizes(job: Job) -> None:
 
 
 def training_env(job: Job) -> VecNormalize:
-    """Make the vector env, whose envs take the scenarios in turn. The shared network scales its own inputs."""
-    count = max(job.preset["envs"], len(job.scenarios))
-    scenarios = [job.scenarios[index % len(job.scenarios)] for index in range(count)]
+    """Make the vector env, whose groups of envs take the scenarios in turn. Shared networks scale their own inputs."""
+    group = job.preset.get("group", 1)
+    count = max(job.preset["envs"] // group, len(job.scenarios)) * group
+    scenarios = [job.scenarios[index // group % len(job.scenarios)] for index in range(count)]
     envs: VecEnv
-    if job.env_id == "LeoBeam-v0":
-        envs = LeoVecEnv(count, scenario=scenarios)
-    else:
+    if job.env_id == HANDOVER:
         envs = DummyVecEnv([partial(gym.make, job.env_id, scenario=scenario) for scenario in scenarios])
-    return VecNormalize(_Compress(envs), norm_obs=job.network == "mlp", gamma=job.preset["gamma"])
+    else:
+        envs = LeoVecEnv(count, env_id=job.env_id, scenario=scenarios, **job.preset.get("env", {}))
+    rewarded = VecLearningReward(envs, job.preset.get("reward_scale", 1.0))
+    return VecNormalize(rewarded, norm_obs=job.network == "mlp", gamma=job.preset["gamma"])
+
+
+def seed_episodes(job: Job, envs: VecEnv, steps_done: int) -> None:
+    """Give each group its seed for the next reset. Its envs then stay in step, as no action changes the clock."""
+    first = episode_seed(job, 3, steps_done)
+    envs.unwrapped._seeds = [first + index // job.preset.get("group", 1) for index in range(envs.num_envs)]
 
 
 def new_model(job: Job, envs: VecNormalize) -> Any:
-    options: dict[str, Any] = {name: value for name, value in job.preset.items() if name != "envs"}
+    options = {name: copy.deepcopy(value) for name, value in job.preset.items() if name not in _OUR_KEYS}
+    if job.preset.get("decay"):
+        options["learning_rate"] = partial(operator.mul, options["learning_rate"])  # by the share of the run left
+    if job.preset.get("group", 1) > 1:
+        options |= {"rollout_buffer_class": PairedBuffer, "rollout_buffer_kwargs": {"group": job.preset["group"]}}
     policy: Any = "MlpPolicy"
-    if job.network == "shared":
+    if job.network == "shared" and job.env_id == MOVE:
+        policy = MovePolicy
+    elif job.network == "shared":
         layout = envs.get_attr("unwrapped", 0)[0]._layout
         policy = MaskableSharedPolicy if job.algorithm == "maskable-ppo" else SharedPolicy
         options["policy_kwargs"] = {"cells": layout.cells, "slots": layout.slots}
-    elif "policy_kwargs" in options:
-        options["policy_kwargs"] = dict(options["policy_kwargs"])
     return model_class(job.algorithm)(policy, envs, seed=job.seed, device="cpu", **options)
 
 

@@ -1,6 +1,7 @@
 """The shared-weights network as Stable-Baselines3 policies. Saved agents name these classes, so they stay here."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,20 +19,28 @@ _FIRST_MOVE_SCORE = -7.0  # an untrained agent rarely moves a cell: it starts ne
 _FIRST_PRIORITY_SPREAD = 0.02
 
 
+def first_weights(
+    layers: Mapping[str, tuple[int, int]], gains: Mapping[str, float], biases: Mapping[str, float]
+) -> nn.ParameterDict:
+    weights = nn.ParameterDict()
+    for name, (inputs, outputs) in layers.items():
+        weights[f"{name}_weight"] = gains.get(name, 1.0) * torch.randn(inputs, outputs) / math.sqrt(inputs)
+        weights[f"{name}_bias"] = torch.full((outputs,), biases.get(name, 0.0))
+    return weights
+
+
+def as_arrays(weights: nn.ParameterDict) -> dict[str, np.ndarray]:
+    return {name: weight.detach().cpu().numpy().copy() for name, weight in weights.items()}
+
+
 class SharedNetwork(nn.Module):
     def __init__(self, cells: int, slots: int) -> None:
         super().__init__()
-        self.layout, self.weights = ObservationLayout(cells, slots), nn.ParameterDict()
-        for name, (inputs, outputs) in LAYERS.items():
-            gain = {"move": 0.1, "priority": 0.0}.get(name, 1.0)
-            self.weights[f"{name}_weight"] = gain * torch.randn(inputs, outputs) / math.sqrt(inputs)
-            self.weights[f"{name}_bias"] = torch.full((outputs,), _FIRST_MOVE_SCORE if name == "move" else 0.0)
+        self.layout = ObservationLayout(cells, slots)
+        self.weights = first_weights(LAYERS, {"move": 0.1, "priority": 0.0}, {"move": _FIRST_MOVE_SCORE})
 
     def forward(self, observations: Tensor) -> Scores:
         return forward(torch, dict(self.weights), self.layout, observations.float())
-
-    def arrays(self) -> dict[str, np.ndarray]:
-        return {name: weight.detach().cpu().numpy().copy() for name, weight in self.weights.items()}
 
 
 class MoveDistribution:
@@ -79,6 +88,9 @@ class _SharedBase:
 
     def _get_constructor_parameters(self) -> dict[str, Any]:
         return super()._get_constructor_parameters() | self._size  # type: ignore[misc]
+
+    def arrays(self: Any) -> dict[str, np.ndarray]:
+        return as_arrays(self.network.weights)
 
     def _distribution(self, scores: Scores, masks: Any) -> Any:
         raise NotImplementedError

@@ -11,10 +11,10 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from leo_agents.files import claimed, write_atomically
-from leo_agents.policies.pretrained import pack_weights
 from leo_agents.policies.saved import FORMAT_VERSION
+from leo_agents.policies.weights import BOX_FORMAT, MOVE_FORMAT, pack_weights
 from leo_agents.training import checkpoints, imitation, setup, validation
-from leo_agents.training.job import Job
+from leo_agents.training.job import HANDOVER, Job
 
 _OUTPUTS = ("checkpoint.zip", "model.zip", "weights.npz", "history.json")
 
@@ -22,9 +22,12 @@ Entry = dict[str, Any]  # one validation: "imitation_steps", "steps" and "scores
 
 
 class _Tick(BaseCallback):
-    def __init__(self, tick: Callable[[], None]) -> None:
+    def __init__(self, tick: Callable[[], None], between_rollouts: Callable[[], None]) -> None:
         super().__init__()
-        self._tick = tick
+        self._tick, self._between_rollouts = tick, between_rollouts
+
+    def _on_rollout_start(self) -> None:
+        self._between_rollouts()
 
     def _on_step(self) -> bool:
         self._tick()
@@ -68,16 +71,25 @@ class Trainer:
                 report(self._imitate(round_number, lambda done: progress(done, total)))
             imitated = self.history[-1]["imitation_steps"]
             self._lessons = {}
-            self._envs.seed(setup.episode_seed(job, 3, model.num_timesteps))
-            torch.manual_seed(setup.episode_seed(job, 4, model.num_timesteps))
-            while model.num_timesteps < job.steps:
-                tick = _Tick(lambda: progress(min(imitated + model.num_timesteps, total), total))
-                model.learn(min(job.eval_every, job.steps - model.num_timesteps), tick, reset_num_timesteps=False)
-                report(self._checkpoint(imitated))
+            if model.num_timesteps < job.steps:
+                self._learn(lambda: progress(min(imitated + model.num_timesteps, total), total), report)
             progress(total, total)
         finally:
             model.logger.close()
             self._envs.close()
+
+    def _learn(self, tick: Callable[[], None], report: Callable[[Entry], None]) -> None:
+        """Learn in one call, so that the schedules of the learning rate and of exploration span the whole run."""
+        job, model, imitated = self._job, self._model, self.history[-1]["imitation_steps"]
+
+        def validate_if_due() -> None:
+            if model.num_timesteps >= self.history[-1]["steps"] + job.eval_every:
+                report(self._checkpoint(imitated))
+
+        setup.seed_episodes(job, self._envs, model.num_timesteps)
+        torch.manual_seed(setup.episode_seed(job, 4, model.num_timesteps))
+        model.learn(job.steps - model.num_timesteps, _Tick(tick, validate_if_due), reset_num_timesteps=False)
+        report(self._checkpoint(imitated))
 
     def _imitate(self, round_number: int, progress: Callable[[int], None]) -> Entry:
         job = self._job
@@ -103,16 +115,17 @@ class Trainer:
         candidate.unlink()
         self.history.append(entry)
         card = checkpoints.make_card(job, self._envs, self.history)
-        if min(self.history, key=validation.rank) is entry:
+        if validation.best(self.history) is entry:
             checkpoints.save_agent(folder / "model.zip", model, card)
-            if (job.algorithm, job.network) == ("ppo", "shared"):
-                write_atomically(folder / "weights.npz", pack_weights(model.policy.network.arrays()))
+            if job.network == "shared" and job.env_id != HANDOVER:
+                version, more = (MOVE_FORMAT, {"interval": card.move.interval}) if card.move else (BOX_FORMAT, {})
+                write_atomically(folder / "weights.npz", pack_weights(version, model.policy.arrays() | more))
         write_atomically(
             folder / "history.json", json.dumps({"format_version": FORMAT_VERSION, "history": self.history})
         )
         checkpoints.save_agent(folder / "checkpoint.zip", model, card, self._lessons, replay=True)
         for score in entry["scores"]:
-            for name in ("agent", *validation.BASELINES, "handover_frequency"):
+            for name in ("agent", "gain", *validation.BASELINES, "handover_frequency"):
                 model.logger.record(f"validation/{score['scenario']}/{name}", score[name])
         model.logger.dump(imitation_steps + model.num_timesteps)
         return entry

@@ -35,12 +35,19 @@ def _score(results: Results) -> dict[str, Any]:
     return {
         "scenario": results.scenario["name"],
         **{label: float(np.mean(results.values(label))) for label in ("agent", *BASELINES)},
+        "gain": (results.gain("agent") or {})["mean"],
         "handover_frequency": float(np.mean(results.values("agent", "handover_frequency"))),
         "handover_limit": results.scenario["objective"]["handover_limit"],
     }
 
 
-def rank(entry: dict[str, Any]) -> tuple[bool, float]:
-    """Order checkpoints, best first: those within the handover limit, then by the geometric mean of δ_f."""
+def best(history: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return the checkpoint with the highest gain. A run that version 0.1 began has none, and is ranked as it was."""
+    if all("gain" in score for entry in history for score in entry["scores"]):
+        return max(history, key=lambda entry: np.mean([np.log(score["gain"]) for score in entry["scores"]]))
+    return min(history, key=_rank_by_delta)
+
+
+def _rank_by_delta(entry: dict[str, Any]) -> tuple[bool, float]:
     over = any(score["handover_frequency"] > score["handover_limit"] for score in entry["scores"])
     return over, float(np.mean([np.log(max(score["agent"], 1e-12)) for score in entry["scores"]]))

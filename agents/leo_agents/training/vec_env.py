@@ -7,19 +7,29 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from leo_gym.envs.vector import LeoBeamVectorEnv
+from leo_gym import LeoGymError
+from leo_gym.envs.move_vector import LeoBeamMoveVectorEnv
+from leo_gym.envs.vector import LeoBeamVectorEnv, LeoVectorEnv
+
+_NATIVE: dict[str, type[LeoVectorEnv[Any]]] = {"LeoBeam-v0": LeoBeamVectorEnv, "LeoBeamMove-v0": LeoBeamMoveVectorEnv}
 
 
 class LeoVecEnv(VecEnv):
-    """`num_envs` of LeoBeam-v0 as an SB3 `VecEnv`, on threads. `options` are those of `gym.make_vec`."""
+    """`num_envs` of an id as an SB3 `VecEnv`, on threads and with its masks. `options` are those of `gym.make_vec`."""
 
-    def __init__(self, num_envs: int = 16, **options: Any) -> None:
-        self._vector = LeoBeamVectorEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
+    def __init__(self, num_envs: int = 16, *, env_id: str = "LeoBeam-v0", **options: Any) -> None:
+        if env_id not in _NATIVE:
+            raise LeoGymError(
+                f"{env_id!r} has no native vector env. Use {' or '.join(_NATIVE)}, or SB3's make_vec_env."
+            )
+        self._vector = _NATIVE[env_id](num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
         super().__init__(num_envs, self._vector.single_observation_space, self._vector.single_action_space)
 
     def reset(self) -> np.ndarray:
-        observations, _ = self._vector.reset(seed=self._seeds)
+        openings = enumerate(zip(self._seeds, self._options, strict=True))
+        observations = np.array([self._vector._reset_one(index, *opening) for index, opening in openings])
         self._reset_seeds()
+        self._reset_options()
         return observations
 
     def step_async(self, actions: np.ndarray) -> None:

@@ -1,0 +1,68 @@
+"""Agents of LeoBeamMove-v0, acting on any id."""
+
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from pydantic import BaseModel, Field
+
+from leo_agents.policies.base import Policy
+from leo_gym import Decision, LeoGymError
+from leo_gym.algorithms.registry import find_solver
+from leo_gym.envs.beam import LeoBeamEnv
+from leo_gym.envs.move import LeoBeamMoveEnv
+from leo_gym.envs.move_rules import allowed_moves, step_epochs
+from leo_gym.sim.world import MAX_STEP_EPOCHS
+
+Chooser = Callable[[np.ndarray, np.ndarray], Any]  # from an observation and a mask to an action of LeoBeamMove-v0
+
+
+class MoveSettings(BaseModel):
+    """The arguments of the env that an agent was trained on."""
+
+    interval: int = Field(20, ge=1, le=MAX_STEP_EPOCHS)
+    mask_limit: bool = True
+    hopping: str = "wmis"
+    sharing: str = "greedy"
+
+
+class Mover(Policy):
+    """On an id whose step is one epoch, asks the agent just when LeoBeamMove-v0 would, and masks it alike."""
+
+    def __init__(self, env: gym.Env, seed: int | None, choose: Chooser, settings: MoveSettings) -> None:
+        super().__init__(env, seed)
+        self._choose, self._settings, self._busy = choose, settings, range(0)
+        self._boxed = isinstance(self.env, LeoBeamEnv) and (settings.hopping, settings.sharing) == ("wmis", "greedy")
+        if "custom" in (settings.hopping, settings.sharing) and not isinstance(self.env, LeoBeamMoveEnv):
+            raise LeoGymError(
+                "this agent was trained with a solver of your own, so it needs LeoBeamMove-v0 with that solver"
+            )
+
+    def reset(self) -> None:
+        super().reset()
+        self._busy = range(0)
+
+    def act(self, obs: np.ndarray) -> Any:
+        if isinstance(self.env, LeoBeamMoveEnv):
+            return int(self._choose(obs, self.env.action_masks()))
+        action = self._next_action(obs)
+        if self._boxed:
+            box = np.zeros(self.env.action_space.shape or (), dtype=np.float32)
+            box[0] = box[action] = action > 0  # the preferences follow the gate in the order of the moves
+            return box
+        state, serving = self.state, self.state.default_serving.copy()
+        if action:
+            slot, cell = divmod(action - 1, len(serving))
+            serving[cell] = slot
+        beams = find_solver("hopping", self._settings.hopping)(state, serving, self.rng)
+        return Decision(serving, beams, find_solver("sharing", self._settings.sharing)(state, serving, beams, self.rng))
+
+    def _next_action(self, obs: np.ndarray) -> int:
+        simulator = self.env._simulator
+        if simulator.epoch in self._busy:
+            return 0
+        self._busy = range(simulator.epoch + 1, simulator.epoch + step_epochs(simulator, self._settings.interval))
+        mask = np.concatenate([[True], allowed_moves(simulator, self._settings.mask_limit).ravel()])
+        action = int(self._choose(obs, mask))
+        return action if mask[action] else 0
