@@ -1,52 +1,83 @@
-"""Draw docs/images/learning.png from the history.json of `leo-gym train` runs on the same scenarios."""
+"""Train each recipe of docs/policies.md with three seeds, score it on the evaluation seeds, and draw its curves.
+
+Finished runs are kept in --out, so the same command goes on after an interruption.
+"""
 
 import argparse
 import json
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 
+from leo_agents.evaluation.compare import Comparison
+from leo_agents.evaluation.runner import Runner
 from leo_agents.reports import charts
+from leo_gym import load_scenario
 from leo_gym.viz.style import tidy
 
+RECIPES = {  # the scenario, and the other flags of `leo-gym train`
+    "default": ("hotspot", ""),
+    "default-wide-beam": ("wide-beam", ""),
+    "default-critical": ("paper-critical", ""),
+    "dqn": ("hotspot", "--algorithm dqn"),
+    "ppo": ("hotspot", "--algorithm ppo --steps 100000 --eval-every 25000 --eval-seeds 10"),
+    "sac": ("hotspot", "--algorithm sac --steps 40000 --eval-every 10000 --eval-seeds 10"),
+}
+README = "readme"  # its snippet, which validates nothing and so has no curve
 
-def curves(folders: list[Path]) -> tuple[np.ndarray, np.ndarray, list[dict]]:
-    """Return the steps in thousands, the agents' mean δ_f (runs, points, scenarios), and the first run's history."""
-    histories = [json.loads((folder / "history.json").read_text())["history"] for folder in folders]
-    steps = np.array([entry["imitation_steps"] + entry["steps"] for entry in histories[0]]) / 1000
-    return (
-        steps,
-        np.array([[[score["agent"] for score in entry["scores"]] for entry in run] for run in histories]),
-        histories[0],
-    )
+
+def train(name: str, seed: int, folder: Path) -> Path:
+    if name != README:
+        scenario, flags = RECIPES[name]
+        arguments = ["--scenario", scenario, *flags.split(), "--seed", str(seed), "--out", str(folder)]
+        subprocess.run([sys.executable, "-m", "leo_agents", "train", *arguments], check=True)
+        return folder / "model.zip"
+    if not (folder / "vecnormalize.pkl").exists():
+        readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+        snippet = re.findall(r"(from sb3_contrib.*?)results =", readme, re.DOTALL)[0]
+        folder.mkdir(parents=True, exist_ok=True)
+        subprocess.run([sys.executable, "-c", snippet.replace("seed=0", f"seed={seed}")], cwd=folder, check=True)
+    return folder / "ppo.zip"
+
+
+def score(name: str, seed: int, agent: Path, runner: Runner) -> None:
+    scenario = load_scenario("hotspot" if name == README else RECIPES[name][0])
+    comparison = Comparison.prepare({"stay": "stay", "agent": agent}, scenario, 50, baselines=False)
+    del comparison.tasks["lower bound"]
+    row = comparison.collect(runner.run(comparison.all_tasks)).summary()["agent"]
+    gain = "{mean:.2f} [{low:.2f}, {high:.2f}]".format(**row["gain"])
+    print(f"{name}, seed {seed}: gain {gain}; share of episodes over the limit {row['share_over_limit']}", flush=True)
+
+
+def draw(names: list[str], seeds: list[int], out: Path) -> bytes:
+    figure, panels = charts.new_figure(len(names))
+    for axes, name in zip(panels, names, strict=True):
+        for index, seed in enumerate(seeds):
+            history = json.loads((out / f"{name}-{seed}" / "history.json").read_text())["history"]
+            gains = np.array([[entry["scores"][0]["gain"] for entry in history]])
+            charts.draw_band(axes, np.array([entry["steps"] / 1000 for entry in history]), gains, f"seed {seed}", index)
+        axes.axhline(1, color="black", linewidth=1, label="stay")
+        axes.set(title=f"{name.partition('-')[0]} on {RECIPES[name][0]}", yscale="log")
+        tidy(axes, "env steps (thousands)", "gain in validation")
+    return charts.finish(figure, "Learning from scratch")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--warm", type=Path, required=True, help="a run with --imitate")
-    parser.add_argument("--scratch", type=Path, nargs="+", required=True, help="runs without, one for each seed")
-    parser.add_argument("--mlp", type=Path, nargs="+", required=True, help="the same with --network mlp")
-    parser.add_argument("--out", type=Path, default=Path("docs/images/learning.png"))
+    parser.add_argument("recipes", nargs="*", default=[*RECIPES, README], help=f"of {', '.join([*RECIPES, README])}")
+    parser.add_argument("--seed", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument("--out", type=Path, default=Path("results/learning"))
+    parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    steps, warm, history = curves([options.warm])
-    imitated = sum(entry["steps"] == 0 for entry in history)
-    lines = {
-        "imitation alone": (steps[:imitated], warm[:, :imitated]),
-        "imitation, then PPO": (steps[imitated - 1 :], warm[:, imitated - 1 :]),
-        f"PPO from scratch, shared ({len(options.scratch)} seeds)": curves(options.scratch)[:2],
-        f"PPO from scratch, MLP ({len(options.mlp)} seeds)": curves(options.mlp)[:2],
-    }
-    figure, panels = charts.new_figure(len(history[0]["scores"]))
-    for column, (axes, score) in enumerate(zip(panels, history[0]["scores"], strict=True)):
-        for index, (label, (x, samples)) in enumerate(lines.items()):
-            charts.draw_band(axes, x, samples[..., column], label, index)
-        axes.axhline(score["stay"], color="black", linewidth=1, label="stay: the zero action")
-        axes.axhline(score["reference"], color="0.6", linewidth=1, linestyle="--", label="reference")
-        axes.set(title=score["scenario"], yscale="log")
-        tidy(axes, "env steps (thousands)", "mean δ_f in validation")
-    options.out.write_bytes(charts.finish(figure, "Learning curves; bands span the training seeds"))
-    for label, (_, samples) in lines.items():
-        print(f"{label:40} at the end:", np.round(samples[:, -1], 4).tolist())
+    for name in options.recipes:
+        for seed in options.seed:
+            agent = train(name, seed, options.out / f"{name}-{seed}")
+            score(name, seed, agent, Runner(options.out, options.workers))
+    if curved := [name for name in options.recipes if name != README]:
+        (options.out / "learning.png").write_bytes(draw(curved, options.seed, options.out))
 
 
 if __name__ == "__main__":

@@ -69,6 +69,37 @@ def stepper(
     return run
 
 
+def mover(steps: int) -> Contender:
+    """Step LeoBeamMove-v0 with random masked moves, and return the time for each epoch."""
+    env = gym.make("LeoBeamMove-v0")
+    env.reset(seed=0)
+    env.action_space.seed(0)
+
+    def run() -> float:
+        start, epochs = time.process_time(), 0
+        for _ in range(steps):
+            *_, truncated, info = env.step(env.action_space.sample(env.unwrapped.action_masks().view("int8")))
+            epochs += info["epochs"]
+            if truncated:
+                env.reset()
+        return (time.process_time() - start) / epochs
+
+    return run
+
+
+def forker(forks: int) -> Contender:
+    env = gym.make("LeoBeam-v0").unwrapped
+    env.reset(seed=0)
+
+    def run() -> float:
+        start = time.process_time()
+        for seed in range(forks):
+            env.fork(seed)
+        return (time.process_time() - start) / forks
+
+    return run
+
+
 def vector_stepper(count: int, steps: int) -> Contender:
     envs = gym.make_vec("LeoBeam-v0", count)
     envs.reset(seed=0)
@@ -106,6 +137,8 @@ def speed_rows(elements: Path) -> list[Row]:
     contenders = {
         "small peer": stepper(gym.make("mobile-small-central-v0"), 10),
         "step": stepper(gym.make("LeoBeam-v0"), 100),
+        "move": mover(10),
+        "fork": forker(10),
         "tenfold": stepper(gym.make("LeoBeam-v0", scenario=tenfold(elements)), 15),
         "reset": resetter("paper"),
         "crowded reset": resetter(crowded(elements)),
@@ -129,6 +162,8 @@ def speed_rows(elements: Path) -> list[Row]:
 
     return [
         row("mobile-small step / our step", "small peer", "step", low=12),
+        row("mobile-small step / an epoch of LeoBeamMove-v0", "small peer", "move", low=30),
+        row("fork / step", "fork", "step", high=5),
         row("mobile-medium step / reference + step", "medium peer", "reference", low=2),
         row("one env / vector env of 16, wall time", "wall step", "vector", low=1.7),
         row("reset / step", "reset", "step", high=100),

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import strategies as st
 
 import leo_gym
+from leo_agents.evaluation.results import Results, Run
 
 ROOT = Path(__file__).parents[1]
 ENV_IDS = ["LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamSchedule-v0", "LeoBeamMove-v0"]
@@ -82,3 +83,18 @@ def random_scenarios(draw):
         },
         traffic={"rate_gbps": one(0.0, 2.0, 30.0)},
     )
+
+
+def made_results(policies, settings=None):
+    """Results from each policy's metrics, seed by seed. Every metric is also the last point of a curve."""
+    runs = [
+        Run(
+            policy,
+            seed,
+            dict(zip(metrics, row, strict=True)),
+            {name: [-1, value] for name, value in zip(metrics, row, strict=True)},
+        )
+        for policy, metrics in policies.items()
+        for seed, row in enumerate(zip(*metrics.values(), strict=True))
+    ]
+    return Results("0", (settings or scenario()).model_dump(mode="json"), sorted({run.seed for run in runs}), runs, {})

@@ -3,7 +3,8 @@
 from leo_agents.evaluation.compare import compare
 from leo_agents.evaluation.results import Results, load_results
 from leo_agents.evaluation.seeds import EVALUATION_SEEDS
+from leo_agents.policies.agent import Agent
 from leo_agents.policies.base import Policy
 from leo_agents.policies.registry import make_policy, policy_names
 
-__all__ = ["EVALUATION_SEEDS", "Policy", "Results", "compare", "load_results", "make_policy", "policy_names"]
+__all__ = ["EVALUATION_SEEDS", "Agent", "Policy", "Results", "compare", "load_results", "make_policy", "policy_names"]

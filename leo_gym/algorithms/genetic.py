@@ -5,7 +5,7 @@ from pydantic import Field
 
 from leo_gym._arrays import Bools, Floats
 from leo_gym._jit import inner, kernel
-from leo_gym.algorithms.search import Judge, SharingSearch, copy_into, fitness, pick
+from leo_gym.algorithms.search import Judge, SharingSearch, copy_into, first_densities, fitness, pick
 from leo_gym.algorithms.sparrow import SparrowSharing
 
 
@@ -13,7 +13,7 @@ class GeneticSharing(SharingSearch):
     """A steady-state genetic algorithm on eq. 38: tournaments of two, crossover cell by cell, and bit flips.
 
     Args:
-        population: Its size. The first generation ranges from sharing little to sharing all that each cell wants.
+        population: Its size.
         evaluations: The budget of fitness evaluations; by default that of `SparrowSharing`.
         mutations: Bits flipped in each child.
         final_pass: Whether the sparrow search's greedy pass ends this search too.
@@ -24,9 +24,7 @@ class GeneticSharing(SharingSearch):
     mutations: int = Field(default=4, ge=0)
 
     def _search(self, judge: Judge, rng: np.random.Generator) -> None:
-        sizes, count = judge.problem.sizes, min(self.population, self.evaluations)
-        wanted = np.repeat(judge.problem.wanted / np.maximum(sizes, 1), sizes)
-        density = np.outer(np.arange(1, count + 1) / max(count, 1), wanted)
+        density = first_densities(judge, min(self.population, self.evaluations)).repeat(judge.problem.sizes, axis=1)
         _evolve(rng.random(density.shape) < density, judge, self.evaluations, self.mutations, rng)
 
 

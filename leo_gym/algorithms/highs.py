@@ -1,29 +1,42 @@
 """The paper's solver baseline for beam hopping, with HiGHS in place of the commercial MOSEK."""
 
+import warnings
+
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import kernel
-from leo_gym.algorithms.hopping import greedy_schedule
+from leo_gym.algorithms.hopping import greedy_schedule, wmis_schedule
 from leo_gym.algorithms.sharing import descending
 from leo_gym.algorithms.solver import Solver
+from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.state import State
 from leo_gym.sim.world import OUTAGE
+
+_PRESSURES = (0.0, 0.25, 1.0)  # how much a cell's turn is hastened by what its rivals are still owed
 
 
 class HighsHopping(Solver):
     """HiGHS picks each cell's number of time slots for the whole epoch, and a greedy step places them.
 
     The counts minimise Σ(D − Q)² within each satellite's beam time, and within the time of each clique of conflicting
-    cells. Beam time that the placing leaves idle goes to the longest queues.
+    cells. A greedy placing can strand some of them, so the best of four is kept. Beam time that it leaves idle goes
+    to the longest queues.
     """
 
     def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
         serving, queue_gbit = state._checked_serving(serving), state.queue_gbit.copy()
         conflict = state._conflicts(serving)
         quota = slot_counts(state._model, queue_gbit, serving, conflict)
-        return greedy_schedule(state._model, queue_gbit, quota, serving, conflict)
+
+        def squares(beams: Ints) -> float:
+            left_gbit = queue_gbit - np.bincount(beams.ravel() + 1, minlength=len(serving) + 1)[1:] * state.slot_gbit
+            return float(left_gbit @ left_gbit)
+
+        placings = [greedy_schedule(state._model, queue_gbit, quota, one, serving, conflict) for one in _PRESSURES]
+        owed_gbit = np.maximum(quota - 0.01, 0.01) * state.slot_gbit
+        return min([*placings, wmis_schedule(state._model, owed_gbit, queue_gbit, serving, conflict)], key=squares)
 
 
 def slot_counts(model: LinkModel, queue_gbit: Floats, serving: Ints, conflict: Bools) -> Ints:
@@ -64,8 +77,13 @@ def _project(target: Floats, upper: Floats, rows: Floats, room: Floats) -> Float
     )
     solver.passHessian(count, count, int(highspy.HessianFormat.kTriangular), diagonal, diagonal[:-1], np.ones(count))
     solver.run()
-    found = np.nan_to_num(solver.getSolution().col_value)  # at the iteration limit, the best point so far
-    return np.clip(found, 0, upper) if len(found) == count else np.zeros(count)
+    status, found = solver.getModelStatus(), np.array(solver.getSolution().col_value)
+    if status != highspy.HighsModelStatus.kOptimal:
+        outcome = f"HiGHS ended with the status {solver.modelStatusToString(status)!r}"
+        if not solver.getSolution().value_valid or not np.isfinite(found).all():
+            raise LeoGymError(f"{outcome}, and gave no solution")
+        warnings.warn(f"{outcome}; its last point is used, which may not be the optimum", LeoGymWarning, stacklevel=2)
+    return np.clip(found, 0, upper)
 
 
 @kernel

@@ -31,7 +31,7 @@ class GreedyHopping(Solver):
     def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
         serving = state._checked_serving(serving)
         return greedy_schedule(
-            state._model, state.queue_gbit.copy(), np.zeros_like(serving), serving, state._conflicts(serving)
+            state._model, state.queue_gbit.copy(), np.zeros_like(serving), 0.0, serving, state._conflicts(serving)
         )
 
 
@@ -104,18 +104,35 @@ def _rescore(board: Board, vertices: Floats, sums: Floats, changed: int) -> None
 
 
 @kernel
-def greedy_schedule(model: LinkModel, queue_gbit: Floats, quota: Ints, serving: Ints, conflict: Bools) -> Ints:
-    """In each time slot, light first the cells with most left of their `quota`, then the longest queues."""
+def greedy_schedule(
+    model: LinkModel, queue_gbit: Floats, quota: Ints, pressure: float, serving: Ints, conflict: Bools
+) -> Ints:
+    """In each time slot, light first the cells with most left of their `quota`, then the longest queues.
+
+    With `pressure`, that share of what its rivals have left counts towards a cell's own.
+    """
     beams = np.full((model.time_slots, model.service_slots, model.beams), IDLE)
     groups, left_gbit, owed = group_cells(serving, conflict), queue_gbit.copy(), quota.copy()
+    around = np.zeros(len(quota))
+    for cell in range(len(quota)):
+        _pass_on(conflict[cell], quota[cell] * pressure, around)
     for group in range(model.service_slots):
         board = new_board(groups, group, serving, conflict, (model.service_slots, model.beams, model.polarisations))
         for time in range(model.time_slots):
             for item in range(len(board.cell)):
                 cell = board.cell[item]
                 by_queue = np.ceil(min(max(left_gbit[cell], 0.0) * 1e6, MAX_SCORE / 2))
-                board.score[item] = MAX_SCORE / 2 + owed[cell] if owed[cell] > 0 and by_queue else by_queue
+                by_quota = MAX_SCORE / 2 + np.ceil(16 * (owed[cell] + around[cell]))
+                board.score[item] = by_quota if owed[cell] > 0 and by_queue else by_queue
             for index in range(light(board, beams[time])):
-                left_gbit[board.cell[board.lit[index]]] -= model.slot_gbit
-                owed[board.cell[board.lit[index]]] -= 1
+                cell = board.cell[board.lit[index]]
+                _pass_on(conflict[cell], -pressure * (owed[cell] > 0), around)
+                left_gbit[cell] -= model.slot_gbit
+                owed[cell] -= 1
     return beams
+
+
+@leaf
+def _pass_on(rivals: Bools, amount: float, around: Floats) -> None:
+    for cell in range(len(around) if amount else 0):
+        around[cell] += amount * rivals[cell]

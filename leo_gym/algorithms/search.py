@@ -26,7 +26,10 @@ class Judge(NamedTuple):
 
 
 class SharingSearch(Solver):
-    """A search over P4's variables, followed by the greedy pass unless `final_pass` is off."""
+    """A search over P4's variables, followed by the greedy pass unless `final_pass` is off.
+
+    All searches start from the same range of densities, and are held to what each cell wants.
+    """
 
     final_pass: bool = True
 
@@ -47,7 +50,7 @@ class SharingSearch(Solver):
 def new_judge(state: State, serving: np.ndarray, beams: np.ndarray) -> Judge:
     serving = state._checked_serving(serving)
     problem = sharing_problem(state._model, state.queue_gbit.copy(), state._checked_beams(serving, beams))
-    exposure, shape = expose(state._coupling(serving), problem.sizes), problem.beams.shape
+    exposure, shape = expose(state._coupling(serving), problem.wanted), problem.beams.shape
     first = np.concatenate([[0], problem.sizes.cumsum()])
     place = problem.variables[np.arange(shape[0]) < problem.sizes[:, None]] & PLACE_MASK
     return Judge(problem, exposure, first, place, np.zeros(shape, dtype=bool), np.zeros(shape, dtype=bool), np.zeros(2))
@@ -55,9 +58,13 @@ def new_judge(state: State, serving: np.ndarray, beams: np.ndarray) -> Judge:
 
 @kernel
 def fitness(judge: Judge, bits: Bools) -> float:
-    """Return eq. 38 less its value for sharing nothing, which is also what a solution that breaks eq. 16 scores."""
+    """Return eq. 38 less its value for sharing nothing, which is also what a solution that breaks eq. 16 scores.
+
+    It first clears each cell's bits beyond the time slots that it wants, a cap that the greedy pass has too.
+    """
     problem, trial = judge.problem, judge.trial.ravel()
     judge.record[1] += 1
+    _cap(bits, judge.first, problem.wanted)
     for variable in range(len(bits)):
         trial[np.uint64(judge.place[variable])] = bits[variable]
     if first_overdraft(judge.exposure, problem.beams, judge.trial)[0] >= 0:
@@ -70,6 +77,24 @@ def fitness(judge: Judge, bits: Bools) -> float:
         judge.record[0] = gain
         copy_into(judge.best.ravel(), trial)
     return gain
+
+
+def first_densities(judge: Judge, count: int) -> Floats:
+    """(count, C) The chance of each cell's bits in a first population, from sharing little to all that is wanted."""
+    sizes = judge.problem.sizes
+    steps = np.arange(1, count + 1) / max(count, 1)
+    return np.outer(steps, judge.problem.wanted / np.maximum(sizes, 1)).astype(np.float32)
+
+
+@leaf
+def _cap(bits: Bools, first: Ints, wanted: Ints) -> None:
+    for cell in range(len(wanted)):
+        own = bits[first[cell] : first[cell + 1]]
+        extra, variable = count_true(own) - wanted[cell], len(own)
+        while extra > 0:
+            variable -= 1
+            extra -= own[np.uint64(variable)]
+            own[np.uint64(variable)] = False
 
 
 @leaf

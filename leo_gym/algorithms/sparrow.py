@@ -1,17 +1,17 @@
 """Algorithm 3: the improved binary sparrow search."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import inner, kernel, leaf
-from leo_gym.algorithms.search import Judge, SharingSearch, copy_into, fitness, pick
+from leo_gym.algorithms.search import Judge, SharingSearch, copy_into, first_densities, fitness, pick
 from leo_gym.algorithms.sharing import descending
 
-_REACH = 5.0  # of a position; eq. 37 is within 5e-5 of 0 or 1 there
+_REACH = np.float32(5)  # of a position; eq. 37 is within 5e-5 of 0 or 1 there
 _LOCAL_FLIPS = 4
 
 
@@ -60,6 +60,9 @@ class SparrowSharing(SharingSearch):
     def _search(self, judge: Judge, rng: np.random.Generator) -> None:
         variables = len(judge.place)
         position = tent_positions(rng.uniform(0.01, 0.99, self.population), variables, self.tent_peak)
+        density = first_densities(judge, self.population).clip(1e-4, 1 - 1e-4)
+        centre = np.log(density / (1 - density)) / 2  # where eq. 37 gives that density
+        position += np.repeat(centre - 0.5, judge.problem.sizes, axis=1)
         noise = rng.logistic(scale=0.5, size=variables + 1024).astype(np.float32)
         flock = Flock(position, np.zeros(self.population), noise, np.zeros(variables, dtype=bool))
         producers, spectators = (
@@ -163,8 +166,8 @@ def _move(flock: Flock, order: Ints, habits: Habits, rng: np.random.Generator) -
 
 
 @leaf
-def _bounded(value: float) -> float:
-    return min(max(value, -_REACH), _REACH)
+def _bounded(value: Any) -> Any:
+    return min(max(np.float32(value), -_REACH), _REACH)
 
 
 @leaf
@@ -176,8 +179,19 @@ def _produce(position: Floats, shrink: float, step: float) -> None:
 @leaf
 def _starve(position: Floats, worst: Floats, step: float, rank: int) -> None:
     """Move a scrounger of the worse half: it flies elsewhere."""
+    scale, rate = np.float32(step), np.float32(1 / rank**2)
     for variable in range(len(position)):
-        position[variable] = _bounded(step * math.exp((worst[variable] - position[variable]) * np.float32(1 / rank**2)))
+        position[variable] = _bounded(scale * _exp((worst[variable] - position[variable]) * rate))
+
+
+@leaf
+def _exp(x: Any) -> Any:
+    """Return exp(x) to 1e-4 for |x| ≤ 2.5, in a form that vectorises."""
+    one, part = np.float32(1), x * np.float32(1 / 16)
+    root = one + part * (one + part * (np.float32(1 / 2) + part * (np.float32(1 / 6) + part * np.float32(1 / 24))))
+    for _ in range(4):
+        root *= root
+    return root
 
 
 @leaf

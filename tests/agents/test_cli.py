@@ -44,6 +44,31 @@ def test_compare_takes_a_module_from_the_working_folder_and_reports_a_failure(cl
     assert "must have shape" in cli("run --policy mine_for_cli:bad --scenario small", 2)
 
 
+def test_repeated_scenarios_and_policies_are_all_run_and_other_repeats_warned_of(cli, capsys, tmp_path):
+    lines = cli("run --policy stay --policy planner --scenario small --scenario paper --epochs 3 --json").splitlines()
+    assert [(one["scenario"]["name"], one["policy"]) for one in map(json.loads, lines)] == [
+        (name, policy) for name in ("small", "paper") for policy in ("stay", "planner")
+    ]
+    printed = cli("compare random --scenario small --scenario paper --epochs 3 --seeds 1 --workers 1 --out both")
+    assert sorted(load_results(folder).scenario["name"] for folder in (tmp_path / "both").iterdir()) == [
+        "paper",
+        "small",
+    ]
+    assert printed.count("1 seed is too few to tell") == 2
+    assert "--elements takes one value" in cli("run --elements a --elements b", 2)
+
+
+def test_wrappers_go_around_the_users_own_policies(cli, tmp_path):
+    (tmp_path / "stacked_for_cli.py").write_text(
+        "import gymnasium as gym\n"
+        "def wrap(env):\n    return gym.wrappers.FrameStackObservation(env, 2)\n"
+        "def act(obs):\n    return 0 * obs[1, :25]\n"
+    )
+    line = "--wrapper stacked_for_cli:wrap --scenario small --epochs 3 --json"
+    assert not json.loads(cli(f"compare stacked_for_cli:act --seeds 1 --workers 1 {line}"))["failures"]
+    assert "none is given" in cli(f"run --policy stay {line}", 2)
+
+
 def test_list(cli):
     assert all(word in cli("list") for word in ("wide-beam", "pretrained", "sparrow"))
     assert tomllib.loads(cli("list dense"))["constellation"]["service_slots"] == 4

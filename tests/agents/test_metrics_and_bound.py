@@ -12,8 +12,10 @@ from scipy.optimize import minimize
 from leo_agents import compare, make_policy
 from leo_agents.evaluation.bound import bound_episode, least_squares
 from leo_agents.evaluation.episode import run_episode
+from leo_agents.evaluation.metrics import Tally
 from leo_agents.evaluation.statistics import mean_interval, paired_ratio
 from leo_agents.reports.tables import with_margin
+from leo_gym import Decision
 
 ONE_GBIT_A_SLOT = {"bandwidth_mhz": 1000, "target_snr_db": 0, "beams": 1}
 
@@ -46,13 +48,41 @@ def test_metrics_by_hand():
         {
             **{"delta": 200, "penalty": 200, "drift": 0, "objective": 2, "queue_gbit": 1.5, "delay_s": 3 / (4 / 2)},
             **{"throughput_gbps": 1, "utilisation": 1, "fairness": 0.5},
-            **{"handover_frequency": 0, "worst_handover_frequency": 0},
+            **{"handover_frequency": 0, "worst_handover_frequency": 0, "outage_share": 0},
         }
     )
 
 
+def test_a_tally_of_unequal_cells_by_hand():
+    """Three epochs of 0.5 s. Cell 0 hands over twice, cell 1 once and is in outage once, and cell 2 gets no data."""
+    tally = Tally(toy(3, 2, 3, slot_s=0.5), 3)
+    for queue, offered, handover, serving, drift in (
+        ([4, 2, 0], [1, 3, 0], [1, 0, 0], [0, 1, 0], 1),
+        ([5, 0.5, 0], [2, 0, 0], [1, 0, 0], [1, -1, 0], 2),
+        ([3, 1, 0], [1, 0.25, 0], [0, 1, 0], [1, 0, 0], 6),
+    ):
+        info = {
+            "offered_gbit": np.array(offered),
+            "delivered_gbit": np.minimum(queue, offered),
+            "handover": np.array(handover),
+        }
+        info |= {"decision": Decision(np.array(serving), None, None), "penalty": 10 * drift, "drift": drift}
+        tally.add(np.array(queue, dtype=float), info | {"utilisation": drift / 10})
+    served = np.array([4 / 6, 2.25 / 3])
+    assert tally.metrics() == pytest.approx(
+        {
+            **{"delta": 33, "penalty": 30, "drift": 3, "objective": (10 + 9.25 + 4.5625) / 3, "queue_gbit": 15.5 / 9},
+            **{"delay_s": 15.5 / 3 / (9 / 1.5), "throughput_gbps": 6.25 / 1.5, "utilisation": 0.3},
+            **{"fairness": served.sum() ** 2 / 2 / (served**2).sum(), "outage_share": 1 / 9},
+            **{"handover_frequency": 3 / 9, "worst_handover_frequency": 2 / 3},
+        }
+    )
+    assert (tally.curves["epoch"], tally.curves["delta"]) == ([1, 2, 3], [11, 16.5, 33])
+    assert tally.curves["present_queue_gbit"] == pytest.approx([2, 5.5 / 3, 4 / 3])
+
+
 def test_intervals_by_hand():
-    assert mean_interval([1, 2, 3]) == pytest.approx((2, 2 - 4.303 / 3**0.5, 2 + 4.303 / 3**0.5), abs=1e-3)
+    assert mean_interval([4, 5, 6]) == pytest.approx((5, 5 - 4.303 / 3**0.5, 5 + 4.303 / 3**0.5), abs=1e-3)
     assert mean_interval([5]) == (5, None, None)
     assert paired_ratio([1, 10, 100], [2, 20, 200]) == (0.5, 0.5, 0.5)
     assert paired_ratio([1, 3], [1, 1]) == (2, 1, 3)

@@ -66,3 +66,19 @@ def test_decisions_do_not_depend_on_future_traffic(name):
     calm, storm = decisions([0] * 6), decisions([9, 0, 0, 9, 0, 0])
     assert calm[:10] == storm[:10]
     assert calm[10] != storm[10]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_planner_uses_its_handover_allowance_and_keeps_within_it(seed):
+    env = started(scenario("wide-beam", time={"max_epochs": 800}, objective={"v": 1000}), seed=seed)
+    planner = make_policy("planner", env)
+    for _ in range(800):
+        env.step(planner.act(None))
+    assert env.state.handover_count.max() == 3  # 0.004 × 800 is 3.2
+
+
+def test_a_cell_that_is_ahead_of_the_limits_pace_is_not_moved():
+    env = started("paper-critical")
+    for slot in (0, 1, 0):
+        env.step(dark(env.state, [slot] * 20))
+    assert (make_policy("planner", env).act(None).serving == 0).all()

@@ -8,10 +8,10 @@ from helpers import Scripted, random_scenarios, random_serving, scenario, starte
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leo_gym import Decision, conflict_graph
+from leo_gym import Decision, LeoGymError, LeoGymWarning, conflict_graph
 from leo_gym.algorithms.graph import build_graph
 from leo_gym.algorithms.highs import slot_counts
-from leo_gym.algorithms.hopping import wmis_schedule
+from leo_gym.algorithms.hopping import greedy_schedule, wmis_schedule
 from leo_gym.solvers import GreedyHopping, HighsHopping, WmisHopping
 
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
@@ -94,3 +94,42 @@ def test_highs_counts_equal_brute_force(seed):
 
     found = slot_counts(state._model, state.queue_gbit.copy(), state.serving.copy(), state.conflicts(state.serving))
     assert cost(found) == pytest.approx(min(cost(counts) for counts in product(range(5), repeat=4) if sum(counts) <= 8))
+
+
+def test_highs_keeps_a_clique_of_cells_within_its_two_polarisations():
+    settings = scenario(cells={"spacing_km": 3}, radio={"beams": 4}, constellation={"service_slots": 1})
+    state = started(settings, traffic=Scripted([[9] * 5 + [9.01]])).state
+    conflict = state.conflicts(state.serving)
+    assert conflict.sum() == 30
+    assert slot_counts(state._model, state.queue_gbit.copy(), state.serving.copy(), conflict).sum() == 2 * 20
+
+
+def test_the_best_placing_leaves_less_than_the_plain_one():
+    env, squares = started("wide-beam", "LeoBeamMove-v0"), np.zeros(2)
+    for _ in range(15):
+        env.step(0)
+        state = env.state
+        problem = state._model, state.queue_gbit.copy()
+        links = state.default_serving.copy(), state.conflicts(state.default_serving)
+        plain = greedy_schedule(*problem, slot_counts(*problem, *links), 0.0, *links)
+        both = [
+            (oracle.left_after_hopping(state, beams) ** 2).sum()
+            for beams in (HighsHopping()(state, links[0], RNG), plain)
+        ]
+        assert both[0] <= both[1] + 1e-5
+        squares += both
+    assert squares[0] < squares[1] - 1e-3
+
+
+def test_a_highs_run_that_does_not_reach_the_optimum_is_reported(monkeypatch):
+    import highspy
+
+    state, run = started("wide-beam").state, highspy.Highs.run
+    monkeypatch.setattr(
+        highspy.Highs, "run", lambda solver: (solver.setOptionValue("qp_iteration_limit", 1), run(solver))
+    )
+    with pytest.warns(LeoGymWarning, match="Iteration limit"):
+        HighsHopping()(state, state.serving, RNG)
+    monkeypatch.setattr(highspy.Highs, "run", lambda solver: None)
+    with pytest.raises(LeoGymError, match="gave no solution"):
+        HighsHopping()(state, state.serving, RNG)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from leo_gym import Decision, InfeasibleDecisionError
 from leo_gym.algorithms.search import fitness, new_judge
-from leo_gym.algorithms.sparrow import binarise, tent_positions
+from leo_gym.algorithms.sparrow import Flock, Habits, _fly, binarise, tent_positions
 from leo_gym.solvers import GeneticSharing, GreedySharing, SparrowSharing, WmisHopping
 
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
@@ -77,10 +77,11 @@ def test_fitness_is_eq_38():
     judge, (exposure, budget), feasible = new_judge(state, serving, beams), state.cluster_exposure(serving), []
     for density in np.linspace(0, 1, 40):
         bits, shared = rng.random(len(judge.place)) < density, np.zeros(beams.shape, dtype=bool)
+        score = fitness(judge, bits)
         shared.flat[judge.place] = bits
         feasible.append((oracle.lost_slots(exposure, beams, shared) <= budget).all())
         gain = p4(state, beams, shared & False) - p4(state, beams, shared)
-        assert fitness(judge, bits) == pytest.approx(gain * feasible[-1])
+        assert score == pytest.approx(gain * feasible[-1])
     assert 0 < sum(feasible) < 40
 
 
@@ -110,3 +111,31 @@ def test_a_solver_refuses_beams_that_it_cannot_trust():
     serving, beams = hop(state)
     with pytest.raises(InfeasibleDecisionError, match="does not exist"):
         GreedySharing()(state, serving, beams + 99, None)
+
+
+@pytest.mark.parametrize(
+    "solver", [SparrowSharing(final_pass=False), GeneticSharing(final_pass=False)], ids=["sparrow", "GA"]
+)
+def test_the_searches_start_feasible_and_give_no_cell_more_than_it_wants(solver):
+    for seed in range(5):
+        state = started("paper", seed=seed).state
+        serving, beams = hop(state)
+        shared = solver(state, serving, beams, np.random.default_rng(seed))
+        wanted = oracle.left_after_hopping(state, beams) / state.shared_slot_gbit + 0.5
+        assert (np.bincount(beams[shared], minlength=20) <= wanted).all()
+        assert shared.sum() > 0.2 * wanted.sum()
+
+
+def test_the_best_sparrows_lead():
+    """With no danger the producers, the best fifth, only shrink towards 0, and the worse half flies elsewhere."""
+    state = started(scenario("paper", traffic={"rate_gbps": 9}, terrestrial={"clusters": 0})).state
+    judge = new_judge(state, *hop(state))
+    start = np.repeat(np.linspace(-1.9, -0.1, 10, dtype=np.float32)[:, None], len(judge.place), axis=1)
+    start[:, ::2] -= 0.2
+    noise = np.random.default_rng(0).logistic(scale=0.5, size=len(judge.place) + 1024).astype(np.float32)
+    flock = Flock(start.copy(), np.zeros(10), noise, np.zeros(len(judge.place), dtype=bool))
+    _fly(flock, judge, Habits(1, 0, 2, 0, 1.0), np.random.default_rng(0))
+    shrunk = [
+        np.ptp(now / then) < 1e-5 and 0 <= now[0] / then[0] < 1 for now, then in zip(flock.position, start, strict=True)
+    ]
+    assert shrunk == [False] * 8 + [True] * 2

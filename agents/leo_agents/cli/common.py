@@ -1,20 +1,37 @@
 """Options and output that the commands share. Results go to standard output, all else to standard error."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich import box, progress
 from rich.console import Console
 from rich.table import Column, Table
+from typer.core import TyperCommand
 
 from leo_agents.evaluation.runner import Progress
+from leo_agents.policies.agent import Agent, PolicySpec
+from leo_agents.policies.registry import resolve
 from leo_agents.reports.tables import TextTable
+from leo_gym import LeoGymError
 from leo_gym._jit import cache_is_cold
 
 ScenarioOption = Annotated[str, typer.Option(help="A built-in scenario's name, or a TOML file.")]
+ScenariosOption = Annotated[
+    list[str] | None,
+    typer.Option("--scenario", help="A built-in name or a TOML file; by default paper. May be repeated."),
+]
+WrappersOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--wrapper", metavar="MODULE:CALLABLE", help="Wraps your own agents' env. Repeat it, innermost first."
+    ),
+]
+StatisticsOption = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Your own agents' VecNormalize statistics, or none.")
+]
 ElementsOption = Annotated[
     Path | None, typer.Option(help="A TLE or OMM file, in place of the scenario's constellation.")
 ]
@@ -30,6 +47,28 @@ SchedulerOption = Annotated[
 # Users' names pass through these, so neither reads markup.
 results_console = Console(markup=False, highlight=False, emoji=False)
 console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+
+
+class Command(TyperCommand):
+    """Warns of an option that takes one value and is given several."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option in dict.fromkeys(one for one in given if given.count(one) > 1):
+            if not option.multiple and not getattr(option, "is_flag", False):
+                tell(f"warning: {option.opts[0]} takes one value, so only the last is used")
+        return super().parse_args(ctx, args)
+
+
+def own_agents(policies: Sequence[str], wrappers: list[str] | None, statistics: str | None) -> list[PolicySpec]:
+    """Give the user's own policies their wrappers and statistics. The built-in ones stay as they are."""
+    own = [policy for policy in policies if resolve(policy)[0] in ("saved", "custom")]
+    if not wrappers and statistics is None:
+        return list(policies)
+    if not own:
+        raise LeoGymError("--wrapper and --vec-normalize apply to saved agents and module:callable, and none is given")
+    named: Any = False if statistics == "none" else statistics
+    return [Agent(one, wrappers=wrappers or (), vec_normalize=named) if one in own else one for one in policies]
 
 
 def tell(message: str) -> None:

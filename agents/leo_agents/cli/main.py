@@ -10,11 +10,8 @@ from leo_agents.cli import common, compare, listing, render, reproduce, run, tra
 from leo_gym import LeoGymError, __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(run.run)
-app.command()(compare.compare)
-app.command()(reproduce.reproduce)
-app.command()(train.train)
-app.command()(render.render)
+for _command in (run.run, compare.compare, reproduce.reproduce, train.train, render.render):
+    app.command(cls=common.Command)(_command)
 app.command("list")(listing.list_choices)
 
 

@@ -1,44 +1,60 @@
 """leo-gym run"""
 
 import json
+from itertools import product
 from typing import Annotated
 
-import gymnasium as gym
 import typer
 
 from leo_agents.cli import common
-from leo_agents.evaluation.episode import run_episode
 from leo_agents.evaluation.results import FORMAT_VERSION
-from leo_agents.evaluation.task import describe_failure
-from leo_agents.policies.registry import env_id_for, make_policy, resolve
+from leo_agents.evaluation.task import describe_failure, noting_warnings, score_episode
+from leo_agents.policies.agent import PolicySpec
+from leo_agents.policies.environment import env_for
+from leo_agents.policies.registry import resolve
 from leo_agents.reports.tables import TextTable, heading, number
-from leo_gym import LeoGymError, __version__, load_scenario
+from leo_gym import LeoGymError, Scenario, __version__, load_scenario
+
+_POLICY = "A built-in policy, a saved agent, or module:callable; by default reference. May be repeated."
 
 
 def run(
-    policy: Annotated[str, typer.Option(help="A built-in policy, a saved agent, or module:callable.")] = "reference",
-    scenario: common.ScenarioOption = "paper",
+    policy: Annotated[list[str] | None, typer.Option(help=_POLICY)] = None,
+    scenario: common.ScenariosOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
     seed: common.SeedOption = 0,
     as_json: common.JsonOption = False,
+    wrapper: common.WrappersOption = None,
+    vec_normalize: common.StatisticsOption = None,
 ) -> None:
-    """Run one policy for one episode."""
-    settings, env_id = load_scenario(scenario, elements=elements, max_epochs=epochs), env_id_for(policy)
+    """Run a policy for one episode. Of several policies or scenarios, each pair gets its own table or line of JSON."""
+    scenarios = [load_scenario(name, elements=elements, max_epochs=epochs) for name in scenario or ["paper"]]
+    specs = common.own_agents(policy or ["reference"], wrapper, vec_normalize)
     common.announce_compilation()
-    env = gym.make(env_id, scenario=settings)
-    env.reset(seed=seed)
+    for settings, spec in product(scenarios, specs):
+        _run_one(spec, settings, seed, as_json)
+
+
+def _run_one(policy: PolicySpec, settings: Scenario, seed: int, as_json: bool) -> None:
+    with noting_warnings() as early:
+        env = env_for("stay", settings)
+        env.reset(seed=seed)
+    for message in early:
+        common.tell(f"warning: {message}")
     start, length = env.get_wrapper_attr("state").time, settings.time.max_epochs
     try:
         with common.progress_bar("epochs") as progress:
-            score = run_episode(env, make_policy(policy, env, seed), seed, lambda done: progress(done, length))
+            score = score_episode(settings, policy, seed, progress=lambda done: progress(done, length))
     except Exception as error:
         if resolve(policy)[0] != "custom":
             raise
         raise LeoGymError(f"the policy {policy} failed: {describe_failure(error)}") from None
+    for message in (one for one in score.warnings if one not in early):
+        common.tell(f"warning: {message}")
     held = score.metrics["worst_handover_frequency"] <= settings.objective.handover_limit
     if as_json:
-        about = {"format_version": FORMAT_VERSION, "package_version": __version__, "policy": policy, "seed": seed}
+        about = {"format_version": FORMAT_VERSION, "package_version": __version__, "policy": str(policy), "seed": seed}
         found = {"start": start.isoformat(), "handover_limit_held": held, **score._asdict()}
         print(json.dumps(about | found | {"scenario": settings.model_dump(mode="json")}))
         return

@@ -1,21 +1,21 @@
 """Policies side by side, on the same seeds."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-
-import gymnasium as gym
 
 from leo_agents.evaluation.episode import Score
 from leo_agents.evaluation.fingerprints import digest
 from leo_agents.evaluation.results import Results, Run
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import choose_seeds
-from leo_agents.evaluation.task import LOWER_BOUND, Outcome, Task, make_tasks
+from leo_agents.evaluation.task import LOWER_BOUND, Outcome, Task, make_tasks, noting_warnings
 from leo_agents.files import write_atomically
-from leo_agents.policies.registry import DEFAULT_ENV_ID, PolicySpec
-from leo_gym import LeoGymError, Scenario, Traffic, __version__, load_scenario
+from leo_agents.policies.agent import Agent, PolicySpec
+from leo_agents.policies.environment import env_for
+from leo_gym import LeoGymError, LeoGymWarning, Scenario, Traffic, __version__, load_scenario
 from leo_gym.scenario.loading import ScenarioSource
 
 Policies = Sequence[PolicySpec] | Mapping[str, PolicySpec]
@@ -40,7 +40,8 @@ def compare(
     """Run policies on paired seeds, beside a lower bound. A policy that fails is named in the results' `failures`.
 
     Args:
-        policies: Whatever `make_policy` takes as a name; in a dict, the keys are their labels.
+        policies: Whatever `make_policy` takes as a name, or an `Agent` with its wrappers; in a dict, the keys are
+            their labels.
         scenario, elements, traffic: As for `gym.make`.
         epochs: The episode's length, in place of the scenario's.
         seeds: How many of `EVALUATION_SEEDS` to use, or a list of your own.
@@ -62,6 +63,7 @@ class Comparison:
     scenario: Scenario
     seeds: tuple[int, ...]
     tasks: dict[str, list[Task]]  # by label
+    scenario_warnings: tuple[str, ...] = ()
 
     @classmethod
     def prepare(
@@ -73,9 +75,15 @@ class Comparison:
         traffic: Traffic | None = None,
     ) -> "Comparison":
         chosen, labelled = choose_seeds(seeds), _label(policies, baselines)
-        gym.make(DEFAULT_ENV_ID, scenario=scenario, traffic=traffic)  # raises, or warns, once and at once
+        with noting_warnings() as noted:
+            env_for("stay", scenario, traffic=traffic)  # raises, or warns, once and at once
+        for message in noted:
+            warnings.warn(message, LeoGymWarning, stacklevel=3)
         return cls(
-            scenario, chosen, {label: make_tasks(scenario, spec, chosen, traffic) for label, spec in labelled.items()}
+            scenario,
+            chosen,
+            {label: make_tasks(scenario, spec, chosen, traffic) for label, spec in labelled.items()},
+            tuple(noted),
         )
 
     @property
@@ -96,23 +104,27 @@ class Comparison:
                 write_atomically(runner.folder / "results.json", results.to_json())
                 write_atomically(runner.folder / "results.csv", results.to_csv())
                 write_atomically(runner.folder / "report.html", comparison_report(results))
+        for message in results.warnings[len(self.scenario_warnings) :]:
+            warnings.warn(message, LeoGymWarning, stacklevel=3)
         return results
 
     def collect(self, outcomes: Mapping[str, Outcome]) -> Results:
-        runs, failures = [], dict[str, str]()
+        runs, failures, raised = [], dict[str, str](), dict[str, None]()
         for label, tasks in self.tasks.items():
             for task in tasks:
                 outcome = outcomes[task.key]
                 if isinstance(outcome, Score):
-                    runs.append(Run(label, task.seed, *outcome))
+                    runs.append(Run(label, task.seed, outcome.metrics, outcome.curves))
+                    raised |= {f"{label}: {one}": None for one in outcome.warnings if one not in self.scenario_warnings}
                 else:
                     failures.setdefault(label, f"seed {task.seed}: {outcome}")
-        return Results(__version__, self.scenario.model_dump(mode="json"), list(self.seeds), runs, failures)
+        settings, noted = self.scenario.model_dump(mode="json"), [*self.scenario_warnings, *raised]
+        return Results(__version__, settings, list(self.seeds), runs, failures, noted)
 
 
 def _label(policies: Policies, baselines: bool) -> dict[str, PolicySpec]:
     labelled: dict[str, PolicySpec] = {name: name for name in ("reference", "stay") if baselines}
-    listed = [policies] if isinstance(policies, str | os.PathLike) or callable(policies) else policies
+    listed = [policies] if isinstance(policies, str | os.PathLike | Agent) or callable(policies) else policies
     pairs = (
         listed.items()
         if isinstance(listed, Mapping)

@@ -1,7 +1,7 @@
 """One policy, one seed, one episode."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import gymnasium as gym
@@ -10,37 +10,76 @@ from numba.core import event
 
 from leo_agents.evaluation.metrics import Tally
 from leo_agents.policies.base import Policy
+from leo_gym import LeoGymError
 
 PROGRESS_EPOCHS = 100
+_MOST_IDLE_STEPS = 10_000
 
 
 class Score(NamedTuple):
     metrics: dict[str, float]
     curves: dict[str, list[float]]
+    warnings: Sequence[str] = ()
 
 
 def run_episode(env: gym.Env, policy: Policy, seed: int, progress: Callable[[int], None] | None = None) -> Score:
-    """Run a whole episode, and count each of its epochs. `progress` is told now and then how many epochs are done."""
+    """Run a whole episode, and count each epoch of the env inside whatever wrappers it has.
+
+    `progress` is told now and then how many epochs are done.
+    """
+    if policy.env is not env.unwrapped:
+        raise LeoGymError("the policy was made for another env than the one that it is scored on")
     obs, _ = env.reset(seed=seed)
-    policy.reset()
-    base = policy.env
-    tally, queue_gbit = Tally(base.scenario, len(base.cell_names)), base._simulator.world.ledger.queue_gbit
-    before_gbit = queue_gbit.copy()
+    with (
+        _Referee(policy.env, progress) as referee,
+        event.install_listener("numba:compiler_lock", _Stopwatch()) as watch,
+    ):
+        policy.reset()
+        while not referee.finished:
+            action = watch.time(policy, obs)
+            obs = referee.step(env, action)
+    return Score(referee.tally.metrics() | {"decision_ms": watch.mean_ms()}, referee.tally.curves)
 
-    def count(info: dict[str, Any]) -> None:
-        tally.add(before_gbit, info)
-        before_gbit[:] = queue_gbit
-        if progress and (base._is_over or tally.epochs % PROGRESS_EPOCHS == 0):
-            progress(tally.epochs)
 
-    base._on_epoch = count
-    try:
-        with event.install_listener("numba:compiler_lock", _Stopwatch()) as stopwatch:
-            while not base._is_over:
-                obs = env.step(stopwatch.time(policy, obs))[0]
-    finally:
-        base._on_epoch = None
-    return Score(tally.metrics() | {"decision_ms": stopwatch.mean_ms()}, tally.curves)
+class _Referee:
+    """Tallies the epochs, and sees to it that only its own steps run any."""
+
+    def __init__(self, base: Any, progress: Callable[[int], None] | None) -> None:
+        if base._simulator.epoch:
+            raise LeoGymError("a wrapper stepped the env while resetting it, so its first epochs cannot be scored")
+        self._base, self._simulator, self._progress = base, base._simulator, progress
+        self.tally, self._length = Tally(base.scenario, len(base.cell_names)), base.scenario.time.max_epochs
+        self._queue_gbit, self._counted, self._idle_steps = base.state.queue_gbit, 0, 0
+
+    def __enter__(self) -> "_Referee":
+        self._base._on_epoch = self._count
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._base._on_epoch = None
+
+    @property
+    def finished(self) -> bool:
+        return self._counted >= self._length
+
+    def step(self, env: gym.Env, action: Any) -> Any:
+        if self._base._simulator is not self._simulator or self._simulator.epoch != self._counted:
+            raise LeoGymError(
+                "the policy stepped or reset the env that it is scored on; to look ahead, use env.unwrapped.fork(seed)"
+            )
+        obs = env.step(action)[0]
+        self._idle_steps = (self._idle_steps + 1) * (self._simulator.epoch == self._counted)
+        self._counted = self._simulator.epoch
+        if not self.finished and (self._base._simulator is not self._simulator or self._idle_steps > _MOST_IDLE_STEPS):
+            raise LeoGymError("a wrapper reset or stopped the env before the episode's end")
+        return obs
+
+    def _count(self, info: dict[str, Any]) -> None:
+        if self.tally.epochs < self._length:
+            self.tally.add(self._queue_gbit, info)
+            self._queue_gbit = self._simulator.world.ledger.queue_gbit.copy()
+            if self._progress and (self.tally.epochs % PROGRESS_EPOCHS == 0 or self.tally.epochs == self._length):
+                self._progress(self.tally.epochs)
 
 
 class _Stopwatch(event.Listener):

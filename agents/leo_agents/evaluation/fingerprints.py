@@ -11,7 +11,11 @@ from typing import Any
 import cloudpickle
 
 import leo_gym
-from leo_agents.policies.registry import PolicySpec, resolve
+from leo_agents.policies.agent import PolicySpec, as_agent, named_statistics
+from leo_agents.policies.environment import env_choice, wrappers_of
+from leo_agents.policies.normalisation import read_moments
+from leo_agents.policies.registry import resolve
+from leo_agents.policies.saved import saved_moments
 from leo_gym.scenario.loading import FILE_SETTINGS
 
 _POLICIES = Path(__file__).parents[1] / "policies"
@@ -39,12 +43,17 @@ def setup_digest(scenario: leo_gym.Scenario) -> str:
 
 
 def policy_digest(spec: PolicySpec) -> str:
-    kind, target = resolve(spec)
+    """Cover a policy and its set-up. This reads its files, so it raises if one is damaged or missing."""
+    agent, (kind, target) = as_agent(spec), resolve(spec)
+    statistics, wrappers = named_statistics(agent), list(map(object_digest, wrappers_of(agent)))
+    setup = env_choice(agent), wrappers, object_digest(dict(agent.env_options))
     if kind == "saved":
-        return digest(files_digest([target]), _policies_digest())
+        moments = saved_moments(target, statistics)
+        return digest(files_digest([target]), moments and moments.model_dump(), setup, _policies_digest())
     if kind == "custom":
-        return digest(object_digest(target), _policies_digest())
-    return digest(spec, repr(target) if kind == "staged" else _policies_digest())
+        moments = read_moments(statistics) if statistics else None
+        return digest(object_digest(target), moments and moments.model_dump(), setup, _policies_digest())
+    return digest(agent.policy, setup, repr(target) if kind == "staged" else _policies_digest())
 
 
 def object_digest(thing: Any) -> str:

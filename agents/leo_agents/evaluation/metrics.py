@@ -27,6 +27,7 @@ METRICS = {
     "handover_frequency": Metric("handovers", "per cell per epoch"),
     "worst_handover_frequency": Metric("worst cell's handovers", "per epoch"),
     "decision_ms": Metric("time per decision", "ms"),
+    "outage_share": Metric("outage", "share of cell-epochs"),
 }
 CURVES = ("delta", "objective", "queue_gbit", "handover_frequency")
 
@@ -40,7 +41,7 @@ class Tally:
 
     def __init__(self, scenario: Scenario, cells: int) -> None:
         self._scenario, self.epochs = scenario, 0
-        self._penalty = self._drift = self._objective = self._utilisation = 0.0
+        self._penalty = self._drift = self._objective = self._utilisation = self._outage = 0.0
         self._waiting, self._delivered, self._handovers, self._left_gbit = np.zeros((4, cells))
         self._marks = curve_epochs(scenario)
         self.curves: dict[str, list[float]] = {name: [] for name in ("epoch", *CURVES, "present_queue_gbit")}
@@ -54,6 +55,7 @@ class Tally:
         self._penalty += info["penalty"]
         self._drift += info["drift"]
         self._utilisation += info["utilisation"]
+        self._outage += np.count_nonzero(info["decision"].serving < 0)
         self._waiting += queue_gbit
         self._delivered += info["delivered_gbit"]
         self._handovers += info["handover"]
@@ -77,4 +79,5 @@ class Tally:
             "fairness": float(served.sum() ** 2 / (len(served) * (served @ served))) if served.any() else 1.0,
             "handover_frequency": float(self._handovers.mean() / self.epochs),
             "worst_handover_frequency": float(self._handovers.max() / self.epochs),
+            "outage_share": float(self._outage / self.epochs / len(self._handovers)),
         }

@@ -4,19 +4,22 @@ import csv
 import io
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from leo_agents.evaluation.metrics import METRICS
-from leo_agents.evaluation.statistics import geometric_mean, mean_interval, paired_ratio
+from leo_agents.evaluation.statistics import geometric_mean, mean_interval, paired_ratio, told_apart
 from leo_agents.evaluation.task import LOWER_BOUND
 from leo_gym import LeoGymError
 from leo_gym.scenario.text import read_text
 
 FORMAT_VERSION = 1
+_FIRST_METRICS = 12  # later ones go at the end of a CSV row, so that no column moves
 LEAST_DELTA = 1e-9  # a mean δ_f counts as at least this in a gain, so that 0 over 0 is 1
 
 
@@ -40,6 +43,7 @@ class Results:
         seeds: The seeds that every policy ran on.
         runs: Each finished run, with its `policy`, `seed`, `metrics` and `curves`.
         failures: What went wrong, for each policy that did not finish all seeds.
+        warnings: Those that the scenario raised, then those of the runs, each after its policy's label.
     """
 
     package_version: str
@@ -47,6 +51,7 @@ class Results:
     seeds: list[int]
     runs: list[Run]
     failures: dict[str, str]
+    warnings: list[str] = field(default_factory=list)
 
     def values(self, policy: str, metric: str = "delta") -> list[float]:
         """Return one metric of one policy, seed by seed."""
@@ -64,33 +69,25 @@ class Results:
         It is the geometric mean over the seeds of `stay`'s mean δ_f over the policy's. A ratio counts as at most 1
         if the policy's worst cell has more handovers than both the limit allows and `stay`'s worst cell has.
         """
-        gains = self._gains(policy)
+        gains = seed_gains(self, policy)
         return geometric_mean(gains)._asdict() if gains else None
 
-    def _gains(self, policy: str) -> list[float]:
-        own, stay = self.values(policy), self.values("stay")
-        if not len(own) == len(stay) == len(self.seeds):
-            return []
-        ratios = [max(theirs, LEAST_DELTA) / max(ours, LEAST_DELTA) for ours, theirs in zip(own, stay, strict=True)]
-        return [min(ratio, 1.0) if over else ratio for ratio, over in zip(ratios, self._over(policy), strict=True)]
-
-    def _over(self, policy: str) -> list[bool]:
-        """Tell in which episodes a cell had more handovers than both the limit allows and `stay`'s worst cell had."""
-        if policy == LOWER_BOUND:
-            return [False] * len(self.seeds)
-        limit = self.scenario["objective"]["handover_limit"]
-        worst = zip(*(self.values(one, "worst_handover_frequency") for one in (policy, "stay")), strict=True)
-        return [own > max(limit, stay) for own, stay in worst]
-
     def summary(self) -> dict[str, dict[str, Any]]:
-        """Return, by policy, each metric's `mean`, `low` and `high`, `ratio_to_reference` and `handover_limit_held`."""
+        """Return, by policy, each metric's `mean`, `low` and `high`, and how it compares.
+
+        That is `gain`, `ratio_to_reference`, `share_won` (of seeds, against `stay`), `share_over_limit` (of episodes)
+        and `handover_limit_held`.
+        """
         rows: dict[str, dict[str, Any]] = {}
         for policy, first in {run.policy: run for run in self.runs if run.policy not in self.failures}.items():
-            rows[policy] = {name: mean_interval(self.values(policy, name))._asdict() for name in first.metrics}
-            rows[policy]["ratio_to_reference"] = self.ratio(policy)
+            row: dict[str, Any] = {"gain": self.gain(policy), "ratio_to_reference": self.ratio(policy)}
+            rows[policy] = row
             if policy != LOWER_BOUND:
-                worst = max(self.values(policy, "worst_handover_frequency"))
-                rows[policy]["handover_limit_held"] = worst <= self.scenario["objective"]["handover_limit"]
+                gains, limit = seed_gains(self, policy), self.scenario["objective"]["handover_limit"]
+                over = np.greater(self.values(policy, "worst_handover_frequency"), limit)
+                row["share_won"] = float(np.mean(np.greater(gains, 1))) if gains else None
+                row |= {"share_over_limit": float(over.mean()), "handover_limit_held": not over.any()}
+            row |= {name: mean_interval(self.values(policy, name))._asdict() for name in first.metrics}
         return rows
 
     def to_json(self) -> str:
@@ -103,12 +100,44 @@ class Results:
         """Return one row for each run."""
         text = io.StringIO()
         writer = csv.writer(text)
-        writer.writerow(["policy", "scenario", "seed", *METRICS, "package_version", "format_version"])
+        first, later = list(METRICS)[:_FIRST_METRICS], list(METRICS)[_FIRST_METRICS:]
+        writer.writerow(["policy", "scenario", "seed", *first, "package_version", "format_version", *later])
         for run in self.runs:
             names = _inert(run.policy), _inert(self.scenario["name"])
-            values = (run.metrics.get(name, "") for name in METRICS)
-            writer.writerow([*names, run.seed, *values, self.package_version, FORMAT_VERSION])
+            values, more = ([run.metrics.get(name, "") for name in part] for part in (first, later))
+            writer.writerow([*names, run.seed, *values, self.package_version, FORMAT_VERSION, *more])
         return text.getvalue()
+
+
+def seed_gains(results: Results, policy: str) -> list[float]:
+    """Return the ratio that each seed adds to a policy's gain; none if it or `stay` lacks a seed."""
+    if not len(results.values(policy)) == len(results.values("stay")) == len(results.seeds):
+        return []
+    own, stay = (np.maximum(results.values(one), LEAST_DELTA) for one in (policy, "stay"))
+    if policy == LOWER_BOUND:
+        return (stay / own).tolist()
+    worst, worst_of_stay = (np.array(results.values(one, "worst_handover_frequency")) for one in (policy, "stay"))
+    over = worst > np.maximum(worst_of_stay, results.scenario["objective"]["handover_limit"])
+    return np.where(over, np.minimum(stay / own, 1), stay / own).tolist()
+
+
+def ranking(results: Results) -> dict[str, np.ndarray]:
+    """Return the policies that finished, best first, each with the logarithm of its gains; without `stay`, of 1/δ_f."""
+    policies = dict.fromkeys(run.policy for run in results.runs if run.policy not in (*results.failures, LOWER_BOUND))
+    scores = {
+        policy: np.log(seed_gains(results, policy) or 1 / np.maximum(results.values(policy), LEAST_DELTA))
+        for policy in policies
+    }
+    return dict(sorted(scores.items(), key=lambda entry: -entry[1].mean()))
+
+
+def undecided(results: Results) -> list[tuple[str, str]]:
+    """List the neighbours in the ranking that these seeds are too few to tell apart, unless they score just alike."""
+    return [
+        (better, worse)
+        for (better, ours), (worse, theirs) in pairwise(ranking(results).items())
+        if not np.allclose(ours, theirs, rtol=0, atol=1e-9) and not told_apart((ours - theirs).tolist())
+    ]
 
 
 def load_results(path: str | os.PathLike[str]) -> Results:

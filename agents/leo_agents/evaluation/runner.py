@@ -64,6 +64,6 @@ class Runner:
             return None
         try:
             record = json.loads((self.folder / "runs" / f"{key}.json").read_bytes())
-            return Score(record["metrics"], record["curves"])
+            return Score(record["metrics"], record["curves"], record.get("warnings", ()))
         except (OSError, ValueError, KeyError, TypeError):
             return None  # absent or damaged: the run is simply made again

@@ -18,12 +18,23 @@ class Estimate(NamedTuple):
 
 
 def mean_interval(values: Sequence[float]) -> Estimate:
-    """Return the mean with Student's t interval."""
+    """Return the mean with Student's t interval, cut off at 0 if no value is negative."""
     mean = float(np.mean(values))
     if len(values) < 2:
         return Estimate(mean, None, None)
-    half = float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values)))
-    return Estimate(mean, mean - half, mean + half)
+    half = _half_width(values)
+    return Estimate(mean, mean - half if min(values) < 0 else max(mean - half, 0.0), mean + half)
+
+
+def told_apart(differences: Sequence[float]) -> bool:
+    """Tell whether Student's interval of paired differences leaves out 0. The bootstrap is too bold on few seeds."""
+    if len(differences) < 2:
+        return False
+    return bool(abs(np.mean(differences)) > _half_width(differences))
+
+
+def _half_width(values: Sequence[float]) -> float:
+    return float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values)))
 
 
 def paired_ratio(values: Sequence[float], baseline: Sequence[float]) -> Estimate | None:
@@ -45,6 +56,11 @@ def geometric_mean(ratios: Sequence[float]) -> Estimate:
         return Estimate(float(np.exp(logs.mean())), None, None)
     bounds = np.quantile(logs[_resamples(len(logs))].mean(axis=1), [0.025, 0.975])
     return Estimate(*np.exp([logs.mean(), *bounds]).tolist())
+
+
+def suite_mean(ratios: Sequence[Sequence[float]]) -> Estimate:
+    """Return the geometric mean over scenarios (rows) of their gains. A seed is resampled in all of them at once."""
+    return geometric_mean(np.exp(np.log(ratios).mean(axis=0)).tolist())
 
 
 def _resamples(count: int) -> np.ndarray:

@@ -2,18 +2,23 @@
 
 import traceback
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-
-import gymnasium as gym
+from typing import Any
 
 from leo_agents.evaluation.bound import bound_episode
 from leo_agents.evaluation.episode import Score, run_episode
 from leo_agents.evaluation.fingerprints import digest, object_digest, policy_digest, setup_digest
-from leo_agents.policies.registry import DEFAULT_ENV_ID, PolicySpec, env_id_for, make_policy, resolve
-from leo_gym import LeoGymError, LeoGymWarning, Scenario, Traffic
+from leo_agents.policies.agent import PolicySpec, as_agent, named_statistics
+from leo_agents.policies.environment import env_for
+from leo_agents.policies.registry import make_policy, resolve
+from leo_gym import LeoGymError, Scenario, Traffic
 
 LOWER_BOUND = "lower bound"
+_MOST_WARNINGS = 20
+_FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
 
 Outcome = Score | str  # or what went wrong
 
@@ -31,16 +36,14 @@ class Task:
 def make_tasks(
     scenario: Scenario, policy: PolicySpec, seeds: tuple[int, ...], traffic: Traffic | None = None
 ) -> list[Task]:
-    """Check the policy's name, and make its task for each seed."""
+    """Check the policy's name and files, and make its task for each seed."""
     setup = setup_digest(scenario)
-    parts = (
-        setup,
-        policy if policy == LOWER_BOUND else policy_digest(policy),
-        None if traffic is None else object_digest(traffic),
-    )
+    with noting_warnings():  # the runs raise them again
+        own = policy if policy == LOWER_BOUND else policy_digest(policy)
+    parts = setup, own, None if traffic is None else object_digest(traffic)
     if policy != LOWER_BOUND and resolve(policy)[0] == "saved":
-        env_id_for(policy)  # a damaged file is better refused now than in every run
-        policy = resolve(policy)[1]
+        agent = as_agent(policy)
+        policy = replace(agent, policy=resolve(policy)[1], vec_normalize=named_statistics(agent))
     return [Task(scenario, policy, seed, traffic, setup, digest(parts, seed)) for seed in seeds]
 
 
@@ -49,16 +52,42 @@ def perform(task: Task) -> Outcome:
     try:
         if setup_digest(task.scenario) != task.setup:
             raise LeoGymError("this worker's leo-gym or scenario files differ from those that the job was started with")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", LeoGymWarning)  # the caller has been shown them once
-            env_id = DEFAULT_ENV_ID if task.policy == LOWER_BOUND else env_id_for(task.policy)
-            env = gym.make(env_id, scenario=task.scenario, traffic=task.traffic, disable_env_checker=True)
-        if task.policy == LOWER_BOUND:
-            return bound_episode(env, task.seed)
-        env.reset(seed=task.seed)  # a factory may look at the state
-        return run_episode(env, make_policy(task.policy, env, task.seed), task.seed)
+        return score_episode(task.scenario, task.policy, task.seed, task.traffic)
     except (Exception, SystemExit) as error:
         return describe_failure(error)
+
+
+def score_episode(
+    scenario: Scenario,
+    policy: PolicySpec,
+    seed: int,
+    traffic: Traffic | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Score:
+    """Make the env and the policy, and run them. The score holds the warnings that were raised."""
+    with noting_warnings() as noted:
+        if policy == LOWER_BOUND:
+            score = bound_episode(env_for("stay", scenario, traffic=traffic), seed)
+        else:
+            env = env_for(policy, scenario, traffic=traffic)
+            env.reset(seed=seed)  # a factory may look at the state
+            score = run_episode(env, make_policy(policy, env, seed), seed, progress)
+    return score._replace(warnings=noted)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Collect the first distinct warnings that concern a user, in place of showing them."""
+    noted: list[str] = []
+
+    def note(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+        if not issubclass(category, _FOR_DEVELOPERS) and str(message) not in noted and len(noted) < _MOST_WARNINGS:
+            noted.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        warnings.showwarning = note
+        yield noted
 
 
 def describe_failure(error: BaseException) -> str:

@@ -12,8 +12,10 @@ from leo_agents.reports.tables import TextTable, number
 RULES = (
     "A change is that of the means over seeds, with the least and greatest of the paired changes in brackets. "
     "A claimed reduction is reproduced if ours is at least as large. "
-    "A run is stable if less than 0.1 % of all arrived data still waits at its end."
+    "A run is stable if less than 0.1 % of all arrived data still waits at its end. "
+    "A row marked calibrated agrees with the paper, but the terrestrial receive gain was chosen to make it so."
 )
+_CALIBRATED = "calibrated"
 _STABLE_BACKLOG = 0.001
 _WORDS = {"objective": "objective", "queue_gbit": "queue"}
 
@@ -73,8 +75,8 @@ def _handover(found: plan.Found) -> Iterator[Row]:
 
 
 def _hopping(found: plan.Found) -> Iterator[Row]:
-    for antenna in plan.ANTENNAS:
-        results, note = found[antenna], f" ({antenna})"
+    for setup, (_, handover, caption) in plan.hopping_setups().items():
+        results, note = found[setup], f" ({caption})"
         yield _reduction(6, results, ("WMIS", "greedy"), "queue_gbit", 20.6, note)
         yield _reduction(6, results, ("WMIS", "greedy"), "objective", 38.16, note)
         shortest = min(plan.HOPPING, key=lambda policy: np.mean(results.values(policy, "queue_gbit")))
@@ -86,15 +88,16 @@ def _hopping(found: plan.Found) -> Iterator[Row]:
             text,
             _verdict(shortest == "HiGHS + greedy"),
         ]
-        yield _within_limit(6, results, "HiGHS + greedy", False, note)
+        if handover != "stay":
+            yield _within_limit(6, results, "HiGHS + greedy", False, note)
 
 
 def _sharing(found: plan.Found) -> Iterator[Row]:
-    for setup, note in (("sharing", " (printed)"), ("sharing-either", " (either)")):
+    for setup, caption in plan.SHARING_SETUPS.items():
         for baseline in (label for label in found[setup].summary() if not label.startswith("sparrow")):
-            yield _reduction(7, found[setup], ("sparrow search", baseline), "queue_gbit", 50, note)
-    added = _change(found["sharing-either"], "sparrow search", "greedy", "objective")[1]
-    yield ["7", "objective: sparrow search against its own greedy pass (either)", "–", added, "–"]
+            yield _reduction(7, found[setup], ("sparrow search", baseline), "queue_gbit", 50, f" ({caption})")
+    added = _change(found["sharing-stay"], "sparrow search", "greedy", "objective")[1]
+    yield ["7", "objective: sparrow search against its own greedy pass (stay)", "–", added, "–"]
     yield _within_limit(7, found["sharing"], "sparrow search", True)
 
 
@@ -108,7 +111,7 @@ def _load(found: plan.Found) -> Iterator[Row]:
         holds = all(
             count == len(sweep[0].seeds) for rate, count in zip(plan.RATES_GBPS, stable, strict=True) if rate < 7.96
         )
-        yield ["8", f"stable seeds by Gbps: {trigger}", "all below 7.96", text, _verdict(holds)]
+        yield ["8", f"stable seeds by Gbps: {trigger}", "all below 7.96", text, _CALIBRATED if holds else "no"]
         yield [
             "8",
             f"throughput in Gbps when offered 8.08: {trigger}",

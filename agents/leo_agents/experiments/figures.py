@@ -33,10 +33,8 @@ def draw_figures(found: plan.Found) -> dict[int, bytes]:
 
     return {
         5: _over_time(5, {"": every_policy("handover")}),
-        6: _over_time(6, {f"{antenna} antenna": every_policy(antenna) for antenna in plan.ANTENNAS}),
-        7: _over_time(
-            7, {"trigger: printed": every_policy("sharing"), "trigger: either": every_policy("sharing-either")}
-        ),
+        6: _over_time(6, {caption: every_policy(name) for name, (*_, caption) in plan.hopping_setups().items()}),
+        7: _over_time(7, {caption: every_policy(name) for name, caption in plan.SHARING_SETUPS.items()}),
         8: _over_time(8, {f"trigger: {trigger}": every_rate(trigger) for trigger in plan.BY_TRIGGER}),
         9: _over_v(found),
     }

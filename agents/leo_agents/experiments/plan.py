@@ -22,10 +22,10 @@ SHARING = {
     "sparrow search, no final pass": "lyapunov+wmis+sparrow-alone",
     "GA, no final pass": "lyapunov+wmis+genetic-alone",
 }
-# The printed trigger lets the satellites' loads drift apart, which hides the other stages' effects. This one does not.
-SHARING_EITHER = {
-    label: SHARING[label].replace("lyapunov", "lyapunov-either") for label in ("sparrow search", "greedy", "GA")
-}
+# Algorithm 1 reacts to the queues that the other stages leave, so each of those is also run with no handover by choice.
+HANDOVER_RULES = {"": ("lyapunov", "Algorithm 1"), "-stay": ("stay", "stay")}  # by the ending of a set-up's name
+_WITH_FINAL_PASS = {label: SHARING[label] for label in ("sparrow search", "greedy", "GA")}
+SHARING_SETUPS = {"sharing": "Algorithm 1", "sharing-either": "Algorithm 1, either", "sharing-stay": "stay"}
 BY_TRIGGER = {"printed": PROPOSAL, "either": TUNED}
 ANTENNAS = {"Set-1": 0.5, "Set-2": 0.2}
 RATES_GBPS = (7.32, 7.64, 7.8, 7.92, 8.08)
@@ -40,17 +40,31 @@ def v_setup(v: float) -> str:
     return f"v-{v:g}"
 
 
+def hopping_setups() -> dict[str, tuple[str, str, str]]:
+    """Return each set-up's antenna, handover solver and caption."""
+    return {
+        antenna + ending: (antenna, solver, f"{antenna}, {caption}")
+        for ending, (solver, caption) in HANDOVER_RULES.items()
+        for antenna in ANTENNAS
+    }
+
+
+def _under(handover: str, policies: dict[str, str]) -> dict[str, str]:
+    return {label: spec.replace("lyapunov", handover) for label, spec in policies.items()}
+
+
 def setups(epochs: int) -> dict[str, tuple[Scenario, dict[str, str]]]:
     """Return each set-up's scenario and policies. Runs that two set-ups have in common are made once."""
     paper, critical = (load_scenario(name, max_epochs=epochs) for name in ("paper", "paper-critical"))
     return {
         "handover": (critical, HANDOVER),
         **{
-            name: (critical.updated(radio={"satellite_antenna_diameter_m": size}), HOPPING)
-            for name, size in ANTENNAS.items()
+            name: (critical.updated(radio={"satellite_antenna_diameter_m": ANTENNAS[antenna]}), _under(solver, HOPPING))
+            for name, (antenna, solver, _) in hopping_setups().items()
         },
         **{v_setup(v): (critical.updated(objective={"v": v}), BY_TRIGGER) for v in V_VALUES},
         "sharing": (paper, SHARING),
-        "sharing-either": (paper, SHARING_EITHER),
+        "sharing-either": (paper, _under("lyapunov-either", _WITH_FINAL_PASS)),
+        "sharing-stay": (paper, _under("stay", _WITH_FINAL_PASS)),
         **{rate_setup(rate): (paper.updated(traffic={"rate_gbps": rate}), BY_TRIGGER) for rate in RATES_GBPS},
     }

@@ -44,10 +44,8 @@ def write_report(found: plan.Found, folder: Path) -> None:
     epochs = first.scenario["time"]["max_epochs"]
     about = f"{epochs:,} epochs on {len(first.seeds)} paired seeds, with leo-gym {first.package_version}."
     parts = [page.paragraph(about), page.table(claims.claims_table(found), numbers=False), page.paragraph(claims.RULES)]
-    parts.append(
-        page.paragraph(
-            "The terrestrial receive gain is calibrated on 7.96 Gbps, so matching that is no independent result."
-        )
+    parts += map(
+        page.paragraph, dict.fromkeys(f"Warning: {one}" for results in found.values() for one in results.warnings)
     )
     parts += [page.section("Figures"), page.paragraph("Lines are means over the seeds, and bands span the seeds.")]
     for number, png in figures.draw_figures(found).items():

@@ -27,6 +27,12 @@ class MoveSettings(BaseModel):
     sharing: str = "greedy"
 
 
+def move_count(env: gym.Env) -> int:
+    """Return the number of actions that LeoBeamMove-v0 has at this env's size."""
+    layout = env.get_wrapper_attr("_layout")
+    return int(1 + layout.slots * layout.cells)
+
+
 class Mover(Policy):
     """On an id whose step is one epoch, asks the agent just when LeoBeamMove-v0 would, and masks it alike."""
 
@@ -42,6 +48,8 @@ class Mover(Policy):
     def reset(self) -> None:
         super().reset()
         self._busy = range(0)
+        if hasattr(self._choose, "reset"):
+            self._choose.reset()
 
     def act(self, obs: np.ndarray) -> Any:
         if isinstance(self.env, LeoBeamMoveEnv):

@@ -7,18 +7,16 @@ from typing import Any, Literal, NamedTuple
 
 import gymnasium as gym
 
+from leo_agents.policies.agent import PolicySpec, as_agent, named_statistics
 from leo_agents.policies.base import Policy
 from leo_agents.policies.custom import build_custom, import_factory
 from leo_agents.policies.planner.policy import Planner
-from leo_agents.policies.saved import describe_saved, load_saved
+from leo_agents.policies.saved import load_saved
 from leo_agents.policies.staged import RandomPolicy, StagedPolicy
 from leo_agents.policies.weights import learned, pretrained
 from leo_gym import LeoGymError
 from leo_gym.algorithms.registry import SOLVERS, find_solver
 from leo_gym.errors import unknown_name
-
-PolicySpec = str | os.PathLike[str] | Callable[..., Any]
-DEFAULT_ENV_ID = "LeoBeam-v0"
 
 
 class Builtin(NamedTuple):
@@ -61,12 +59,13 @@ def make_policy(
 
     Args:
         name: A built-in policy; three solvers as "handover+hopping+sharing"; the path of a saved agent; or your own
-            factory of `(env, seed)`, as a callable or as "module:callable".
+            factory of `(env, seed)`, as a callable or as "module:callable". An `Agent` adds its `vec_normalize`; its
+            wrappers are for you to put on `env`.
         env: The env that the policy will act on.
         seed: Fixes the policy's own random stream.
         handover, hopping, sharing: A solver's name or a callable, to replace that stage of a three-stage policy.
     """
-    kind, target = resolve(name)
+    (kind, target), statistics = resolve(name), named_statistics(as_agent(name))
     replacements = (handover, hopping, sharing)
     if kind == "staged":
         return StagedPolicy(
@@ -75,12 +74,13 @@ def make_policy(
     if any(solver is not None for solver in replacements):
         raise LeoGymError(f"the policy {name!r} has no stages to replace; start from 'reference' or 'stay'")
     if kind == "saved":
-        return load_saved(target, env, seed)
-    return build_custom(target, env, seed)
+        return load_saved(target, env, seed, statistics)
+    return build_custom(target, env, seed, statistics)
 
 
 def resolve(spec: PolicySpec) -> tuple[Literal["staged", "saved", "builtin", "custom"], Any]:
     """Find what a name stands for, or raise."""
+    spec = as_agent(spec).policy
     if callable(spec):
         return "custom", spec
     if not isinstance(spec, str | os.PathLike):
@@ -96,18 +96,6 @@ def resolve(spec: PolicySpec) -> tuple[Literal["staged", "saved", "builtin", "cu
     if ":" in text:
         return "custom", import_factory(text)
     raise LeoGymError(unknown_name("policy", text, BUILTINS) + " Or give a saved agent's path, or module:callable.")
-
-
-def env_id_for(spec: PolicySpec) -> str:
-    """Tell which env a policy is evaluated on: a factory's `env_id`, a saved agent's own, or else LeoBeam-v0.
-
-    An agent of LeoBeamMove-v0 brings that env's settings along, and acts alike on LeoBeam-v0.
-    """
-    kind, target = resolve(spec)
-    if kind == "saved":
-        card = describe_saved(target)
-        return DEFAULT_ENV_ID if card.move else card.env_id
-    return getattr(target, "env_id", DEFAULT_ENV_ID)
 
 
 def _saved_path(text: str) -> Path | None:

@@ -13,6 +13,7 @@ from leo_agents.policies.base import Policy
 from leo_agents.policies.move_network import ACTOR_LAYERS, likely_action, move_scores
 from leo_agents.policies.mover import Mover, MoveSettings
 from leo_agents.policies.network import FORBIDDEN, LAYERS, box_action, forward, likely_move, network_inputs
+from leo_agents.policies.wrapped import RawObservations, check_actions_pass
 from leo_gym import LeoGymError
 from leo_gym.envs.beam import LeoBeamEnv
 from leo_gym.scenario.validation import validated
@@ -30,27 +31,29 @@ class NetworkPolicy(Policy):
         super().__init__(env, seed)
         if not isinstance(self.env, LeoBeamEnv):
             raise LeoGymError("this agent acts through the Box action, so it needs LeoBeam-v0")
-        self._weights = weights
+        self._weights, self._raw = weights, RawObservations(env)
 
     def act(self, obs: np.ndarray) -> np.ndarray:
-        scores = forward(np, self._weights, self.env._layout, np.asarray(obs, dtype=np.float32)[None])
+        scores = forward(np, self._weights, self.env._layout, self._raw(obs)[None])
         return box_action(np, likely_move(np, scores), scores.priority)[0].clip(-1, 1).astype(np.float32)
 
 
 class MoveNetworkPolicy(Mover):
     def __init__(self, env: gym.Env, seed: int | None, weights: Mapping[str, np.ndarray]) -> None:
         super().__init__(env, seed, self._best, validated(MoveSettings, {"interval": weights["interval"].tolist()}))
-        self._weights = weights
+        self._weights, self._raw = weights, RawObservations(env)
 
     def _best(self, obs: np.ndarray, mask: np.ndarray) -> Any:
-        inputs = network_inputs(np, self.env._layout, np.asarray(obs, dtype=np.float32)[None])
+        inputs = network_inputs(np, self.env._layout, self._raw(obs)[None])
         logits = np.append(0.0, move_scores(np, self._weights, inputs))
         return likely_action(np, np.where(mask, logits, FORBIDDEN)[None])[0]
 
 
 def weights_policy(path: Path, env: gym.Env, seed: int | None) -> Policy:
     weights = load_weights(path)
-    return (MoveNetworkPolicy if weights["format_version"] == MOVE_FORMAT else NetworkPolicy)(env, seed, weights)
+    policy = (MoveNetworkPolicy if weights["format_version"] == MOVE_FORMAT else NetworkPolicy)(env, seed, weights)
+    check_actions_pass(env)
+    return policy
 
 
 def pretrained(env: gym.Env, seed: int | None = 0) -> Policy:

@@ -3,7 +3,7 @@
 from leo_agents.evaluation.metrics import CURVES
 from leo_agents.evaluation.results import Results
 from leo_agents.reports import charts, page
-from leo_agents.reports.tables import TextTable, comparison_tables, describe_setup
+from leo_agents.reports.tables import TextTable, comparison_tables, describe_doubts, describe_setup
 
 _CURVES_TITLE = "Means from the first epoch on; bands span the seeds"
 
@@ -16,7 +16,10 @@ def comparison_report(results: Results) -> str:
                 TextTable("Failed", ["policy", "cause"], list(map(list, results.failures.items()))), numbers=False
             )
         )
-    parts += map(page.table, comparison_tables(results))
+    if results.warnings:
+        parts.append(page.table(TextTable("Warnings", ["message"], [[one] for one in results.warnings]), numbers=False))
+    headline, *details = map(page.table, comparison_tables(results))
+    parts += [headline, *map(page.paragraph, describe_doubts(results)), *details]
     if policies := results.summary():
         figure, panels = charts.new_figure(2, rows=2)
         for axes, metric in zip(panels, CURVES, strict=True):

@@ -4,13 +4,13 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-import gymnasium as gym
 import numpy as np
 from PIL import Image
 
 from leo_agents.evaluation.runner import Progress
 from leo_agents.files import write_atomically
-from leo_agents.policies.registry import env_id_for, make_policy
+from leo_agents.policies.environment import env_for
+from leo_agents.policies.registry import make_policy
 from leo_gym import LeoGymError, Scenario
 
 _FRAME_MS = 250
@@ -31,7 +31,7 @@ class Film:
     def shoot(self, names: Sequence[str], scenario: Scenario, seed: int, frames: int, progress: Progress) -> None:
         if len(names) > _MOST_POLICIES:
             raise LeoGymError(f"at most {_MOST_POLICIES} policies fit side by side")
-        envs = [gym.make(env_id_for(name), scenario=scenario, render_mode="rgb_array") for name in names]
+        envs = [env_for(name, scenario, render_mode="rgb_array") for name in names]
         observations = [env.reset(seed=seed)[0] for env in envs]
         policies, length = (
             [make_policy(name, env, seed) for name, env in zip(names, envs, strict=True)],
@@ -42,7 +42,7 @@ class Film:
         for epoch in range(1, length + 1):
             for index, policy in enumerate(policies):
                 if policy.state.epoch < epoch:  # a step may take several
-                    observations[index] = policy.env.step(policy.act(observations[index]))[0]
+                    observations[index] = envs[index].step(policy.act(observations[index]))[0]
             if epoch in shots:
                 tops = np.max([viewer.tops() for viewer in viewers], axis=0)
                 self._add(

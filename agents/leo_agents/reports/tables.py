@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from leo_agents.evaluation.metrics import METRICS
-from leo_agents.evaluation.results import Results
+from leo_agents.evaluation.results import Results, ranking, undecided
 
 
 class TextTable(NamedTuple):
@@ -15,12 +15,19 @@ class TextTable(NamedTuple):
 
 
 _GROUPS = {
-    "Drift-plus-penalty (lower is better)": ("delta", "ratio_to_reference", "penalty", "drift"),
+    "Gain over stay (higher is better)": ("gain", "ratio_to_reference", "share_won", "share_over_limit"),
+    "Drift-plus-penalty (lower is better)": ("delta", "penalty", "drift"),
     "Queues": ("objective", "queue_gbit", "delay_s"),
-    "Service": ("throughput_gbps", "utilisation", "fairness"),
+    "Service": ("throughput_gbps", "utilisation", "fairness", "outage_share"),
     "Handovers and cost": ("handover_frequency", "worst_handover_frequency", "handover_limit_held", "decision_ms"),
 }
-_OTHER_LABELS = {"ratio_to_reference": "ratio to reference", "handover_limit_held": "limit held"}
+_OTHER_LABELS = {
+    "gain": "gain",
+    "ratio_to_reference": "δ_f over reference's",
+    "share_won": "seeds won",
+    "share_over_limit": "over the limit",
+    "handover_limit_held": "limit held",
+}
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -31,11 +38,13 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def with_margin(estimate: Mapping[str, Any]) -> str:
-    """Write a mean and its interval. A margin below a millionth of the mean shows as 0."""
+    """Write a mean and its interval. A margin below a millionth of the mean shows as 0, and one cut off as a range."""
     mean = estimate["mean"]
     if estimate["high"] is None:
         return number(mean)
     margin = estimate["high"] - mean
+    if margin > mean >= 0 and estimate["low"] >= 0:
+        return with_range(estimate)
     return f"{number(mean)} ± {number(margin if margin > 1e-6 * abs(mean) else 0, 2)}"
 
 
@@ -56,6 +65,7 @@ def heading(name: str) -> str:
 
 def comparison_tables(results: Results) -> list[TextTable]:
     summary = results.summary()
+    summary = {policy: summary[policy] for policy in (*ranking(results), *summary)}
     return [
         TextTable(
             title,
@@ -76,9 +86,21 @@ def describe_setup(results: Results) -> str:
     return f"{results.scenario['name']}: {epochs:,} epochs, {seeds} paired seed{'s' * (seeds > 1)}.{spread}"
 
 
+def describe_doubts(results: Results) -> list[str]:
+    seeds = "1 seed is" if len(results.seeds) == 1 else f"{len(results.seeds)} seeds are"
+    pairs = "; ".join(f"{better} from {worse}" for better, worse in undecided(results))
+    return [f"{seeds} too few to tell {pairs}."] if pairs else []
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
+
+
 def _entry(row: Mapping[str, Any], name: str) -> str:
-    if name not in row:
+    if row.get(name) is None:
         return "–"
     if name == "handover_limit_held":
         return "yes" if row[name] else "no"
-    return with_range(row[name]) if name == "ratio_to_reference" else with_margin(row[name])
+    if name.startswith("share_"):
+        return percent(row[name])
+    return with_range(row[name]) if name in _OTHER_LABELS else with_margin(row[name])

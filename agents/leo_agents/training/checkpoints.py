@@ -11,8 +11,10 @@ from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
 from leo_agents.files import write_atomically
+from leo_agents.policies.cards import ENTRY, AgentCard, describe_saved
 from leo_agents.policies.mover import MoveSettings
-from leo_agents.policies.saved import ENTRY, AgentCard, Normalisation, describe_saved, model_class
+from leo_agents.policies.normalisation import Normalisation, moments_of
+from leo_agents.policies.saved import model_class
 from leo_agents.training.imitation import Lessons
 from leo_agents.training.job import MOVE, Job
 from leo_gym import __version__
@@ -27,7 +29,7 @@ def make_card(job: Job, normaliser: VecNormalize, history: list[dict[str, Any]])
         "history": history,
         "returns": _moments(normaliser.ret_rms).model_dump(),
     }
-    normalisation = _moments(normaliser.obs_rms) if normaliser.norm_obs else None
+    normalisation = moments_of(normaliser)
     move = MoveSettings(**job.preset.get("env", {})) if job.env_id == MOVE else None
     return AgentCard(
         algorithm=job.algorithm, env_id=job.env_id, normalisation=normalisation, move=move, training=training

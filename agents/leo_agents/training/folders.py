@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from leo_agents.files import CLAIM, write_atomically
-from leo_agents.policies.saved import describe_saved
+from leo_agents.policies.cards import describe_saved
 from leo_agents.training.job import Job, make_job
 from leo_gym import LeoGymError
 

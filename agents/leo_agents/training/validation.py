@@ -10,7 +10,7 @@ from leo_agents.evaluation.results import Results
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 from leo_agents.evaluation.task import make_tasks
-from leo_agents.policies.registry import PolicySpec
+from leo_agents.policies.agent import PolicySpec
 from leo_agents.training.job import Job
 from leo_gym import LeoGymError
 
@@ -20,7 +20,7 @@ BASELINES = ("reference", "stay")
 def validate(job: Job, agent: Path, folder: Path) -> list[dict[str, Any]]:
     """Score a saved agent on each scenario, as `compare` does. The baselines' runs are kept in `folder`."""
     seeds, scores = VALIDATION_SEEDS[: job.eval_seeds], []
-    for scenario in job.scenarios:
+    for scenario in dict.fromkeys(job.scenarios):
         policies: dict[str, PolicySpec] = {"agent": agent, **{name: name for name in BASELINES}}
         tasks = {label: make_tasks(scenario, spec, seeds) for label, spec in policies.items()}
         outcomes = Runner(folder, workers=1).run([task for name in BASELINES for task in tasks[name]])

@@ -11,6 +11,7 @@ from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._jit import glue, kernel
 from leo_gym.algorithms.hopping import greedy_schedule
 from leo_gym.algorithms.sharing import share_greedily
+from leo_gym.envs.move_rules import allowed_moves
 from leo_gym.radio.conflicts import beam_links
 from leo_gym.radio.geometry import Sky
 from leo_gym.radio.link_budget import LinkModel
@@ -22,7 +23,7 @@ _SHARING_ROUNDS = 4
 class Planner(Policy):
     """Plans handovers on a fluid model, searches for beam patterns, and lets hopping count on what sharing will add.
 
-    It reads only the present state, and has no memory and no randomness.
+    It reads only the present state and the orbits ahead, and has no memory and no randomness.
     """
 
     def __init__(self, env: gym.Env, seed: int | None = 0) -> None:
@@ -43,6 +44,7 @@ class Planner(Policy):
             free,
             use,
             state.service_left_s / state.scenario.time.epoch_s,
+            allowed_moves(self.env._simulator, True),
         )
         serving, conflict, beams = _hand_over_and_hop(model, state._sky, outlook, self._tuning, state.default_serving)
         if not model.sharing:
@@ -63,7 +65,7 @@ def _hand_over_and_hop(
 def _hop(model: LinkModel, queue_gbit: Floats, shareable: Ints, serving: Ints, conflict: Bools) -> Ints:
     if fits_masks(serving, conflict, model.service_slots):
         return plan_beams(model, queue_gbit, shareable, serving, conflict)
-    return greedy_schedule(model, queue_gbit, np.zeros(len(serving), dtype=np.int64), serving, conflict)
+    return greedy_schedule(model, queue_gbit, np.zeros(len(serving), dtype=np.int64), 0.0, serving, conflict)
 
 
 def _hop_and_share(

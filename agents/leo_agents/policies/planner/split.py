@@ -22,14 +22,13 @@ _MOST_PAIRS = 2**22  # S × C², above which conflicts are left out of the model
 
 
 class Tuning(NamedTuple):
-    horizon: float = 60.0  # epochs
-    least_gain: float = 0.06  # share of the cost that one voluntary handover must save
+    horizon: float = 35.0  # epochs
+    least_gain: float = 0.07  # share of the cost that one voluntary handover must save
+    doubt: float = 0.7  # adds to that share, times the share of the work that conflicts cause, which is a rough guess
     reach: float = 4.0  # scales the cost above which that share shrinks
     handover_price: float = 0.7  # δ_f that it must save besides; its own drift is about ½
-    service_price: float = (
-        0.0008  # δ_f worth of one more epoch before a cell's next forced handover: ½ over a mean pass
-    )
-    usable_allowance: float = 0.9  # share of the handover limit; the price rises as a cell nears it
+    service_price: float = 0.0008  # δ_f worth of an epoch more before a forced handover: ½ over a mean pass
+    usable_allowance: float = 1.2  # how far a cell may run ahead of the limit's pace; the price rises as it nears that
     free_gain: float = 0.01  # share of the cost that a forced handover to another slot must save
     shared_share: float = 0.55  # of beam time, expected to carry the shared band too
 
@@ -45,6 +44,7 @@ class Outlook(NamedTuple):
     free: Bools  # has no satellite to keep
     use: Floats  # of the handover limit so far
     epochs_left: Floats  # (S,)
+    allowed: Bools  # (S, C) moves that leave room within the limit for the handovers that the orbits will force
 
 
 class Books(NamedTuple):
@@ -82,15 +82,8 @@ def plan_split(model: LinkModel, sky: Sky, outlook: Outlook, tuning: Tuning, def
             cost[slot] = _cost(books, slot, 0.0, 0.0, 0.0, outlook.v, tuning.horizon)
             total += cost[slot]
         if step == 0:
-            _set_fees(
-                books.fee,
-                serving,
-                sky.sine,
-                model.min_sine,
-                outlook,
-                tuning,
-                _stake(2 * total / slots, books, outlook.v, tuning),
-            )
+            bar = tuning.least_gain + tuning.doubt * _conflict_share(books, demand_gbit)
+            _set_fees(books.fee, serving, outlook, tuning, bar, _stake(2 * total / slots, books, outlook.v, tuning))
         if not _improve(books, serving, cost, outlook.v, tuning.horizon):
             break
     return serving
@@ -206,15 +199,23 @@ def _stake(cost: float, books: Books, v: float, tuning: Tuning) -> float:
 
 
 @leaf
-def _set_fees(
-    fee: Floats, serving: Ints, sine: Floats, min_sine: float, outlook: Outlook, tuning: Tuning, cost: float
-) -> None:
+def _conflict_share(books: Books, demand_gbit: Floats) -> float:
+    work_gbit, own_gbit = 1e-300, 0.0
+    for slot in range(len(books.fee)):
+        work_gbit += books.totals[_WORK, slot]
+    for cell in range(len(demand_gbit)):
+        own_gbit += demand_gbit[cell]
+    return max(1 - own_gbit / work_gbit, 0.0)
+
+
+@leaf
+def _set_fees(fee: Floats, serving: Ints, outlook: Outlook, tuning: Tuning, bar: float, cost: float) -> None:
     for slot in range(len(fee)):
         for cell in range(len(serving)):
             fee[slot, cell] = -tuning.service_price * outlook.epochs_left[slot]
             if slot == serving[cell]:
                 continue
-            if sine[slot, cell] <= min_sine or (
+            if not outlook.allowed[slot, cell] or (
                 not outlook.free[cell] and outlook.use[cell] >= tuning.usable_allowance
             ):
                 fee[slot, cell] = np.inf
@@ -222,7 +223,7 @@ def _set_fees(
                 fee[slot, cell] += tuning.handover_price / 10 + tuning.free_gain * cost
             else:
                 scarcity = 1 / (1 - outlook.use[cell] / tuning.usable_allowance)
-                fee[slot, cell] += scarcity * (tuning.handover_price * scarcity + tuning.least_gain * cost)
+                fee[slot, cell] += scarcity * (tuning.handover_price * scarcity + bar * cost)
 
 
 @leaf

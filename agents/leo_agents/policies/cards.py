@@ -1,0 +1,67 @@
+"""What kind of agent a file holds: by our own entry in its zip, or else by what Stable-Baselines3 saved."""
+
+import base64
+import json
+import zipfile
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from leo_agents.policies.mover import MoveSettings
+from leo_agents.policies.normalisation import Normalisation
+from leo_agents.policies.weights import load_weights
+from leo_gym import LeoGymError
+
+FORMAT_VERSION = 1
+ENTRY = "leo_gym.json"
+_SIGNS = {  # in the name of a policy's class
+    "maskable-ppo": ("askable", "MovePolicy"),
+    "recurrent-ppo": (".recurrent.",),
+    "sac": (".sac.",),
+    "td3": (".td3.",),
+    "dqn": (".dqn.",),
+}
+
+
+class AgentCard(BaseModel):
+    """What is needed, beside SB3's own entries, to run an agent as it was trained."""
+
+    format_version: int = FORMAT_VERSION
+    algorithm: Literal["ppo", "sac", "td3", "a2c", "dqn", "maskable-ppo", "recurrent-ppo", "weights"]
+    env_id: str = "LeoBeam-v0"
+    normalisation: Normalisation | None = None
+    move: MoveSettings | None = None  # of an agent of LeoBeamMove-v0
+    any_size: bool = False  # its network is one of ours that share their weights
+    training: dict[str, Any] = {}  # empty unless `leo-gym train` made it
+
+
+def describe_saved(path: Path) -> AgentCard:
+    """Read what kind of agent a file holds, without running any code from it."""
+    if path.suffix == ".npz":
+        load_weights(path)
+        return AgentCard(algorithm="weights")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if ENTRY not in archive.namelist():
+                return _guess_card(json.loads(archive.read("data")))
+            card = json.loads(archive.read(ENTRY))
+        if card["format_version"] != FORMAT_VERSION:
+            raise ValueError(f"its format_version is {card['format_version']}, not {FORMAT_VERSION}")
+        return AgentCard.model_validate(card | {"any_size": card.get("training", {}).get("network") == "shared"})
+    except (zipfile.BadZipFile, KeyError, ValueError, TypeError) as error:
+        raise LeoGymError(f"{path} is not a saved agent that this leo-gym can read: {error}") from None
+
+
+def _guess_card(data: dict[str, Any]) -> AgentCard:
+    """Tell a stock SB3 model's algorithm and env from the settings that it saved."""
+    policy, space = base64.b64decode(data["policy_class"][":serialized:"]).decode("latin-1"), data["action_space"]
+    signs = {name: any(word in policy for word in words) for name, words in _SIGNS.items()}
+    signs |= {"ppo": "clip_range" in data, "a2c": "gae_lambda" in data and "cg_damping" not in data}
+    if not any(signs.values()):
+        raise ValueError(f"only {', '.join(signs)} load by path; wrap others as module:callable")
+    card = {"algorithm": max(signs, key=signs.__getitem__), "any_size": "leo_agents.training" in policy[:80]}
+    if "n" in space:
+        return AgentCard.model_validate(card | {"env_id": "LeoBeamMove-v0", "move": space})
+    env_id = "LeoBeamHandover-v0" if "MultiDiscrete" in space[":type:"] else "LeoBeam-v0"
+    return AgentCard.model_validate(card | {"env_id": env_id})
