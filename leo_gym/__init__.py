@@ -5,6 +5,7 @@ import gymnasium as _gym
 from leo_gym._version import __version__
 from leo_gym.algorithms.graph import conflict_graph
 from leo_gym.errors import InfeasibleDecisionError, LeoGymError, LeoGymWarning
+from leo_gym.inspection import inspect_scenario
 from leo_gym.scenario.loading import load_scenario, scenario_names
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.decision import Decision
@@ -22,6 +23,7 @@ __all__ = [
     "TrafficContext",
     "__version__",
     "conflict_graph",
+    "inspect_scenario",
     "load_scenario",
     "scenario_names",
 ]

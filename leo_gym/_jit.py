@@ -1,22 +1,13 @@
-"""How functions become numba kernels, and where the compiled code is kept.
+"""How functions become numba kernels."""
 
-numba checks only a cached function's own file, so it would go on using a caller after its callee changed. The cache
-folder is therefore named after all kernel sources together. It lies outside the install folder, which may be read-only.
-"""
-
-import hashlib
-import os
-import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core.compiler import Compiler
-from platformdirs import user_cache_path
+
+from leo_gym._kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -62,42 +53,12 @@ def leaf(function: Function) -> Function:
 
 
 def _cached(function: Function, **options: Any) -> Function:
-    folder = _cache_folder(function.__module__.partition(".")[0])
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **options, **_COMMON)(function))
-    finally:
-        numba.config.CACHE_DIR = before
+    dispatcher = numba.njit(nogil=True, **options, **_COMMON)(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def bound(function: Any, *arguments: Any) -> Any:
     """Return a kernel's code for arguments of just these types, which spares numba working them out at every call."""
     return function.compile(tuple(map(numba.typeof, arguments)))
-
-
-def cache_is_cold() -> bool:
-    """Tell whether the first step will have to compile its kernels."""
-    folder = _cache_folder("leo_gym")
-    return folder is None or not any(folder.glob("*/*.nbi"))
-
-
-@cache
-def _cache_folder(package: str) -> Path | None:
-    base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("leo-gym"))
-    folder = base / f"{package}-{_kernel_digest({'leo_gym', package})}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
-
-
-def _kernel_digest(packages: set[str]) -> str:
-    digest = hashlib.sha256()
-    for package in sorted(packages):
-        for path in sorted(Path(sys.modules[package].__path__[0]).rglob("*.py")):
-            source = path.read_bytes()
-            if any(sign in source for sign in (b"leo_gym._jit", b"numba", b"NamedTuple")):
-                digest.update(source)
-    return digest.hexdigest()[:16]

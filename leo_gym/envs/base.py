@@ -2,17 +2,21 @@
 
 import copy
 import os
+import sys
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.envs.observation import ObservationLayout, observe
-from leo_gym.errors import LeoGymError, unknown_name
+from leo_gym.errors import LeoGymError, LeoGymWarning, unknown_name
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.decision import Decision, Plan, as_plan
@@ -59,7 +63,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     Reward: −δ_f, the negated drift-plus-penalty of the paper's eq. 23.
     Start: the seed fixes the time of day, the clusters, their loads and the arrivals, whatever the actions.
         `reset` takes the options `start`, a UTC time, and `queue_gbit`, the first queues.
-    End: truncated after `max_epochs`; never terminated.
+    End: truncated after `max_epochs`, which `gym.make`'s `max_episode_steps` sets too; never terminated.
     Info: `decision`, `offered_gbit`, `delivered_gbit`, `arrivals_gbit`, `handover`, `penalty`, `drift`,
         `utilisation` and `repairs`.
 
@@ -72,6 +76,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     """
 
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 5}  # noqa: RUF012
+    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -98,6 +103,22 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_on_epoch": None}  # a copy's epochs are not this env's
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """Gymnasium's record of how this env was made, with the episode's length as `max_episode_steps`."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        caller = sys._getframe(1)
+        if spec is not None and caller.f_code is gym.make.__code__:
+            # `gym.make` tells an env nothing of `max_episode_steps`, and a wrapper cannot lengthen an episode.
+            asked, inherited = caller.f_locals.get("max_episode_steps"), caller.f_locals.get("env_spec", spec)
+            if asked is None and self._most_step_epochs == 1:
+                asked = inherited.max_episode_steps
+            spec = self._fit_length(spec, asked)
+        self._spec = spec
 
     @property
     def scenario(self) -> Scenario:
@@ -189,6 +210,26 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     @property
     def _is_over(self) -> bool:
         return self._simulator.epoch >= self._stage.scenario.time.max_epochs
+
+    @property
+    def _most_step_epochs(self) -> int:
+        return 1
+
+    def _fit_length(self, spec: EnvSpec, steps: Any) -> EnvSpec:
+        options = spec.kwargs
+        if isinstance(steps, Integral) and (epochs := int(steps) * self._most_step_epochs) > 0:
+            if options.get("max_epochs") is None:
+                self._set_length(epochs)
+                options = options | {"max_epochs": epochs}
+            elif options["max_epochs"] != epochs:
+                message = (
+                    f"max_epochs is {options['max_epochs']} and max_episode_steps {steps}; the first reached counts"
+                )
+                warnings.warn(message, LeoGymWarning, stacklevel=4)
+        return replace(spec, kwargs=options, max_episode_steps=self.scenario.time.max_epochs)
+
+    def _set_length(self, epochs: int) -> None:
+        self._stage.scenario = self.scenario.updated(time={"max_epochs": epochs})
 
     def _observe(self) -> np.ndarray:
         observation = np.empty(self._layout.size, dtype=np.float32)

@@ -5,6 +5,7 @@ for a fraction of a millisecond before it asks for the GIL or sleeps: the caller
 helper until the next call begins.
 """
 
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
@@ -31,11 +32,12 @@ class Shift(NamedTuple):
 
 
 class Crew:
-    """The calling thread and its helpers. A copy starts its own threads."""
+    """The calling thread and its helpers. A copy, or a forked process, starts its own threads."""
 
     def __init__(self, threads: int) -> None:
         self._helpers = threads - 1
         self._pool: ThreadPoolExecutor | None = None
+        self._process = os.getpid()
         self._tally = np.zeros(3, dtype=np.int64)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -63,7 +65,8 @@ class Crew:
         )
         if not self._helpers:
             return [chores_first(own)]
-        self._pool = self._pool or ThreadPoolExecutor(self._helpers)
+        if self._pool is None or self._process != os.getpid():
+            self._pool, self._process = ThreadPoolExecutor(self._helpers), os.getpid()
         jobs = [self._pool.submit(kernel if index else chores_first, helper) for index in range(self._helpers)]
         results = []
         try:

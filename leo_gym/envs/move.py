@@ -61,6 +61,10 @@ class LeoBeamMoveEnv(SolvedEnv):
     def _runs_in_kernel(self) -> bool:
         return self._solver_names == ["wmis", "greedy"] and not self.render_mode and not self._on_epoch
 
+    @property
+    def _most_step_epochs(self) -> int:
+        return self._interval
+
     def _action_space(self) -> MoveSpace:
         moves = self._layout.slots * self._layout.cells
         return MoveSpace(1 + moves, self._interval, self._mask_limit, *self._solver_names)

@@ -57,9 +57,12 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         modes = [mode.value for mode in AutoresetMode]
         if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
             raise LeoGymError(unknown_name("autoreset mode", autoreset_mode, modes))
-        if options.get("render_mode") or "max_episode_steps" in options:
-            raise LeoGymError('for render_mode or max_episode_steps, add vectorization_mode="sync"; or use max_epochs')
+        if options.get("render_mode"):
+            raise LeoGymError('for render_mode, add vectorization_mode="sync"')
+        steps = options.pop("max_episode_steps", None)
         self.envs = _make_envs(self._env_class, num_envs, **options)
+        if steps is not None:
+            self._limit_steps(steps, options.get("max_epochs"))
         first = self.envs[0]
         self.num_envs, self.metadata = num_envs, {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
         self.single_observation_space, self.single_action_space = first.observation_space, first.action_space
@@ -109,12 +112,37 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         """Return an attribute of each env, such as `state`."""
         return tuple(getattr(env, name) for env in self.envs)
 
+    def set_attr(self, name: str, values: Any) -> None:
+        """Give each env its value from a list or tuple, or all of them one value."""
+        values = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise LeoGymError(f"give one value, or a list of {self.num_envs}; not of {len(values)}")
+        for env, value in zip(self.envs, values, strict=True):
+            setattr(env, name, value)
+
+    @property  # type: ignore[misc]
+    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
+        """Each env's generator."""
+        return self.get_attr("np_random")
+
+    @property
+    def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
+        """Each env's seed."""
+        return self.get_attr("np_random_seed")
+
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
         """Call a method of each env, or return the attribute if it is none."""
         return tuple(found(*args, **kwargs) if callable(found) else found for found in self.get_attr(name))
 
     def close_extras(self, **_: Any) -> None:
         self._crew.close()
+
+    def _limit_steps(self, steps: int, max_epochs: int | None) -> None:
+        for env in self.envs:
+            if env._most_step_epochs == 1:
+                env._set_length(min(steps, max_epochs or steps))
+            elif steps != env.scenario.time.max_epochs:  # as a single env's spec has it
+                raise LeoGymError('for max_episode_steps, add vectorization_mode="sync"; or use max_epochs')
 
     def _reset_one(self, index: int, seed: int | None, options: dict[str, Any] | None = None) -> np.ndarray:
         self._ended[index] = False

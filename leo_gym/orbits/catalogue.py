@@ -6,43 +6,39 @@ from collections import Counter
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.orbits.earth import EARTH_RADIUS_KM
-from leo_gym.orbits.elements import WALKER_EPOCH, Elements, walker_elements
-from leo_gym.orbits.omm import parse_omm_csv, parse_omm_json, parse_omm_xml
+from leo_gym.orbits.element_files import parse_elements
+from leo_gym.orbits.elements import OTHER_THEORY, WALKER_EPOCH, Elements, Listed, walker_elements
 from leo_gym.orbits.propagation import MAX_ALTITUDE_KM, MIN_ALTITUDE_KM, Clock, Fleet
-from leo_gym.orbits.tle import ELEMENT_LINE, parse_tle
+from leo_gym.scenario.notes import note, taking_notes
 from leo_gym.scenario.settings import Scenario, WalkerShell
-from leo_gym.scenario.text import file_error, read_text
+from leo_gym.scenario.text import WESTERN, read_text
 
 STALE_AFTER = timedelta(days=14)
+_FAR_OLDER = timedelta(days=30)
 
 
-def load_fleet(scenario: Scenario) -> tuple[Fleet, datetime]:
-    """Return the satellites, and the earliest time at which an episode starts."""
-    path, start = scenario.constellation.elements, as_time(scenario.time.start)
-    if path is None:
+class Catalogue(NamedTuple):
+    fleet: Fleet
+    earliest_start: datetime  # of an episode
+    dropped: Counter[str]  # by reason
+
+
+def load_fleet(scenario: Scenario) -> Catalogue:
+    constellation, start = scenario.constellation, as_time(scenario.time.start)
+    if constellation.elements is None:
         start = start or WALKER_EPOCH
-        return _walker_fleet(scenario.constellation.shells, start), start
-    fleet, start, complaints = _file_fleet(path, read_text(path, any_code_page=True), start)
+        return Catalogue(_walker_fleet(constellation.shells, start), start, Counter())
+    text = read_text(constellation.elements, code_page=scenario.code_page or WESTERN)  # no word of it is ever shown
+    catalogue, notes, complaints = _file_fleet(constellation.elements, text, start, constellation.checksums)
+    for one in notes:
+        note(*one)
     for complaint in complaints:
         warnings.warn(complaint, LeoGymWarning, stacklevel=2)
-    return fleet, start
-
-
-def parse_elements(path: Path, text: str) -> list[Elements]:
-    """Read TLE or OMM, told apart by content."""
-    opening = text.lstrip()[:200]
-    if opening.startswith("<"):
-        return parse_omm_xml(path, text)
-    if re.match(r'\{|\[\s*([{\[\]"\d]|$)', opening):
-        return parse_omm_json(path, text)
-    if re.search(r"(mean.motion|norad.cat.id|eccentricity)[\"\s]*[,;\t|]", text[:20_000], re.IGNORECASE):
-        return parse_omm_csv(path, text)
-    if ELEMENT_LINE.search(text):
-        return parse_tle(path, text)
-    raise file_error(path, 1, f"this is neither TLE nor OMM as CSV, JSON or XML; it begins {opening[:50]!r}")
+    return catalogue
 
 
 def as_time(start: date | None) -> datetime | None:
@@ -67,13 +63,15 @@ def _walker_fleet(shells: tuple[WalkerShell, ...], epoch: datetime) -> Fleet:
 
 
 @lru_cache(maxsize=2)  # the envs of a vector env share one fleet
-def _file_fleet(path: Path, text: str, start: datetime | None) -> tuple[Fleet, datetime, list[str]]:
-    listed = parse_elements(path, text)
-    newest = {elements.number: elements for elements in sorted(listed, key=lambda one: (one.number, one.epoch))}
-    faults = {number: _fault(elements) for number, elements in newest.items()}
-    dropped = Counter(filter(None, faults.values())) + Counter({"older duplicates": len(listed) - len(newest)})
-    usable = [elements for number, elements in newest.items() if not faults[number]]
-    complaints = []
+def _file_fleet(
+    path: Path, text: str, start: datetime | None, checksums: bool
+) -> tuple[Catalogue, list[tuple[Path, str]], list[str]]:
+    """Return the notes and warnings too, to be given again whenever the cache answers."""
+    with taking_notes() as notes, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        listed = parse_elements(path, text, checksums)
+    complaints = [str(one.message) for one in caught]
+    usable, dropped = _usable(listed, start)
     if usable:
         fleet = Fleet(usable)
         start = start or fleet.median_epoch.replace(hour=0, minute=0, second=0, microsecond=0)
@@ -87,7 +85,27 @@ def _file_fleet(path: Path, text: str, start: datetime | None) -> tuple[Fleet, d
         raise LeoGymError(" ".join([f"{path}: no usable satellite is left; dropped {summary}.", *complaints]))
     if dropped:
         complaints.append(f"{path}: dropped {dropped.total()} of {len(listed)} objects: {summary}.")
-    return Fleet(usable), start, complaints
+    return Catalogue(Fleet(usable), start, dropped), notes, complaints
+
+
+def _usable(listed: list[Listed], start: datetime | None) -> tuple[list[Elements], Counter[str]]:
+    """Keep each satellite's newest elements, unless they are at fault or far older than most."""
+    own = sorted((one for one in listed if one.fault != OTHER_THEORY), key=_number_and_epoch)
+    newest = list({one.elements.number: one for one in own}.values())
+    faults = [one.fault or _fault(one.elements) for one in newest]
+    sound = [one.elements for one, fault in zip(newest, faults, strict=True) if not fault]
+    median = Fleet(sound).median_epoch if sound else WALKER_EPOCH
+    usable = [one for one in sound if one.epoch >= min(median, start or median) - _FAR_OLDER]
+    counts = {
+        OTHER_THEORY: len(listed) - len(own),
+        "older duplicates": len(own) - len(newest),
+        f"over {_FAR_OLDER.days} days older than the rest": len(sound) - len(usable),
+    }
+    return usable, Counter(filter(None, faults)) + Counter(counts)
+
+
+def _number_and_epoch(listed: Listed) -> tuple[int, datetime]:
+    return listed.elements.number, listed.elements.epoch
 
 
 def _fault(elements: Elements) -> str | None:

@@ -1,49 +1,79 @@
-"""Whether a constellation can serve an area at all."""
+"""Whether a constellation can serve an area, through the service slots that a scenario has."""
 
 import math
 import warnings
+from datetime import datetime
 from functools import lru_cache
 
 import numpy as np
 
+from leo_gym._arrays import Floats
 from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.propagation import Clock, Fleet
+from leo_gym.orbits.survey import elevation_sines, spread_starts, survey
+from leo_gym.orbits.zones import zones_for
 
 _SAMPLE_STATES = 60_000
 _PROBE_CELLS = 5
-_REFUSE_BELOW, _WARN_BELOW = 0.5, 0.95
+_REFUSE_UNSEEN, _WARN_OUTAGE, _ADVISED_OUTAGE = 0.5, 0.02, 0.005
+_STARTS, _STEP_S, _STEPS = 16, 10.0, 50
 
 
-def check_coverage(fleet: Fleet, clock: Clock, cells: Sites, min_elevation_deg: float) -> None:
-    """Refuse a constellation that leaves the cells unseen most of a day, and warn of one that often does."""
-    probes = np.unique(np.linspace(0, cells.up.shape[1] - 1, _PROBE_CELLS).astype(int))
-    highest_deg = np.array(_highest_elevations(fleet, clock, np.array(cells)[:, :, probes].tobytes()))
-    covered = float((highest_deg > min_elevation_deg).mean())
-    if covered >= _WARN_BELOW:
-        return
-    enough_deg = math.floor(np.quantile(highest_deg, 1 - _WARN_BELOW, method="lower"))
-    advice = (
-        f"Lower constellation.min_elevation_deg to {enough_deg}, or add satellites."
-        if enough_deg >= 1
-        else "No value of constellation.min_elevation_deg covers it fully: add satellites or move the cells."
-    )
-    finding = (
-        f"a cell sees one of the {len(fleet)} satellites above {min_elevation_deg:g}° only {covered:.0%} of the day"
-    )
-    if covered < _REFUSE_BELOW:
-        raise LeoGymError(f"the constellation cannot cover the area: {finding}. {advice}")
-    warnings.warn(f"expect outages: {finding}. {advice}", LeoGymWarning, stacklevel=2)
+def check_coverage(
+    fleet: Fleet, start: datetime, cells: Sites, demand: Floats, slots: int, min_elevation_deg: float
+) -> None:
+    """Refuse a constellation that leaves the cells unseen most of a day, and warn of one that leaves outages."""
+    refused, finding = _verdict(fleet, start, np.array(cells).tobytes(), demand.tobytes(), slots, min_elevation_deg)
+    if refused:
+        raise LeoGymError(f"the constellation cannot cover the area: {finding}")
+    if finding:
+        warnings.warn(f"expect outages: {finding}", LeoGymWarning, stacklevel=2)
 
 
-@lru_cache(maxsize=4)
-def _highest_elevations(fleet: Fleet, clock: Clock, probe_bytes: bytes) -> tuple[float, ...]:
-    ecef_km, up = np.frombuffer(probe_bytes).reshape(2, 3, -1)
+@lru_cache(maxsize=8)
+def _verdict(
+    fleet: Fleet, start: datetime, cell_bytes: bytes, demand_bytes: bytes, slots: int, min_elevation_deg: float
+) -> tuple[bool, str]:
+    cells, demand = Sites(*np.frombuffer(cell_bytes).reshape(2, 3, -1).copy()), np.frombuffer(demand_bytes)
     count = int(np.clip(_SAMPLE_STATES // len(fleet), 4, 200))
-    seconds = 86400 * (np.arange(count) * 0.6180339887 % 1)  # spread over the day, in step with no orbit
-    position_km = fleet.positions_km(clock, seconds)
-    sines = []
-    for place, normal in zip(ecef_km.T, up.T, strict=True):
-        line = position_km - place
-        sines.append((line @ normal / np.sqrt(np.einsum("ntk,ntk->nt", line, line))).max(axis=0))
-    return tuple(np.degrees(np.arcsin(np.clip(sines, -1, 1))).ravel())
+    position_km = fleet.positions_km(Clock.at(start), 86400 * (np.arange(count) * 0.6180339887 % 1))
+
+    def outage(elevation_deg: float) -> float:
+        starts = spread_starts(start, 86400, _STARTS)
+        return float(survey(fleet, cells, demand, slots, elevation_deg, starts, _STEP_S, _STEPS).outage_share.mean())
+
+    def safe_deg(elevation_deg: float) -> float:
+        """Return the elevation above which one satellite saw each zone's outermost cells at every sampled time."""
+        zones = np.unique(zones_for(fleet, cells, demand, slots, elevation_deg), axis=0)
+        lowest = min(
+            elevation_sines(position_km, _outermost(cells, zone)).min(axis=2).max(axis=0).min() for zone in zones
+        )
+        return math.degrees(math.asin(lowest)) - 20 / math.sqrt(count)  # few samples miss the worst times
+
+    safe = safe_deg(min_elevation_deg)
+    if safe > min_elevation_deg:
+        return False, ""
+    probes = np.unique(np.linspace(0, len(demand) - 1, _PROBE_CELLS).astype(int))
+    highest = elevation_sines(position_km, Sites(*np.array(cells)[:, :, probes])).max(axis=0)
+    refused = (highest <= math.sin(math.radians(min_elevation_deg))).mean() > _REFUSE_UNSEEN
+    share = outage(min_elevation_deg)
+    if share <= _WARN_OUTAGE and not refused:
+        return False, ""
+    top = math.floor(min(min_elevation_deg - 1, max(safe + 3, math.degrees(math.asin(highest.min())))))
+    trials = [*range(top, 1, -max(2, top // 6)), 1]
+    enough = next((one for one in trials if outage(one) <= _ADVISED_OUTAGE), None)
+    advice = (
+        f"Lower constellation.min_elevation_deg to {enough}, or add satellites."
+        if enough
+        else "No value of constellation.min_elevation_deg covers it fully: add satellites or service slots."
+    )
+    setup = f"{len(fleet)} satellites, {slots} service slots and a least elevation of {min_elevation_deg:g}°"
+    return bool(refused), f"with {setup}, cells are in outage {share:.0%} of the day. {advice}"
+
+
+def _outermost(cells: Sites, zone: np.ndarray) -> Sites:
+    ecef_km, up = np.array(cells)[:, :, zone]
+    reach = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1], [1, -1, 1], [-1, 1, 1], [1, 1, -1]]) @ ecef_km
+    picks = np.union1d(reach.argmin(axis=1), reach.argmax(axis=1))
+    return Sites(ecef_km[:, picks], up[:, picks])

@@ -44,6 +44,16 @@ class Elements(NamedTuple):
         return record
 
 
+class Listed(NamedTuple):
+    """Elements as a file lists them. Their number may be a mere placeholder."""
+
+    elements: Elements
+    fault: str | None = None  # why the file itself says that they cannot be used
+
+
+DECAYED, OTHER_THEORY = "with a decay date", "of ephemeris type 4 (SGP4-XP)"
+
+
 def walker_elements(shells: Sequence[WalkerShell], epoch: datetime) -> list[Elements]:
     """Lay out Walker shells. Satellites are numbered from 1, plane by plane."""
     elements: list[Elements] = []

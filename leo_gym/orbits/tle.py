@@ -7,66 +7,65 @@ from pathlib import Path
 from sgp4.alpha5 import from_alpha5
 from sgp4.io import compute_checksum
 
-from leo_gym.orbits.elements import Elements
+from leo_gym.orbits.elements import OTHER_THEORY, Elements, Listed
 from leo_gym.scenario import limits
 from leo_gym.scenario.text import file_error
 
-_NUMBER = r"([A-HJ-NP-Z]\d{4}|\d{1,5})"
+_NUMBER = r"([A-HJ-NP-Z]\d{4}|\d{1,5}|-\d{1,4})"
 _ANGLE = r"(\d{1,3}\.\d+)"
 _LINES = {
     "1": re.compile(
         rf"1\s+{_NUMBER}[A-Z]?\s+(?:\S+\s+){{0,2}}?(\d\d)([ \d]{{2}}\d\.\d+)\s+[+-]?\d?\.\d+\s+[+-]?\d+[+ -]\d"
-        r"\s+([+-]?)(\d{5})([+ -]\d)\s+[\d\s]*\d"
+        r"\s+([+-]?)(\d{5})([+ -]\d)\s+(4\s)?[\d\s]*\d"
     ),
     "2": re.compile(
         rf"2\s+{_NUMBER}\s+{_ANGLE}\s+{_ANGLE}\s+(\d{{7}})\s+{_ANGLE}\s+{_ANGLE}\s+(\d\d?\.\d{{8}})[\d\s]*\d"
     ),
 }
-ELEMENT_LINE = re.compile(r"^[^\S\n]*[12][^\S\n]+[A-Za-z\d]\d{0,4}[A-Za-z]?[^\S\n]+\S.*\.", re.MULTILINE)
+ELEMENT_LINE = re.compile(r"^[^\S\n]*[12][^\S\n]+[A-Za-z\d-]\d{0,4}[A-Za-z]?[^\S\n]+\S.*\.", re.MULTILINE)
 
 
-def parse_tle(path: Path, text: str) -> list[Elements]:
-    """Read every record. Text above the first one is a title; any other line must belong to a record."""
+def parse_tle(path: Path, text: str, checksums: bool) -> tuple[list[Listed], dict[int, str]]:
+    """Return every record, and by number the lines that belong to none."""
     lines = ((number, line.strip()) for number, line in enumerate(text.split("\n"), 1))
     content = ((number, line) for number, line in lines if line and not line.startswith("#"))
-    elements: list[Elements] = []
-    name, name_line = "", 0
+    records: list[Listed] = []
+    loose: dict[int, str] = {}
+    name_line = 0
     for number, line in content:
-        if not _is_element_line(line):
-            if name_line and elements:
-                raise file_error(path, name_line, f"{name!r:.50} is not followed by line 1 of an element set")
-            name, name_line = line.removeprefix("0 ").strip(), number
+        if not is_element_line(line):
+            loose[number], name_line = line.removeprefix("0 ").strip(), number
             continue
-        if len(elements) == limits.MAX_SATELLITES:
+        if len(records) == limits.MAX_SATELLITES:
             raise file_error(path, number, f"more satellites than the limit of {limits.MAX_SATELLITES:,}")
-        first = _match(path, number, line, "1")
+        first = _match(path, number, line, "1", checksums)
         second_number, second_line = next(content, (number, ""))
-        second = _match(path, second_number, second_line, "2")
+        second = _match(path, second_number, second_line, "2", checksums)
         if from_alpha5(first[1]) != from_alpha5(second[1]):
             raise file_error(path, second_number, f"line 2 is of satellite {second[1]}, but line 1 of {first[1]}")
-        elements.append(_elements(name, first, second))
-        name, name_line = "", 0
-    if name_line:
-        raise file_error(path, name_line, f"the file is cut off: no element lines follow {name!r:.50}")
-    return elements
+        records.append(Listed(_elements(loose.pop(name_line, ""), first, second), OTHER_THEORY if first[7] else None))
+    return records, loose
 
 
-def _is_element_line(line: str) -> bool:
+def is_element_line(line: str) -> bool:
     """A damaged element line must not pass for a name: whatever starts like one, or has as many digits, counts."""
-    return bool(re.match(r"[12]\s+[A-Za-z\d]\d{3}", line)) or (len(line) > 40 and sum(map(str.isdigit, line)) > 30)
+    if re.match(r"[12]\s+([A-Za-z\d]\d{3}|-?\d+[A-Z]?\s+\S*\d)", line):
+        return True
+    return len(line) > 40 and sum(map(str.isdigit, line)) > 30 and not re.search("[a-z]{3}", line)
 
 
-def _match(path: Path, number: int, line: str, kind: str) -> re.Match[str]:
-    if not line.startswith(kind) or not _is_element_line(line):
+def _match(path: Path, number: int, line: str, kind: str, checksums: bool) -> re.Match[str]:
+    if not line.startswith(kind) or not is_element_line(line):
         raise file_error(path, number, f"line {kind} of an element set is missing here; the record is cut off")
     match = _LINES[kind].fullmatch(line.upper())
     if match is None:
         fault = "is cut off" if len(line) < 69 else "has a field that is not a number"
         raise file_error(path, number, f"line {kind} of this element set {fault}: {line!r:.80}")
     expected = compute_checksum("".join(line[:-1].split()))
-    if int(line[-1]) != expected:
+    if checksums and int(line[-1]) != expected:
         fault = "the line is cut off or damaged" if len(line) < 69 else "the line is damaged"
-        raise file_error(path, number, f"bad checksum ({line[-1]}, but the digits give {expected}); {fault}")
+        advice = "If it was generated or edited, set constellation.checksums = false"
+        raise file_error(path, number, f"bad checksum ({line[-1]}, but the digits give {expected}); {fault}. {advice}")
     return match
 
 

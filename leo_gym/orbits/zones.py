@@ -3,9 +3,15 @@
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym.orbits.earth import enclosing_cap
+from leo_gym.orbits.earth import Sites, enclosing_cap, footprint_rad
+from leo_gym.orbits.propagation import Fleet
 
 ZONE_TO_FOOTPRINT = 0.3  # a zone wider than this is seen whole by too few satellites, for too short a time
+
+
+def zones_for(fleet: Fleet, cells: Sites, demand: Floats, slots: int, min_elevation_deg: float) -> Bools:
+    footprint = footprint_rad(np.median(fleet.apogee_radius_km), min_elevation_deg)
+    return divide_area(cells.up, demand, slots, float(footprint))
 
 
 def divide_area(up: Floats, demand: Floats, slots: int, footprint_rad: float) -> Bools:

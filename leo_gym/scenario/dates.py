@@ -4,18 +4,25 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 
+from leo_gym.scenario.time_zones import split_zone, zone_named
+
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _CLOCK = re.compile(
     r"(?:^|[\sT_,]+)(?:at\s+)?(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\.?)?"
     r"\s*(?:z|utc|gmt)?\s*(?:([+-])(\d\d):?(\d\d)?)?$",
     re.IGNORECASE,
 )
+_DIGITS_ONLY = re.compile(r"^(\d{8})[ T_-]?(\d\d)(\d\d)?(\d\d)?[.,]?(\d+)?$")
+_YEAR_AFTER_CLOCK = re.compile(r"\s(\d\d?:[\d:.]+)\s+(\d{4})$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,\s]+")
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(\d{4}|\d\d)(?!\d)")
 
 
-def parse_time(text: str, order: str | None = None) -> datetime:
-    """Read a date with or without a time, as UTC unless it names an offset. `order` is "dmy" or "mdy"."""
+def parse_time(text: str, order: str | None = None, zones: frozenset[str] = frozenset()) -> datetime:
+    """Read a date with or without a time, as UTC unless it names an offset or a zone.
+
+    `order` is "dmy" or "mdy", and `zones` holds the names of zones that the same column uses.
+    """
     text = text.strip()
     if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", text):
         try:
@@ -23,12 +30,20 @@ def parse_time(text: str, order: str | None = None) -> datetime:
             return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
         except (ValueError, OverflowError):
             pass
-    clock = _CLOCK.search(text)
+    plain, zone = split_zone(text)
+    plain = _YEAR_AFTER_CLOCK.sub(r" \2 \1", _DIGITS_ONLY.sub(_with_colons, plain))
+    clock = _CLOCK.search(plain)
     try:
-        day = _parse_day(text[: clock.start()] if clock else text, order)
-        return datetime(day.year, day.month, day.day, tzinfo=UTC) + (_since_midnight(clock) if clock else timedelta())
+        day = _parse_day(plain[: clock.start()] if clock else plain, order)
+        moment = datetime(day.year, day.month, day.day) + (_since_midnight(clock) if clock else timedelta())
+        return moment.replace(tzinfo=zone_named(zone, zones)).astimezone(UTC)
     except (ValueError, OverflowError) as error:
         raise ValueError(f"cannot read {text!r:.60} as a date ({error}); write it like 2026-04-27T13:05:00") from None
+
+
+def _with_colons(digits: re.Match[str]) -> str:
+    day, hour, minute, second, fraction = digits.groups("00")
+    return f"{day} {hour}:{minute}:{second}.{fraction}"
 
 
 def parse_clock(text: str) -> timedelta | None:

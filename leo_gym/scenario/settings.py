@@ -1,5 +1,6 @@
 """Every number of the model, as frozen and validated settings. The defaults are the paper's."""
 
+import codecs
 import math
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -9,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from leo_gym.scenario import limits
 from leo_gym.scenario.dates import parse_time
+from leo_gym.scenario.units import gbps_per
 from leo_gym.scenario.validation import merged, validated
 
 
@@ -22,6 +24,7 @@ Number = Annotated[float, BeforeValidator(_not_bool)]
 Count = Annotated[int, BeforeValidator(_not_bool)]
 Decibels = Annotated[Number, Field(ge=-100, le=100)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
+Heading = Annotated[str, Field(min_length=1)]
 Positive = Annotated[Number, Field(gt=0, le=1e9)]
 
 
@@ -86,6 +89,7 @@ class Constellation(Settings):
     service_slots: Count = Field(2, ge=1, le=limits.MAX_SERVICE_SLOTS)  # S
     min_elevation_deg: Number = Field(35.0, ge=1, le=89)
     elements: Path | None = None
+    checksums: bool = True
     shells: tuple[WalkerShell, ...] = Field(default_factory=lambda: (WalkerShell(phasing=20),))
 
     @model_validator(mode="after")
@@ -108,6 +112,10 @@ class Cells(Settings):
     spacing_km: Number = Field(34.6, ge=0.01, le=5000)
     demand: tuple[Annotated[Number, Field(ge=0, le=1e15)], ...] = ()  # relative, row by row; empty for even demand
     file: Path | None = None
+    latitude_column: Heading | None = None
+    longitude_column: Heading | None = None
+    demand_column: str | None = None  # "" for none
+    name_column: str | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -165,6 +173,8 @@ class Terrestrial(Settings):
     load_min: Fraction = 0.4
     load_max: Fraction = 0.6
     file: Path | None = None
+    latitude_column: Heading | None = None
+    longitude_column: Heading | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -201,10 +211,21 @@ class Trace(Settings):
     """Arrival rates replayed from a CSV file."""
 
     file: Path
-    unit: Literal["gbps", "mbps", "kbps", "bps"] = "gbps"
+    unit: str = "gbps"
     date_order: Literal["dmy", "mdy"] | None = None
     poisson: bool = False
     repeat: bool = True
+    column: Heading | None = None
+    cell_column: str | None = None  # "" for none
+    time_column: str | None = None
+    time_unit: Literal["s", "ms", "us", "ns", "min", "h", "d", "date"] | None = None
+    same_time: Literal["mean", "sum", "last"] | None = None
+
+    @field_validator("unit")
+    @classmethod
+    def _known_unit(cls, unit: str) -> str:
+        gbps_per(unit)
+        return unit
 
 
 class Traffic(Settings):
@@ -237,6 +258,15 @@ class Scenario(Settings):
     terrestrial: Terrestrial = Field(default_factory=Terrestrial)
     traffic: Traffic = Field(default_factory=Traffic)
     objective: Objective = Field(default_factory=Objective)
+    code_page: str | None = None
+
+    @field_validator("code_page")
+    @classmethod
+    def _known_code_page(cls, name: str | None) -> str | None:
+        try:
+            return name and b"a".decode(name, errors="replace") and codecs.lookup(name).name
+        except LookupError:
+            raise ValueError('no such code page; write it like "cp1251" or "shift_jis"') from None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,7 +1,7 @@
 """Users' CSV files of cells and clusters."""
 
 import re
-from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
@@ -10,19 +10,28 @@ import numpy as np
 
 from leo_gym._arrays import Floats
 from leo_gym.scenario import limits
-from leo_gym.scenario.settings import Terrestrial
-from leo_gym.scenario.tables import Columns, Table, parse_table
-from leo_gym.scenario.text import file_error, read_text
+from leo_gym.scenario.headers import find_header, folded, words
+from leo_gym.scenario.notes import note, some, warn
+from leo_gym.scenario.settings import Cells, Terrestrial
+from leo_gym.scenario.tables import Column, Table, read_table
+from leo_gym.scenario.text import WESTERN, read_text
 
-_POSITION = {
-    "latitude": ("lat", "latitude_deg", "lat_deg", "latitude_degrees"),
-    "longitude": ("lon", "lng", "long", "longitude_deg", "lon_deg", "longitude_degrees"),
+_HEADINGS = {  # the best first
+    "latitude": ("latitude", "lat", "latitude_deg", "lat_deg", "latitude_degrees"),
+    "longitude": ("longitude", "lon", "lng", "long", "longitude_deg", "lon_deg", "longitude_degrees"),
+    "demand": ("demand", "weight", "demand_gbps", "demand_mbps", "demand_share"),
+    "name": ("name", "cell", "cell_name", "label"),
+    "load": ("load",),
+    "load_min": ("load_min", "min_load"),
+    "load_max": ("load_max", "max_load"),
 }
-_CELL_COLUMNS = {
-    "demand": ("weight", "demand_gbps", "demand_mbps", "demand_share"),
-    "name": ("cell", "cell_name", "label"),
+_ALIASES = {heading: name for name, headings in _HEADINGS.items() for heading in headings}
+_WORDS = {  # that a longer heading may hold, the best first
+    "latitude": ({"latitude", "lat"},),
+    "longitude": ({"longitude", "lon", "lng"}, {"long"}),
+    "demand": ({"demand"},),
 }
-_CLUSTER_COLUMNS: Columns = {"load": (), "load_min": ("min_load",), "load_max": ("max_load",)}
+_LIKE_DEMAND = {"population", "pop", "inhabitants", "users", "subscribers", "households", "traffic", "gbps", "mbps"}
 
 
 class CellList(NamedTuple):
@@ -39,15 +48,95 @@ class ClusterList(NamedTuple):
     load_max: Floats
 
 
-def read_cells(path: Path) -> CellList:
+class _Sites:
+    """A table of places, whose columns are picked by heading or by a setting."""
+
+    def __init__(self, path: Path, settings: Cells | Terrestrial, code_page: str | None, max_rows: int) -> None:
+        self._settings, self._table_name = settings, type(settings).__name__.lower()
+        text = read_text(path, code_page=code_page)
+        advice = f"; name them in {self._table_name}.latitude_column and longitude_column"
+        header = find_header(path, text, self._lacks, lambda fields: self._lacks(fields, True), advice)
+        self.table: Table = read_table(header, text, max_rows, _ALIASES)
+        self.unused = self.table.columns
+
+    def column(self, name: str) -> Column | None:
+        chosen, setting = self._chosen(name), f"{self._table_name}.{name}_column"
+        if chosen == "":
+            return None
+        found = self._headed(name) if chosen is None else [self.table.named(chosen, setting)]
+        if len(found) > 1:
+            headings = [one.heading for one in found]
+            if len(set(map(folded, headings))) == 1 or name.startswith("load"):
+                raise self.table.header.error(f"the column {name} appears twice")
+            raise self.table.header.error(f"the {name} may be any of {some(headings)}; name it in {setting}")
+        for column in found:
+            self.unused = [one for one in self.unused if one.texts is not column.texts]
+            note(self.table.header.path, f"{name}: column {column.heading}")
+            return replace(column, name=name)
+        return None
+
+    def degrees(self, name: str, compass: str, low: float, high: float) -> Floats:
+        """Read signed degrees, or 33.9°S. A heading such as `Lon (°W)` gives the sign too."""
+
+        def signed(text: str) -> str:
+            match = re.fullmatch(rf"([\d.,]+)\s*°?\s*([{compass}])", text, re.IGNORECASE)
+            return ("-" if match[2] in "SWsw" else "") + match[1] if match else text.removesuffix("°")
+
+        column = self.column(name)
+        assert column is not None
+        if {"rad", "radians", "e7"} & set(words(column.heading)):
+            raise self.table.header.error(f"column {column.heading}: give the {name} in degrees")
+        values = column.rewritten(signed).numbers(low, high)
+        sides = {word[0] for word in words(column.heading) if word in ("n", "s", "e", "w", "south", "west")}
+        return -np.abs(values) if sides == {compass[1].lower()} else values
+
+    def positions(self) -> tuple[Floats, Floats]:
+        return self.degrees("latitude", "NS", -90, 90), self.degrees("longitude", "EW", -180, 360)
+
+    def refuse_misspelt(self, absent: list[str], advice: str = "") -> None:
+        """Ignoring such a column would quietly put the default in its place."""
+        for column in self.unused:
+            meant = [name for name in absent if name in column.name.split("_")]
+            for name in meant or get_close_matches(column.name, absent, 1, 0.75):
+                raise self.table.header.error(f"unknown column {column.name!r}; did you mean {name!r}?{advice}")
+
+    def _chosen(self, name: str) -> str | None:
+        return getattr(self._settings, f"{name}_column", None)
+
+    def _headed(self, name: str) -> list[Column]:
+        groups = [[one for one in self.unused if one.name == heading] for heading in _HEADINGS[name]]
+        if name != "name":
+            groups = [groups[0], [one for group in groups for one in group]]
+        groups += [[one for one in self.unused if part & set(words(one.heading))] for part in _WORDS.get(name, ())]
+        return next(filter(None, groups), [])
+
+    def _lacks(self, fields: list[str], loosely: bool = False) -> set[str]:
+        def has(name: str) -> bool:
+            if chosen := self._chosen(name):
+                return folded(chosen) in map(folded, fields)
+            loose = loosely and any(part & set(words(field)) for part in _WORDS[name] for field in fields)
+            return loose or any(folded(field) in _HEADINGS[name] for field in fields)
+
+        return {self._chosen(name) or name for name in ("latitude", "longitude") if not has(name)}
+
+
+def read_cells(path: Path, settings: Cells | None = None, code_page: str | None = None) -> CellList:
     """Read latitude, longitude, and optionally demand and name."""
-    table = _read(path, read_text(path), _CELL_COLUMNS, limits.MAX_CELLS)
-    latitude, longitude = _positions(table)
-    demand = table.numbers("demand", 0, 1e15) if "demand" in table.headings else np.ones(len(latitude))
+    settings = settings or Cells()
+    sites = _Sites(path, settings, code_page, limits.MAX_CELLS)
+    (latitude, longitude), table = sites.positions(), sites.table
+    weights, given = sites.column("demand"), sites.column("name")
+    demand = np.ones(len(latitude)) if weights is None else weights.numbers(0, 1e15)
+    if weights is None and settings.demand_column is None:
+        sites.refuse_misspelt(["demand"], " Or name it in cells.demand_column.")
+        if alike := [one.heading for one in sites.unused if _LIKE_DEMAND & set(words(one.heading))]:
+            warn(
+                path,
+                f'demand is even. To weigh the cells by {some(alike)}, name it in cells.demand_column; else set ""',
+            )
     if not demand.any():
         raise table.error(0, "demand is 0 for every cell")
-    given = table.texts("name") if "name" in table.headings else [""] * len(latitude)
-    names = tuple(name or str(cell) for cell, name in enumerate(given))
+    names = tuple(name or str(cell) for cell, name in enumerate(given or [""] * len(latitude)))
     seen: dict[tuple[float, float], int] = {}
     for row, place in enumerate(zip(latitude, longitude % 360, strict=True)):
         if seen.setdefault(place, row) != row:
@@ -55,43 +144,26 @@ def read_cells(path: Path) -> CellList:
     return CellList(latitude, longitude, demand, names)
 
 
-def read_clusters(path: Path, settings: Terrestrial) -> ClusterList:
+def read_clusters(path: Path, settings: Terrestrial, code_page: str | None = None) -> ClusterList:
     """Read latitude, longitude, and either a fixed load or the range that each epoch's load is drawn from."""
-    table = _read(path, read_text(path, any_code_page=True), _CLUSTER_COLUMNS, limits.MAX_CLUSTERS)
-    if "load" in table.headings and {"load_min", "load_max"} & set(table.headings):
-        raise file_error(path, table.header_line, "give either load, or load_min and load_max")
-    low, high = _loads(table, "load_min", settings.load_min), _loads(table, "load_max", settings.load_max)
+    sites = _Sites(path, settings, code_page or WESTERN, limits.MAX_CLUSTERS)  # no word of it is ever shown
+    latitude, longitude = sites.positions()
+    columns = {name: sites.column(name) for name in ("load", "load_min", "load_max")}
+    sites.refuse_misspelt([name for name, column in columns.items() if column is None])
+    if columns["load"] and (columns["load_min"] or columns["load_max"]):
+        raise sites.table.header.error("give either load, or load_min and load_max")
+    low, high = (
+        _loads(columns["load"] or columns[name], np.full(len(latitude), usual))
+        for name, usual in (("load_min", settings.load_min), ("load_max", settings.load_max))
+    )
     for row in np.flatnonzero(low > high)[:1]:
-        raise table.error(row, f"load_min {low[row]:g} is above load_max {high[row]:g}")
-    return ClusterList(*_positions(table), low, high)
+        raise sites.table.error(row, f"load_min {low[row]:g} is above load_max {high[row]:g}")
+    return ClusterList(latitude, longitude, low, high)
 
 
-def _read(path: Path, text: str, optional: Mapping, max_rows: int) -> Table:
-    table = parse_table(path, text, _POSITION, optional, max_rows)
-    absent = [name for name in optional if name not in table.headings and name != "name"]
-    for heading in set(table.headings) - set(optional):
-        meant = [name for name in absent if name in heading.split("_")] or get_close_matches(heading, absent, 1, 0.75)
-        if meant:  # ignoring this column would quietly put the default in its place
-            raise file_error(path, table.header_line, f"unknown column {heading!r}; did you mean {meant[0]!r}?")
-    return table
-
-
-def _positions(table: Table) -> tuple[Floats, Floats]:
-    _rewrite(table, "latitude", r"([\d.,]+)\s*°?\s*([NS])")
-    _rewrite(table, "longitude", r"([\d.,]+)\s*°?\s*([EW])")
-    return table.numbers("latitude", -90, 90), table.numbers("longitude", -180, 360)
-
-
-def _rewrite(table: Table, heading: str, compass: str) -> None:
-    """Turn 33.9°S into -33.9."""
-    column = table.headings.index(heading)
-    for row in table.rows:
-        match = re.fullmatch(compass, row[column], re.IGNORECASE)
-        row[column] = ("-" if match[2] in "SWsw" else "") + match[1] if match else row[column].removesuffix("°")
-
-
-def _loads(table: Table, bound: str, default: float) -> Floats:
-    heading = "load" if "load" in table.headings else bound
-    if heading not in table.headings:
-        return np.full(len(table.rows), default)
-    return table.numbers(heading, 0, 1)
+def _loads(column: Column | None, usual: Floats) -> Floats:
+    if column is None:
+        return usual
+    if "%" in column.heading and "%" not in column.first and column.numbers().max() > 1:
+        return column.numbers(0, 100) / 100
+    return column.numbers(0, 1)

@@ -6,6 +6,9 @@ from pathlib import Path
 
 from leo_gym.errors import LeoGymError
 from leo_gym.scenario import limits
+from leo_gym.scenario.notes import note, warn
+
+WESTERN = "cp1252"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,16 +29,16 @@ def file_error(path: Path, line: int, cause: str) -> LeoGymError:
     return LeoGymError(f"{path}, line {line}: {cause}")
 
 
-def read_text(path: Path, max_bytes: int = limits.MAX_FILE_BYTES, *, any_code_page: bool = False) -> str:
+def read_text(path: Path, max_bytes: int = limits.MAX_FILE_BYTES, *, code_page: str | None = None) -> str:
     """Read a text file however it was encoded, with `\\n` line ends and plain spaces and minus signs.
 
-    A legacy code page cannot be told from the bytes. `any_code_page` accepts one, where no word is ever shown.
+    What is not Unicode is read in `code_page`. That cannot be told from the bytes, so without it a warning is given.
     """
     data = _read_bytes(path, max_bytes)
     for mark, kind in _PACKED.items():
         if data.startswith(mark):
             raise LeoGymError(f"{path}: this is {kind}; unpack it or save it as plain text")
-    text = _decode(path, data, any_code_page).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = _decode(path, data, code_page).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = (text if text.isascii() else text.translate(_TYPOGRAPHY)).rstrip("\x1a\x00")
     if "\x00" in text:
         raise file_error(path, text.count("\n", 0, text.index("\x00")) + 1, "binary data; this is not a text file")
@@ -58,15 +61,22 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
     raise LeoGymError(f"{path}: the file is larger than the limit of {max_bytes // 2**20} MB")
 
 
-def _decode(path: Path, data: bytes, any_code_page: bool) -> str:
+def _decode(path: Path, data: bytes, code_page: str | None) -> str:
     encoding = _encoding(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
-        if any_code_page and encoding == "utf-8":
-            return data.decode("cp1252", errors="replace")
         line = data.count(b"\n", 0, error.start) + 1
-        raise file_error(path, line, f"not valid {encoding.upper()} text; save the file as UTF-8") from None
+        if encoding != "utf-8" or (data.startswith(codecs.BOM_UTF8) and not code_page):
+            raise file_error(path, line, f"not valid {encoding.upper()} text; save the file as UTF-8") from None
+        start = max(data.rfind(b"\n", 0, error.start) + 1, error.start - 20)
+    text = data.removeprefix(codecs.BOM_UTF8).decode(code_page or WESTERN, errors="replace")
+    note(path, f"code page: {code_page or WESTERN}")
+    if code_page is None and "\x00" not in text:
+        reading = f"in which line {line} has {text[start : start + 40].splitlines()[0]!r}"
+        advice = 'If that is wrong, save it as UTF-8, or set the scenario\'s code_page, as to "cp1251".'
+        warn(path, f"this is not UTF-8, so its code page is guessed to be {WESTERN}, {reading}. {advice}")
+    return text
 
 
 def _encoding(data: bytes) -> str:

@@ -23,8 +23,8 @@ class Area:
     map_km: Floats  # (2, C) east and north of the middle
 
 
-def build_area(settings: Cells) -> Area:
-    cells = read_cells(settings.file) if settings.file else _hexagonal_grid(settings)
+def build_area(settings: Cells, code_page: str | None = None) -> Area:
+    cells = read_cells(settings.file, settings, code_page) if settings.file else _hexagonal_grid(settings)
     sites = sites_at(cells.latitude_deg, cells.longitude_deg)
     middle = enclosing_cap(sites.up)[0]
     share = cells.demand / cells.demand.sum()

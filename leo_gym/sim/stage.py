@@ -9,9 +9,7 @@ import numpy as np
 from leo_gym.errors import LeoGymError
 from leo_gym.orbits.catalogue import load_fleet
 from leo_gym.orbits.coverage import check_coverage
-from leo_gym.orbits.earth import footprint_rad
-from leo_gym.orbits.propagation import Clock
-from leo_gym.orbits.zones import divide_area, even_split
+from leo_gym.orbits.zones import even_split, zones_for
 from leo_gym.radio.link_budget import link_model
 from leo_gym.scenario import limits
 from leo_gym.scenario.settings import Scenario
@@ -27,22 +25,22 @@ class Stage:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         terrestrial, constellation, trace = scenario.terrestrial, scenario.constellation, scenario.traffic.trace
-        self.area = build_area(scenario.cells)
-        listed = read_clusters(terrestrial.file, terrestrial) if terrestrial.file else None
+        self.area = build_area(scenario.cells, scenario.code_page)
+        listed = read_clusters(terrestrial.file, terrestrial, scenario.code_page) if terrestrial.file else None
         self.cells = len(self.area.names)
         self.clusters = len(listed.load_min) if listed else terrestrial.clusters
         self._check_size()
         self._known_clusters = listed or scatter_clusters(terrestrial, self.area, np.random.default_rng(0))
-        self.trace = read_trace(trace, self.area.names, self.area.demand_share) if trace else None
+        self.trace = read_trace(trace, self.area.names, self.area.demand_share, scenario.code_page) if trace else None
         self.model = link_model(scenario)
-        self.fleet, self.earliest_start = load_fleet(scenario)
-        check_coverage(self.fleet, Clock.at(self.earliest_start), self.area.sites, constellation.min_elevation_deg)
-        footprint = footprint_rad(np.median(self.fleet.apogee_radius_km), constellation.min_elevation_deg)
+        self.fleet, self.earliest_start, self.dropped_satellites = load_fleet(scenario)
         self.mean_gbit = scenario.traffic.rate_gbps * scenario.time.epoch_s * self.area.demand_share
         if self.trace:
-            self.mean_gbit = self.trace.sent_gbit[-1] / self.trace.edges_s[-1] * scenario.time.epoch_s
+            self.mean_gbit = self.trace.mean_gbps * scenario.time.epoch_s
         share = self.mean_gbit / self.mean_gbit.sum() if self.trace and self.mean_gbit.any() else self.area.demand_share
-        self.zones = divide_area(self.area.sites.up, share, constellation.service_slots, float(footprint))
+        self.service = self.area.sites, share, constellation.service_slots, constellation.min_elevation_deg
+        check_coverage(self.fleet, self.earliest_start, *self.service)
+        self.zones = zones_for(self.fleet, *self.service)
         self.home = even_split(self.zones, share)
         self.kernels: dict[Any, Any] = {}  # compiled for the types of this scenario's arrays
 

@@ -177,4 +177,4 @@ def _replay(trace: RateTrace, repeat: bool, seconds: Floats, epoch_s: float) -> 
     laps, within_s = np.divmod(edges_s, length_s) if repeat else (0 * edges_s, np.minimum(edges_s, length_s))
     row = np.minimum(np.searchsorted(trace.edges_s, within_s, side="right"), len(trace.rate_gbps)) - 1
     in_lap_gbit = trace.sent_gbit[row] + trace.rate_gbps[row] * (within_s - trace.edges_s[row])[:, None]
-    return np.maximum(np.diff(in_lap_gbit, axis=0) + np.outer(np.diff(laps), trace.sent_gbit[-1]), 0)
+    return np.maximum(np.diff(in_lap_gbit, axis=0) + np.outer(np.diff(laps), trace.sent_gbit[-1]), 0) * trace.share

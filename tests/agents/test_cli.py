@@ -122,3 +122,11 @@ def test_a_mistake_gets_a_message_and_no_traceback(cli, line, message):
 def test_train_without_its_extra_says_how_to_install_it(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     assert 'pip install ".[train]"' in cli("train", 2)
+
+
+def test_inspect(cli):
+    line = f"inspect --scenario {ROOT / 'examples/andes/scenario.toml'} --epochs 50"
+    found, printed = json.loads(cli(f"{line} --json")), cli(line)
+    assert {"satellites", "cell_names", "mean_rate_gbps", "outage_share"} <= set(found)
+    for text in ("1,200 kept", "4 rows over 90 s", "time: column time, as dates", "Cañete", "2.67 Gbps"):
+        assert text in printed

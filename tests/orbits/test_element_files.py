@@ -69,16 +69,22 @@ def test_unusable_objects_are_dropped_with_one_warning_that_counts_them(tmp_path
         {"MEAN_MOTION": 16.9},
         {"MEAN_MOTION": 1.0027},
         {"ECCENTRICITY": 1.5},
-        {"MEAN_MOTION": 16.2, "BSTAR": 0.01, "EPOCH": "2026-03-10"},
-        {"OBJECT_NAME": "DEBUT"},
+        {"MEAN_MOTION": 16.2, "BSTAR": 0.02, "EPOCH": "2026-03-15"},
+        {"EPOCH": "2025-04-10"},
+        {"DECAY_DATE": "2026-04-01"},
+        {"EPHEMERIS_TYPE": 4},
+        {"OBJECT_NAME": "DEBUT", "DECAY_DATE": None, "EPHEMERIS_TYPE": 0},
     ]
     records = [RECORD | {"NORAD_CAT_ID": number} | change for number, change in enumerate(changes)] + [RECORD]
     with pytest.warns(LeoGymWarning) as caught:
         kept = read(json.dumps(records), tmp_path)
-    assert [(one.number, one.epoch.hour) for one in kept] == [(7, 12), (70001, 18)]
+    assert [(one.number, one.epoch.hour) for one in kept] == [(10, 12), (70001, 18)]
     (message,) = (str(warning.message) for warning in caught)
     for part in (
-        "7 of 9",
+        "10 of 12",
+        "1 over 30 days older",
+        "1 with a decay date",
+        "1 of ephemeris type 4",
         "1 debris",
         "1 rocket",
         "1 decayed,",
@@ -88,6 +94,48 @@ def test_unusable_objects_are_dropped_with_one_warning_that_counts_them(tmp_path
         "1 decayed or absurd at",
     ):
         assert part in message
+
+
+KVN = "".join(
+    "CCSDS_OMM_VERS = 2.0\nCOMMENT made for a test, = and all\n"
+    + "".join(f"{key} = {value}{' [deg]' * (key == 'INCLINATION')}\n" for key, value in record.items())
+    for record in json.loads(SAMPLES["json"])
+)
+
+
+@pytest.mark.parametrize("kind", [*SAMPLES, "kvn"])
+def test_notes_around_the_records_and_another_format_beside_them(kind, tmp_path):
+    text, clean = SAMPLES.get(kind, KVN), read(SAMPLES["tle"], tmp_path)
+    assert read(f"Issue 12, of April\nTO ALL STATIONS\n\n{text}\n-- compiled weekly --\n/EX\n", tmp_path) == clean
+    other = "\n".join(["EXTRA", *(fix_checksum(line.replace("70001", "70009")) for line in TLE[1:3])])
+    for mixed in (f"{other}\n{text}", f"{text}\n{other}"):
+        assert read(mixed, tmp_path) == (*clean, clean[0]._replace(number=70009, name="EXTRA"))
+
+
+def test_a_name_over_two_lines(tmp_path):
+    assert read(SAMPLES["csv"].replace("SAMPLE-1", '"SAMPLE-1\nspare"'), tmp_path)[0].name == "SAMPLE-1\nspare"
+
+
+def test_a_cut_off_message_or_a_last_line_that_may_be_a_name(tmp_path):
+    with pytest.raises(LeoGymError, match="record 3 has no"):
+        read(KVN[:-90], tmp_path)
+    with pytest.warns(LeoGymWarning, match="'HUBBLE', is taken as a note"):
+        assert len(read(SAMPLES["tle"] + "HUBBLE", tmp_path)) == 3
+
+
+@pytest.mark.parametrize("number", ["00000", "99999", "12345", "   -1"])
+def test_generated_satellites_that_share_a_number_are_all_kept(number, tmp_path):
+    lines = [fix_checksum(line[:2] + number + line[7:]) if len(line) == 69 else line for line in TLE]
+    kept = read("\n".join(lines), tmp_path)
+    assert [one[1:] for one in kept] == [one[1:] for one in read(SAMPLES["tle"], tmp_path)]
+    assert len({one.number for one in kept if one.number > 0}) == 3
+
+
+def test_a_tle_of_ephemeris_type_4_gives_way_to_an_older_one(tmp_path):
+    newer = fix_checksum(TLE[1][:62].replace("26100.5", "26101.5") + "4" + TLE[1][63:])
+    with pytest.warns(LeoGymWarning, match="dropped 1 of 4 objects: 1 of ephemeris type 4"):
+        kept = read(f"{SAMPLES['tle']}{TLE[0]}\n{newer}\n{TLE[2]}\n", tmp_path)
+    assert kept == read(SAMPLES["tle"], tmp_path)
 
 
 def test_a_start_far_from_the_elements_warns(tmp_path):

@@ -129,7 +129,7 @@ def test_date_spellings(text):
     assert parse_time(text) == datetime(2026, 4, 27, 13, 5, tzinfo=UTC)
 
 
-@pytest.mark.parametrize("text", ["2026-02-30", "2026-04-27 25:00", "soon", "04/05/2026", "2026-04-27 13:05 CEST"])
+@pytest.mark.parametrize("text", ["2026-02-30", "2026-04-27 25:00", "soon", "04/05/2026", "2026-04-27 13:05 CST"])
 def test_what_is_no_certain_date_is_refused(text):
     with pytest.raises(ValueError, match="cannot read"):
         parse_time(text)

@@ -1,5 +1,8 @@
 """Options and output that the commands share. Results go to standard output, all else to standard error."""
 
+import codecs
+import io
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +19,7 @@ from leo_agents.policies.agent import Agent, PolicySpec
 from leo_agents.policies.registry import resolve
 from leo_agents.reports.tables import TextTable
 from leo_gym import LeoGymError
-from leo_gym._jit import cache_is_cold
+from leo_gym._kernel_cache import cache_is_cold
 
 ScenarioOption = Annotated[str, typer.Option(help="A built-in scenario's name, or a TOML file.")]
 ScenariosOption = Annotated[
@@ -43,6 +46,8 @@ WorkersOption = Annotated[int | None, typer.Option(min=1, help="Local processes;
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
+
+_SPELT = str.maketrans({"δ": "delta", "−": "-", "≤": "<=", "≥": ">=", "±": "+/-", "²": "^2", "–": "-", "×": "x"})
 
 # Users' names pass through these, so neither reads markup.
 results_console = Console(markup=False, highlight=False, emoji=False)
@@ -71,6 +76,27 @@ def own_agents(policies: Sequence[str], wrappers: list[str] | None, statistics: 
     return [Agent(one, wrappers=wrappers or (), vec_normalize=named) if one in own else one for one in policies]
 
 
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    plain = error.object[error.start : error.end].translate(_SPELT)
+    return plain.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error("leo-gym", _spell)
+
+
+def survive_any_encoding() -> None:
+    """Spell out what a stream cannot encode, as when output is redirected on Windows."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="leo-gym")
+
+
+def _as_printed(text: str) -> str:
+    """Spell a text out before it is laid out, so that columns stay straight."""
+    return text.encode(results_console.encoding, "leo-gym").decode(results_console.encoding)
+
+
 def tell(message: str) -> None:
     console.print(message, soft_wrap=True)
 
@@ -94,7 +120,7 @@ def progress_bar(unit: str) -> Iterator[Progress]:
 
 
 def print_table(table: TextTable, justify_numbers: bool = True) -> None:
-    first, *others = table.header
+    first, *others = map(_as_printed, table.header)
     columns = [Column(name, justify="right" if justify_numbers else "left", overflow="fold") for name in others]
     drawn = Table(
         Column(first, overflow="fold"),
@@ -105,5 +131,5 @@ def print_table(table: TextTable, justify_numbers: bool = True) -> None:
         padding=(0, 1, 0, 0),
     )
     for row in table.rows:
-        drawn.add_row(*row)
+        drawn.add_row(*map(_as_printed, row))
     results_console.print(drawn)

@@ -1,5 +1,6 @@
 """leo-gym list"""
 
+import re
 from typing import Annotated
 
 import typer
@@ -19,7 +20,8 @@ def list_choices(
 ) -> None:
     """List the scenarios, policies and solvers, or print one scenario in full."""
     if scenario is not None:
-        print(scenario_to_toml(load_scenario(scenario)), end="")
+        text = scenario_to_toml(load_scenario(scenario))  # escapes keep it valid TOML in any encoding of the output
+        print(re.sub(r"[^\x00-\x7f]", lambda match: f"\\U{ord(match[0]):08x}", text), end="")
         return
     for table in (
         TextTable("", ["scenario", ""], [[name, load_scenario(name).description] for name in scenario_names()]),

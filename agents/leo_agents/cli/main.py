@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from leo_agents.cli import common, compare, listing, render, reproduce, run, train
+from leo_agents.cli import common, compare, inspection, listing, render, reproduce, run, train
 from leo_gym import LeoGymError, __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _command in (run.run, compare.compare, reproduce.reproduce, train.train, render.render):
+for _command in (run.run, compare.compare, reproduce.reproduce, train.train, render.render, inspection.inspect):
     app.command(cls=common.Command)(_command)
 app.command("list")(listing.list_choices)
 
@@ -33,6 +33,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    common.survive_any_encoding()
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:

@@ -1,14 +1,18 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
 import signal
+import time
+import warnings
+from asyncio import CancelledError
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Any
 
 import cloudpickle
 
 from leo_agents.evaluation.task import Outcome, Task, perform
-from leo_gym import LeoGymError
+from leo_gym import LeoGymError, LeoGymWarning
 
 Finished = Generator[tuple[Task, Outcome], None, None]
 
@@ -16,6 +20,8 @@ _ATTEMPTS = 2
 _IDLE_EXIT_S = 20  # ends the workers of a parent that was killed
 _CONNECT_S = 10
 _WORKER_WAIT_S = 60
+_POLL_S = 0.2
+_GO_ON = "Runs that finished are kept in --out, and the same command goes on from them."
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -69,7 +75,7 @@ def _on_cores(tasks: Sequence[Task], workers: int | None) -> Finished:
 
 def _on_cluster(tasks: Sequence[Task], address: str) -> Finished:
     try:
-        from distributed import Client, as_completed
+        from distributed import Client
     except ImportError:
         raise LeoGymError('--scheduler needs Dask. In the leo-gym folder, run: pip install ".[cluster]"') from None
     if not tasks:
@@ -84,9 +90,35 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Finished:
         except TimeoutError:
             raise LeoGymError(f"the Dask scheduler at {address} has no workers") from None
         futures = {client.submit(_perform_packed, cloudpickle.dumps(task), pure=False): task for task in tasks}
-        for future, outcome in as_completed(futures, loop=client.loop, with_results=True, raise_errors=False):
-            cause = outcome[1] if future.status == "error" else outcome
-            yield futures[future], outcome if future.status == "finished" else _lost(cause)
+        for future in _as_completed(client, list(futures), address):
+            try:
+                outcome = future.result(timeout=_WORKER_WAIT_S)
+            except (Exception, CancelledError) as error:
+                outcome = _lost(error)
+            yield futures[future], outcome
+
+
+def _as_completed(client: Any, futures: list[Any], address: str) -> Iterator[Any]:
+    """Dask waits for ever for a worker. Say so when none is left, and give up if none comes."""
+    from distributed import as_completed
+
+    finished, staffed_at, told = as_completed(futures, loop=client.loop), time.monotonic(), False
+    while not finished.is_empty():
+        if finished.has_ready():
+            yield from finished.next_batch()
+            continue
+        time.sleep(_POLL_S)
+        try:
+            workers = client.nthreads()
+        except (OSError, RuntimeError) as error:
+            raise LeoGymError(f"lost the Dask scheduler at {address} ({error}). {_GO_ON}") from None
+        if workers:
+            staffed_at, told = time.monotonic(), False
+        elif time.monotonic() > staffed_at + _WORKER_WAIT_S:
+            raise LeoGymError(f"the Dask scheduler at {address} has had no workers for {_WORKER_WAIT_S} s. {_GO_ON}")
+        elif not told:
+            told, message = True, f"the Dask cluster has lost its last worker; waiting {_WORKER_WAIT_S} s for another"
+            warnings.warn(message, LeoGymWarning, stacklevel=2)
 
 
 def _lost(error: object) -> str:

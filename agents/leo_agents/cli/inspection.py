@@ -1,0 +1,58 @@
+"""leo-gym inspect"""
+
+import json
+from typing import Any
+
+from leo_agents.cli import common
+from leo_agents.reports.tables import TextTable, number
+from leo_gym import inspect_scenario, load_scenario
+
+_MOST_CELLS = 40
+
+
+def inspect(
+    scenario: common.ScenarioOption = "paper",
+    elements: common.ElementsOption = None,
+    epochs: common.EpochsOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Show what a scenario comes to: what was read from its files, the load, forced handovers and outage."""
+    found = inspect_scenario(load_scenario(scenario, elements=elements, max_epochs=epochs))
+    for message in found["warnings"]:
+        common.tell(f"warning: {message}")
+    if as_json:
+        print(json.dumps(found))
+        return
+    common.print_table(TextTable("", [found["name"], ""], _overview(found)), justify_numbers=False)
+    for path, notes in found["files"].items():
+        common.results_console.print("\n  ".join([path, *notes]), soft_wrap=True)
+    columns = [found[f"cell_{key}"] for key in ("names", "latitude_deg", "longitude_deg", "rate_gbps", "outage_share")]
+    rows = [
+        [name, f"{latitude:.3f}", f"{longitude:.3f}", number(rate), f"{outage:.1%}"]
+        for name, latitude, longitude, rate, outage in zip(*columns, strict=True)
+    ]
+    common.print_table(TextTable("", ["cell", "latitude", "longitude", "Gbps", "outage"], rows[:_MOST_CELLS]))
+    if len(rows) > _MOST_CELLS:
+        common.results_console.print(f"--json lists the other {len(rows) - _MOST_CELLS:,} cells.")
+
+
+def _overview(found: dict[str, Any]) -> list[list[str]]:
+    dropped = ", ".join(f"{count:,} {reason}" for reason, count in found["satellites_dropped"].items())
+    rate, own, most = (found[f"{key}_gbps"] for key in ("mean_rate", "capacity", "capacity_with_sharing"))
+    sharing = f"; {found['load']:.0%} of {number(most)} Gbps, if every beam could share" if most > own else ""
+    mean, worst = found["forced_handover_frequency"], found["worst_forced_handover_frequency"]
+    limit = found["handover_limit"]
+    trace = (
+        [["trace", f"{found['trace_rows']:,} rows over {found['trace_span_s']:,.10g} s"]] if found["trace_rows"] else []
+    )
+    return [
+        ["satellites", f"{found['satellites']:,} kept; dropped: {dropped or 'none'}"],
+        ["ground", f"{len(found['cell_names']):,} cells, {found['clusters']:,} clusters"],
+        ["episodes", f"{found['episode_s']:,g} s, from {found['earliest_start']}"],
+        *trace,
+        ["mean rate", f"{number(rate)} Gbps"],
+        ["load", f"{rate / own:.0%} of the own band's {number(own)} Gbps{sharing}"],
+        ["forced handovers", f"{number(mean, 2)} per cell and epoch; the worst cell has {number(worst, 2)}"],
+        ["handover limit", f"{limit:g}" + (", which the orbits alone break" if worst > limit else "")],
+        ["outage", f"{found['outage_share']:.1%} of cell-epochs"],
+    ]

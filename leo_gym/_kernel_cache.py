@@ -1,0 +1,84 @@
+"""Where compiled kernels are kept. A bad file is a miss, and a failed save is no error.
+
+numba's own cache checks only a function's own file, so it would go on using a caller after its callee changed. It also
+numbers its files through a shared index, so processes can take each other's code. Here the folder is named after all
+kernel sources together, and each file after its function, types and processor. The folder lies outside the install
+folder, which may be read-only.
+"""
+
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+from platformdirs import user_cache_path
+
+_CHECK_BYTES = 32
+
+
+class KernelCache(NullCache):
+    """Each file holds a checksum and one compiled kernel, and appears whole or not at all."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._folder = _cache_folder(function.__module__.partition(".")[0])
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        with suppress(Exception):
+            path = self._path(sig, target_context.codegen())
+            data = path.read_bytes()
+            if data[:_CHECK_BYTES] == _checksum(path, data[_CHECK_BYTES:]):
+                return CompileResult._rebuild(target_context, *pickle.loads(data[_CHECK_BYTES:]))
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:
+            return
+        path, data = self._path(sig, cres.codegen), dumps(cres._reduce())
+        draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(_checksum(path, data) + data)
+            draft.replace(path)
+        except OSError:
+            with suppress(OSError):
+                draft.unlink()
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        key = repr(([str(kind) for kind in signature], codegen.magic_tuple(), numba.config.BOUNDSCHECK))
+        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.kernel"
+
+
+def cache_is_cold() -> bool:
+    """Tell whether the first step will have to compile its kernels."""
+    with suppress(OSError):
+        return not any(_cache_folder("leo_gym").glob("*.kernel"))
+    return True
+
+
+def _checksum(path: Path, data: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + data).digest()
+
+
+@cache
+def _cache_folder(package: str) -> Path:
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__}".encode())
+    for name in sorted({"leo_gym", package}):
+        for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
+            source = path.read_bytes()
+            if any(sign in source for sign in (b"leo_gym._jit", b"numba", b"NamedTuple")):
+                digest.update(source)
+    base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("leo-gym"))
+    return base / f"{package}-{digest.hexdigest()[:16]}"

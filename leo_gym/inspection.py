@@ -1,0 +1,56 @@
+"""What a scenario comes to, before any run."""
+
+import warnings
+from typing import Any
+
+from leo_gym.errors import LeoGymWarning
+from leo_gym.orbits.survey import spread_starts, survey
+from leo_gym.scenario.loading import ScenarioSource, load_scenario
+from leo_gym.scenario.notes import taking_notes
+from leo_gym.sim.stage import Stage
+
+_EPISODES, _MOST_STEPS, _LONGEST_S = 100, 400, 3600.0
+
+
+def inspect_scenario(scenario: ScenarioSource = "paper") -> dict[str, Any]:
+    """Read a scenario's files, and return what was found as plain data. docs/scenarios.md lists the keys.
+
+    Outage and forced handovers are means over 100 starting times, through the real service slots.
+    """
+    with taking_notes() as notes, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LeoGymWarning)
+        stage = Stage(load_scenario(scenario))
+    settings, model, epoch_s = stage.scenario, stage.model, stage.scenario.time.epoch_s
+    span_s = min(settings.time.max_epochs * epoch_s, _LONGEST_S)
+    steps = min(round(span_s / epoch_s), _MOST_STEPS)
+    starts = spread_starts(stage.earliest_start, stage.start_window_s, _EPISODES)
+    outage, handovers_per_s = survey(stage.fleet, *stage.service, starts, span_s / steps, steps)
+    lit_per_s = min(model.service_slots * model.beams, stage.cells) * model.time_slots / epoch_s
+    rate_gbps, own_gbps = float(stage.mean_gbit.sum() / epoch_s), lit_per_s * model.slot_gbit
+    most_gbps = own_gbps + model.sharing * lit_per_s * model.shared_slot_gbit
+    return {
+        "format_version": 1,
+        "name": settings.name,
+        "satellites": len(stage.fleet),
+        "satellites_dropped": dict(stage.dropped_satellites),
+        "earliest_start": stage.earliest_start.isoformat(),
+        "cell_names": list(stage.area.names),
+        "cell_latitude_deg": stage.area.latitude_deg.tolist(),
+        "cell_longitude_deg": stage.area.longitude_deg.tolist(),
+        "cell_rate_gbps": (stage.mean_gbit / epoch_s).tolist(),
+        "cell_outage_share": outage.tolist(),
+        "clusters": stage.clusters,
+        "files": {str(path): [text for own, text in notes if own == path] for path, _ in notes},
+        "trace_rows": len(stage.trace.rate_gbps) if stage.trace else None,
+        "trace_span_s": float(stage.trace.edges_s[-1]) if stage.trace else None,
+        "episode_s": settings.time.max_epochs * epoch_s,
+        "mean_rate_gbps": rate_gbps,
+        "capacity_gbps": own_gbps,
+        "capacity_with_sharing_gbps": most_gbps,
+        "load": rate_gbps / most_gbps,
+        "forced_handover_frequency": float(handovers_per_s.mean() * epoch_s),
+        "worst_forced_handover_frequency": float(handovers_per_s.max() * epoch_s),
+        "handover_limit": settings.objective.handover_limit,
+        "outage_share": float(outage.mean()),
+        "warnings": [str(one.message) for one in caught if issubclass(one.category, LeoGymWarning)],
+    }
