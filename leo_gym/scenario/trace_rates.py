@@ -167,7 +167,7 @@ def row_cells(columns: list[Column], settings: Trace, cell_names: Sequence[str])
     table, names = columns[0].table, {folded(name) for name in cell_names if not name.isdigit()}
     found = [one for one in columns if one.name in CELL_HEADINGS or folded(one.first) in names] * (len(columns) > 1)
     if settings.cell_column is not None:
-        found = [table.named(settings.cell_column, "traffic.trace.cell_column")] * bool(settings.cell_column)
+        found = [table.named(settings.cell_column, "traffic.trace.cell_column")] if settings.cell_column else []
     for column in found:
         places: dict[str, int] = {}
         label_of = np.fromiter((places.setdefault(text, len(places)) for text in column), np.int64)
