@@ -18,9 +18,9 @@ from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.statistics import suite_mean
 from leo_agents.evaluation.task import LOWER_BOUND
 from leo_agents.reports import charts
+from leo_agents.reports.style import tidy
 from leo_agents.reports.tables import number, percent, with_range
 from leo_gym import Scenario, load_scenario
-from leo_gym.viz.style import tidy
 
 ROOT = Path(__file__).parents[1]
 SUITE = ("paper", "paper-critical", "hotspot", "wide-beam", "dense")

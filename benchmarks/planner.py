@@ -25,8 +25,7 @@ def stay(scenario: str, seed: int) -> float:
 
 def planned(scenario: str, seed: int, tuning: Tuning) -> float:
     env, total, over = gym.make("LeoBeam-v0", scenario=scenario).unwrapped, 0.0, False
-    obs, policy = env.reset(seed=seed)[0], Planner(env)
-    policy._tuning = tuning
+    obs, policy = env.reset(seed=seed)[0], Planner(env, tuning=tuning)
     while not over:
         obs, reward, _, over, _ = env.step(policy.act(obs))
         total -= float(reward)

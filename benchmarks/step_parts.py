@@ -10,11 +10,12 @@ import numpy as np
 from speed import DEFAULT_ELEMENTS, tenfold
 
 import leo_gym
-from leo_gym._jit import bound
-from leo_gym.algorithms.hopping import wmis_schedule
-from leo_gym.algorithms.sharing import share_greedily
 from leo_gym.envs.box_action import PRIORITY_BASE
+from leo_gym.fast.jit import bound
+from leo_gym.fast.sharing import share_greedily
+from leo_gym.fast.wmis import wmis_schedule
 from leo_gym.radio.conflicts import beam_links
+from leo_gym.radio.rates import rates_under
 from leo_gym.radio.terrestrial import couple
 from leo_gym.sim.constraints import check_beams, check_sharing
 from leo_gym.sim.decision import Plan
@@ -40,10 +41,11 @@ def measure(scenario: leo_gym.Scenario, epochs: int) -> Counter[str]:
         action = timed("whole step", env.action_space.sample)
         serving = np.array(timed("whole step", env.step, action)[4]["decision"].serving)
         hopping, sharing = PRIORITY_BASE ** action[-2 * len(serving) :].astype(float).reshape(2, -1)
-        conflict = timed("interference between beams", beam_links, model, sky.sight, serving)[1]
-        beams = timed("hopping", wmis_schedule, model, queue_gbit, hopping, serving, conflict)
+        conflict = timed("interference between beams", beam_links, model, sky, serving)[1]
+        rates = rates_under(state._rates, serving)
+        beams = timed("hopping", wmis_schedule, model, queue_gbit, rates.own_gbit, hopping, serving, conflict)
         coupling = timed("interference at clusters", couple, model, sky, state._clusters, state._cluster_load, serving)
-        shared = timed("sharing", share_greedily, model, queue_gbit, sharing, beams, coupling)
+        shared = timed("sharing", share_greedily, rates, queue_gbit, sharing, beams, coupling, model.sharing)
         timed("constraint check", check_beams, serving, beams, conflict, model.polarisations, False)
         timed("constraint check", check_sharing, Plan(serving, beams, shared), coupling, model.sharing)
     return spent

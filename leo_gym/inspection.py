@@ -5,9 +5,10 @@ from typing import Any
 
 from leo_gym.errors import LeoGymWarning
 from leo_gym.orbits.survey import spread_starts, survey
+from leo_gym.radio.rates import nominal_gbit
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
 from leo_gym.scenario.notes import taking_notes
-from leo_gym.sim.stage import Stage
+from leo_gym.sim.network import Network
 
 _EPISODES, _MOST_STEPS, _LONGEST_S = 100, 400, 3600.0
 
@@ -19,30 +20,31 @@ def inspect_scenario(scenario: ScenarioSource = "paper") -> dict[str, Any]:
     """
     with taking_notes() as notes, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LeoGymWarning)
-        stage = Stage(load_scenario(scenario))
-    settings, model, epoch_s = stage.scenario, stage.model, stage.scenario.time.epoch_s
+        network = Network(load_scenario(scenario))
+    settings, model, epoch_s = network.scenario, network.model, network.scenario.time.epoch_s
     span_s = min(settings.time.max_epochs * epoch_s, _LONGEST_S)
     steps = min(round(span_s / epoch_s), _MOST_STEPS)
-    starts = spread_starts(stage.earliest_start, stage.start_window_s, _EPISODES)
-    outage, handovers_per_s = survey(stage.fleet, *stage.service, starts, span_s / steps, steps)
-    lit_per_s = min(model.service_slots * model.beams, stage.cells) * model.time_slots / epoch_s
-    rate_gbps, own_gbps = float(stage.mean_gbit.sum() / epoch_s), lit_per_s * model.slot_gbit
-    most_gbps = own_gbps + model.sharing * lit_per_s * model.shared_slot_gbit
+    starts = spread_starts(network.earliest_start, network.start_window_s, _EPISODES)
+    outage, handovers_per_s = survey(network.fleet, *network.service, starts, span_s / steps, steps)
+    own_gbit, shared_gbit = nominal_gbit(settings)
+    lit_per_s = min(model.service_slots * model.beams, network.cells) * model.time_slots / epoch_s
+    rate_gbps, own_gbps = float(network.mean_gbit.sum() / epoch_s), lit_per_s * own_gbit
+    most_gbps = own_gbps + model.sharing * lit_per_s * shared_gbit
     return {
         "format_version": 1,
         "name": settings.name,
-        "satellites": len(stage.fleet),
-        "satellites_dropped": dict(stage.dropped_satellites),
-        "earliest_start": stage.earliest_start.isoformat(),
-        "cell_names": list(stage.area.names),
-        "cell_latitude_deg": stage.area.latitude_deg.tolist(),
-        "cell_longitude_deg": stage.area.longitude_deg.tolist(),
-        "cell_rate_gbps": (stage.mean_gbit / epoch_s).tolist(),
+        "satellites": len(network.fleet),
+        "satellites_dropped": dict(network.dropped_satellites),
+        "earliest_start": network.earliest_start.isoformat(),
+        "cell_names": list(network.area.names),
+        "cell_latitude_deg": network.area.latitude_deg.tolist(),
+        "cell_longitude_deg": network.area.longitude_deg.tolist(),
+        "cell_rate_gbps": (network.mean_gbit / epoch_s).tolist(),
         "cell_outage_share": outage.tolist(),
-        "clusters": stage.clusters,
+        "clusters": network.clusters,
         "files": {str(path): [text for own, text in notes if own == path] for path, _ in notes},
-        "trace_rows": len(stage.trace.rate_gbps) if stage.trace else None,
-        "trace_span_s": float(stage.trace.edges_s[-1]) if stage.trace else None,
+        "trace_rows": len(network.trace.rate_gbps) if network.trace else None,
+        "trace_span_s": float(network.trace.edges_s[-1]) if network.trace else None,
         "episode_s": settings.time.max_epochs * epoch_s,
         "mean_rate_gbps": rate_gbps,
         "capacity_gbps": own_gbps,

@@ -1,11 +1,8 @@
-"""The paper's equations and algorithms written plainly, from the state's public fields alone.
+"""The paper's equations written plainly, from the state's public fields alone.
 
 The fast kernels are tested against these. Nothing here is tabulated, packed or skipped.
 """
 
-import math
-
-import networkx as nx
 import numpy as np
 from scipy.special import j1
 
@@ -103,25 +100,6 @@ def offered_gbit(state, decision):
         sinr = 10 ** (s.radio.target_snr_db / 10) / (1 + summed_inr(inr, beams, s.radio.polarisations, active))
         np.add.at(offered, beams[active], mhz * 1e-3 * s.time.slot_s * np.log2(1 + sinr[active]))
     return offered
-
-
-def algorithm_2(graph: nx.Graph, shape, queue_gbit, slot_gbit, priority):
-    """Algorithm 2, vertex by vertex. Ties go to the lower cell, then the rarer polarisation, then the lower beam."""
-    beams, left = np.full(shape, -1), np.array(queue_gbit)
-    kin = {
-        v: sum(graph.nodes[v[0], b]["polarisation"] == graph.nodes[v]["polarisation"] for b in range(shape[2]))
-        for v in graph
-    }
-    for t in range(shape[0]):
-        weight = {v: math.ceil(priority[v[0]] * left[v[0]] * 1e9) for v in graph if left[v[0]] > 0}
-        ratio = {v: w / (w + sum(weight.get(other, 0) for other in graph[v])) for v, w in weight.items()}
-        closed = set()
-        for v in sorted(ratio, key=lambda v: (-math.ceil(ratio[v] * 2**36), v[0], kin[v], v[1])):
-            if v not in closed:
-                closed.update(graph[v])
-                beams[t, graph.nodes[v]["slot"], v[1]] = v[0]
-                left[v[0]] -= slot_gbit
-    return beams
 
 
 def left_after_hopping(state, beams):

@@ -17,7 +17,7 @@ from leo_gym import LeoGymError, LeoGymWarning
 
 KERNEL = """
 import numpy as np
-from leo_gym.algorithms.sparrow import binarise
+from leo_gym.fast.sparrow import binarise
 bits = np.zeros(2, dtype=bool)
 for kind in (np.float32, np.float64)[:: {order}]:
     binarise(np.array([1, -1], dtype=kind), np.zeros(2, dtype=kind), bits)

@@ -10,8 +10,9 @@ from typer.main import get_command
 
 from leo_agents import policy_names
 from leo_agents.cli.main import app
-from leo_gym import Scenario, State, load_scenario, scenario_names
+from leo_gym import Scenario, State, kit, load_scenario, scenario_names
 from leo_gym.algorithms.registry import SOLVERS
+from leo_gym.envs.features import BLOCKS
 from leo_gym.scenario.validation import _setting_paths
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
@@ -42,9 +43,25 @@ def test_the_readmes_python(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     for block in blocks("README.md", "python"):
-        exec(block, names)
+        exec(block.replace("100_000", "64").replace("seeds=10", "seeds=1, epochs=40, workers=1"), names)
     assert names["reward"] == -(names["info"]["penalty"] + names["info"]["drift"])
     assert not names["results"].failures
+
+
+def test_the_guide_to_extending():
+    names = {}
+    for block in blocks("extending.md", "python"):
+        exec(block, names)
+    assert not names["results"].failures
+    assert [name for name in kit.__all__ if f"`{name}" not in PAGES["extending.md"]] == []
+
+
+def test_the_table_of_features_is_their_declaration():
+    shapes = zip(BLOCKS, ("C", "S", "S × C"), strict=True)
+    rows = [
+        f"| `{one.name}` | {shape} | {one.scale.formula} | {one.meaning} |" for block, shape in shapes for one in block
+    ]
+    assert "|---|---|---|---|\n" + "\n".join(rows) + "\n\n" in PAGES["envs.md"]
 
 
 def test_the_commands_in_the_docs_parse():

@@ -4,9 +4,10 @@ import numpy as np
 from pydantic import Field
 
 from leo_gym._arrays import Bools, Floats
-from leo_gym._jit import inner, kernel
-from leo_gym.algorithms.search import Judge, SharingSearch, copy_into, first_densities, fitness, pick
+from leo_gym.algorithms.search import SharingSearch, first_densities
 from leo_gym.algorithms.sparrow import SparrowSharing
+from leo_gym.fast.fitness import Evaluator, copy_into, fitness, pick
+from leo_gym.fast.jit import inner, kernel
 
 
 class GeneticSharing(SharingSearch):
@@ -23,23 +24,25 @@ class GeneticSharing(SharingSearch):
     evaluations: int = Field(default=SparrowSharing().evaluations, ge=0)
     mutations: int = Field(default=4, ge=0)
 
-    def _search(self, judge: Judge, rng: np.random.Generator) -> None:
-        density = first_densities(judge, min(self.population, self.evaluations)).repeat(judge.problem.sizes, axis=1)
-        _evolve(rng.random(density.shape) < density, judge, self.evaluations, self.mutations, rng)
+    def _search(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        density = first_densities(evaluator, min(self.population, self.evaluations)).repeat(
+            evaluator.problem.sizes, axis=1
+        )
+        _evolve(rng.random(density.shape) < density, evaluator, self.evaluations, self.mutations, rng)
 
 
 @kernel
-def _evolve(genes: Bools, judge: Judge, evaluations: int, mutations: int, rng: np.random.Generator) -> None:
-    score, child, first = np.empty(len(genes)), np.empty(genes.shape[1], dtype=np.bool_), judge.first
+def _evolve(genes: Bools, evaluator: Evaluator, evaluations: int, mutations: int, rng: np.random.Generator) -> None:
+    score, child, first = np.empty(len(genes)), np.empty(genes.shape[1], dtype=np.bool_), evaluator.first
     for member in range(len(genes)):
-        score[member] = fitness(judge, genes[member])
+        score[member] = fitness(evaluator, genes[member])
     for _ in range(evaluations - len(genes)):
         parents = _tournament(score, rng), _tournament(score, rng)
         for cell in range(len(first) - 1):
             copy_into(child[first[cell] : first[cell + 1]], genes[parents[pick(rng, 2)]][first[cell] :])
         for _ in range(mutations):
             child[pick(rng, len(child))] ^= True
-        value, weakest = fitness(judge, child), np.argmin(score)
+        value, weakest = fitness(evaluator, child), np.argmin(score)
         if value >= score[weakest]:
             score[weakest] = value
             copy_into(genes[weakest], child)

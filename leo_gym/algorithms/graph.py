@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym.sim.arrays import OUTAGE
 from leo_gym.sim.state import State
-from leo_gym.sim.world import OUTAGE
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -21,7 +21,7 @@ def conflict_graph(state: State, serving: np.ndarray | None = None) -> "nx.Graph
     to `state.default_serving`.
     """
     serving = state._checked_serving(state.default_serving if serving is None else serving)
-    weight = 2 * state.slot_gbit * state.queue_gbit
+    weight = 2 * state.link_gbit[serving, np.arange(len(serving))] * state.queue_gbit
     return build_graph(serving, state.conflicts(serving), weight, state._model.beams, state._model.polarisations)
 
 

@@ -5,14 +5,15 @@ import warnings
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import kernel
-from leo_gym.algorithms.hopping import greedy_schedule, wmis_schedule
-from leo_gym.algorithms.sharing import descending
+from leo_gym.algorithms.links import Links
 from leo_gym.algorithms.solver import Solver
 from leo_gym.errors import LeoGymError, LeoGymWarning
+from leo_gym.fast.jit import kernel
+from leo_gym.fast.sharing import descending
+from leo_gym.fast.wmis import wmis_schedule
 from leo_gym.radio.link_budget import LinkModel
+from leo_gym.sim.arrays import OUTAGE
 from leo_gym.sim.state import State
-from leo_gym.sim.world import OUTAGE
 
 _PRESSURES = (0.0, 0.25, 1.0)  # how much a cell's turn is hastened by what its rivals are still owed
 
@@ -26,22 +27,22 @@ class HighsHopping(Solver):
     """
 
     def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
-        serving, queue_gbit = state._checked_serving(serving), state.queue_gbit.copy()
-        conflict = state._conflicts(serving)
-        quota = slot_counts(state._model, queue_gbit, serving, conflict)
+        links = Links(state, serving)
+        quota, queue_gbit, rate_gbit = time_slot_counts(state._model, links), links.queue_gbit, links.own_gbit
 
         def squares(beams: Ints) -> float:
-            left_gbit = queue_gbit - np.bincount(beams.ravel() + 1, minlength=len(serving) + 1)[1:] * state.slot_gbit
+            left_gbit = queue_gbit - np.bincount(beams.ravel() + 1, minlength=len(quota) + 1)[1:] * rate_gbit
             return float(left_gbit @ left_gbit)
 
-        placings = [greedy_schedule(state._model, queue_gbit, quota, one, serving, conflict) for one in _PRESSURES]
-        owed_gbit = np.maximum(quota - 0.01, 0.01) * state.slot_gbit
-        return min([*placings, wmis_schedule(state._model, owed_gbit, queue_gbit, serving, conflict)], key=squares)
+        owed_gbit = np.maximum(quota - 0.01, 0.01) * rate_gbit
+        by_weight = wmis_schedule(state._model, owed_gbit, rate_gbit, queue_gbit, links.serving, links.conflict)
+        return min([*(links._placed(quota, pressure) for pressure in _PRESSURES), by_weight], key=squares)
 
 
-def slot_counts(model: LinkModel, queue_gbit: Floats, serving: Ints, conflict: Bools) -> Ints:
+def time_slot_counts(model: LinkModel, links: Links) -> Ints:
     """Solve the quadratic programme, then round up by largest remainder as far as its constraints allow."""
-    cliques = _cliques(conflict, queue_gbit)
+    serving, usable = links.serving, (links.serving != OUTAGE) & (links.own_gbit > 0)
+    cliques = _cliques(links.conflict, links.queue_gbit)
     cliques = np.array(
         list({row.tobytes(): row for row in cliques[cliques.sum(axis=1) > model.polarisations]}.values())
     )
@@ -49,20 +50,21 @@ def slot_counts(model: LinkModel, queue_gbit: Floats, serving: Ints, conflict: B
         float
     )
     room = np.repeat([model.beams, model.polarisations], [model.service_slots, len(cliques)]).astype(float)
-    need = queue_gbit / (model.slot_gbit * model.time_slots)
-    exact = model.time_slots * _project(need, (serving != OUTAGE).astype(float), rows, room)
+    rate_gbit = np.where(links.own_gbit > 0, links.own_gbit, 1e-9)
+    need, weight = links.queue_gbit / (rate_gbit * model.time_slots), (rate_gbit / rate_gbit.max()) ** 2
+    exact = model.time_slots * _project(need, weight, usable.astype(float), rows, room)
     counts = np.floor(exact + 1e-6)
     room = room * model.time_slots - rows @ counts
     for cell in np.argsort(counts - exact, kind="stable"):
         short = need[cell] * model.time_slots - counts[cell] > 0.5 and counts[cell] < model.time_slots
-        if short and serving[cell] != OUTAGE and (room >= rows[:, cell]).all():
+        if short and usable[cell] and (room >= rows[:, cell]).all():
             counts[cell] += 1
             room -= rows[:, cell]
     return counts.astype(np.int64)
 
 
-def _project(target: Floats, upper: Floats, rows: Floats, room: Floats) -> Floats:
-    """Return the x nearest to `target` with 0 ≤ x ≤ upper and rows·x ≤ room."""
+def _project(target: Floats, weight: Floats, upper: Floats, rows: Floats, room: Floats) -> Floats:
+    """Return the x with the least Σ weight·(x − target)², and 0 ≤ x ≤ upper and rows·x ≤ room."""
     import highspy
 
     count, (row, column) = len(target), np.nonzero(rows)
@@ -70,12 +72,12 @@ def _project(target: Floats, upper: Floats, rows: Floats, room: Floats) -> Float
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("qp_iteration_limit", 100 * count + 1000)
     solver.addVars(count, np.zeros(count), upper)
-    solver.changeColsCost(count, diagonal[:-1], -target)
+    solver.changeColsCost(count, diagonal[:-1], -weight * target)
     starts = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
     solver.addRows(
         len(rows), np.full(len(rows), -np.inf), room, len(row), starts, column.astype(np.int32), np.ones(len(row))
     )
-    solver.passHessian(count, count, int(highspy.HessianFormat.kTriangular), diagonal, diagonal[:-1], np.ones(count))
+    solver.passHessian(count, count, int(highspy.HessianFormat.kTriangular), diagonal, diagonal[:-1], weight)
     solver.run()
     status, found = solver.getModelStatus(), np.array(solver.getSolution().col_value)
     if status != highspy.HighsModelStatus.kOptimal:

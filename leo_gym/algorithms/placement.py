@@ -6,8 +6,8 @@ import numpy as np
 
 from leo_gym._arrays import Floats, Ints
 from leo_gym.algorithms.solver import Solver
+from leo_gym.sim.arrays import OUTAGE
 from leo_gym.sim.state import State
-from leo_gym.sim.world import OUTAGE
 
 _BENEFIT = np.array([-1.0, 1.0, 1.0])  # load is a cost; service time and elevation are benefits
 
@@ -44,7 +44,7 @@ def entropy_scores(attributes: Floats) -> Floats:
     return shares @ (_BENEFIT * weights / weights.sum()) if weights.sum() > 1e-12 else np.zeros(count)
 
 
-def slot_loads(state: State, serving: Ints) -> Floats:
+def satellite_loads(state: State, serving: Ints) -> Floats:
     """Sum each service slot's queues."""
     return np.bincount(serving + 1, state.queue_gbit, len(state.satellite_ids) + 1)[1:].astype(float)
 
@@ -53,10 +53,12 @@ def _place(state: State, order: Ints, score: Callable[[Floats], Floats]) -> Ints
     if state.attached.all():
         return state.serving.copy()
     serving = np.where(state.attached, state.serving, OUTAGE)
-    load_gbit, visible, elevation_deg = slot_loads(state, serving), state.visible, state.elevation_deg
+    load_gbit, visible, elevation_deg = satellite_loads(state, serving), state.visible, state.elevation_deg
     for cell in order[(~state.attached & visible.any(axis=0))[order]]:
-        slots = np.flatnonzero(visible[:, cell])
-        attributes = np.column_stack([load_gbit[slots], state.service_left_s[slots], elevation_deg[slots, cell]])
-        serving[cell] = slots[np.argmax(score(attributes))]
+        satellites = np.flatnonzero(visible[:, cell])
+        attributes = np.column_stack(
+            [load_gbit[satellites], state.service_left_s[satellites], elevation_deg[satellites, cell]]
+        )
+        serving[cell] = satellites[np.argmax(score(attributes))]
         load_gbit[serving[cell]] += state.queue_gbit[cell]
     return serving

@@ -8,6 +8,9 @@ from leo_gym.algorithms.handover import LyapunovHandover
 from leo_gym.algorithms.highs import HighsHopping
 from leo_gym.algorithms.hopping import GreedyHopping, WmisHopping
 from leo_gym.algorithms.placement import EntropyHandover, LoadBalanceHandover, StayHandover
+from leo_gym.algorithms.plain.handover import plain_handover
+from leo_gym.algorithms.plain.hopping import plain_hopping
+from leo_gym.algorithms.plain.sharing import plain_sharing
 from leo_gym.algorithms.sharing import GreedySharing
 from leo_gym.algorithms.sparrow import SparrowSharing
 from leo_gym.errors import LeoGymError, unknown_name
@@ -20,14 +23,16 @@ SOLVERS: dict[str, dict[str, Callable[..., Any]]] = {
         "load-balance": LoadBalanceHandover(),
         "entropy": EntropyHandover(),
         "stay": StayHandover(),
+        "lyapunov-plain": plain_handover,
     },
-    "hopping": {"wmis": WmisHopping(), "greedy": GreedyHopping(), "highs": HighsHopping()},
+    "hopping": {"wmis": WmisHopping(), "greedy": GreedyHopping(), "highs": HighsHopping(), "wmis-plain": plain_hopping},
     "sharing": {
         "sparrow": SparrowSharing(),
         "sparrow-alone": SparrowSharing(final_pass=False),
         "greedy": GreedySharing(),
         "genetic": GeneticSharing(),
         "genetic-alone": GeneticSharing(final_pass=False),
+        "sparrow-plain": plain_sharing,
     },
 }
 
@@ -41,3 +46,8 @@ def find_solver(stage: str, solver: str | Callable[..., Any]) -> Callable[..., A
     if not isinstance(solver, str) or solver not in SOLVERS[stage]:
         raise LeoGymError(unknown_name(f"{stage} solver", solver, SOLVERS[stage]))
     return SOLVERS[stage][solver]
+
+
+def solver_names() -> dict[str, list[str]]:
+    """List the built-in solvers of each stage, in the stages' order."""
+    return {stage: list(solvers) for stage, solvers in SOLVERS.items()}

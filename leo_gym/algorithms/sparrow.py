@@ -1,33 +1,13 @@
-"""Algorithm 3: the improved binary sparrow search."""
+"""Algorithm 3: the improved binary sparrow search. `plain.sharing` has it line by line."""
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, kernel, leaf
-from leo_gym.algorithms.search import Judge, SharingSearch, copy_into, first_densities, fitness, pick
-from leo_gym.algorithms.sharing import descending
-
-_REACH = np.float32(5)  # of a position; eq. 37 is within 5e-5 of 0 or 1 there
-_LOCAL_FLIPS = 4
-
-
-class Habits(NamedTuple):
-    iterations: int
-    local_searches: int
-    producers: int
-    spectators: int
-    safety_threshold: float
-
-
-class Flock(NamedTuple):
-    position: Floats  # (sparrows, variables) float32
-    score: Floats  # (sparrows,)
-    noise: Floats  # a pool of ½·logit(μ), from which each use takes a random stretch
-    bits: Bools  # (variables,) scratch
+from leo_gym.algorithms.search import SharingSearch, first_densities
+from leo_gym.fast.fitness import Evaluator
+from leo_gym.fast.sparrow import Flock, SearchSettings, fly, tent_positions
 
 
 class SparrowSharing(SharingSearch):
@@ -57,155 +37,19 @@ class SparrowSharing(SharingSearch):
         """The fitness evaluations in one epoch."""
         return self.population + self.iterations * (self.population + self.local_searches)
 
-    def _search(self, judge: Judge, rng: np.random.Generator) -> None:
-        variables = len(judge.place)
+    def _search(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        variables = len(evaluator.place)
         position = tent_positions(rng.uniform(0.01, 0.99, self.population), variables, self.tent_peak)
-        density = first_densities(judge, self.population).clip(1e-4, 1 - 1e-4)
+        density = first_densities(evaluator, self.population).clip(1e-4, 1 - 1e-4)
         centre = np.log(density / (1 - density)) / 2  # where eq. 37 gives that density
-        position += np.repeat(centre - 0.5, judge.problem.sizes, axis=1)
+        position += np.repeat(centre - 0.5, evaluator.problem.sizes, axis=1)
         noise = rng.logistic(scale=0.5, size=variables + 1024).astype(np.float32)
-        flock = Flock(position, np.zeros(self.population), noise, np.zeros(variables, dtype=bool))
-        producers, spectators = (
-            math.ceil(share * self.population) for share in (self.producer_share, self.spectator_share)
+        flock = Flock(position, score=np.zeros(self.population), noise=noise, bits=np.zeros(variables, dtype=bool))
+        settings = SearchSettings(
+            iterations=self.iterations,
+            local_searches=self.local_searches,
+            producers=math.ceil(self.producer_share * self.population),
+            spectators=math.ceil(self.spectator_share * self.population),
+            safety_threshold=self.safety_threshold,
         )
-        _fly(
-            flock,
-            judge,
-            Habits(self.iterations, self.local_searches, producers, spectators, self.safety_threshold),
-            rng,
-        )
-
-
-@kernel
-def tent_positions(seeds: Floats, variables: int, peak: float) -> Floats:
-    """Fill each sparrow with the orbit of its seed under the tent map."""
-    position, value = np.empty((len(seeds), variables), dtype=np.float32), seeds.copy()
-    for variable in range(variables):
-        for sparrow in range(len(seeds)):
-            value[sparrow] = min(value[sparrow] / peak, (1 - value[sparrow]) / (1 - peak))
-            position[sparrow, variable] = value[sparrow]
-    return position
-
-
-@kernel
-def _fly(flock: Flock, judge: Judge, habits: Habits, rng: np.random.Generator) -> None:
-    for iteration in range(habits.iterations + 1):
-        for sparrow in range(len(flock.score)):
-            flock.score[sparrow] = _evaluate(flock, flock.position[sparrow], judge, rng)
-        if iteration == habits.iterations:
-            break
-        order = descending(flock.score)
-        for _ in range(habits.local_searches):
-            _search_locally(flock, order[0], judge, rng)
-        rate = 0.55 - 0.1 / (1 + math.exp(5 - 10 * iteration / habits.iterations))
-        for sparrow in order[len(order) // 2 :]:
-            if rng.random() < rate:
-                _flip(flock.position[sparrow], 1 + pick(rng, 3), rng)
-        _move(flock, order, habits, rng)
-
-
-@inner
-def _evaluate(flock: Flock, position: Floats, judge: Judge, rng: np.random.Generator) -> float:
-    binarise(position, _noise(flock, rng), flock.bits)
-    return fitness(judge, flock.bits)
-
-
-@kernel
-def binarise(position: Floats, noise: Floats, bits: Bools) -> None:
-    """Apply eq. 37, whose test 1/(1 + exp(−2x)) > μ is x > ½·logit(μ)."""
-    for variable in range(len(bits)):
-        bits[variable] = position[variable] > noise[variable]
-
-
-@inner
-def _noise(flock: Flock, rng: np.random.Generator) -> Floats:
-    return flock.noise[pick(rng, len(flock.noise) - len(flock.bits)) :]
-
-
-@inner
-def _flip(position: Floats, count: int, rng: np.random.Generator) -> None:
-    for _ in range(count):
-        variable = pick(rng, len(position))
-        position[variable] = _bounded(1 - position[variable])
-
-
-@inner
-def _search_locally(flock: Flock, best: int, judge: Judge, rng: np.random.Generator) -> None:
-    trial = flock.position[best].copy()
-    _flip(trial, _LOCAL_FLIPS, rng)
-    score = _evaluate(flock, trial, judge, rng)
-    if score > flock.score[best]:
-        flock.score[best] = score
-        copy_into(flock.position[best], trial)
-
-
-@inner
-def _move(flock: Flock, order: Ints, habits: Habits, rng: np.random.Generator) -> None:
-    best, worst, safe = (
-        flock.position[order[0]].copy(),
-        flock.position[order[-1]].copy(),
-        rng.random() < habits.safety_threshold,
-    )
-    for rank in range(1, len(order) + 1):
-        position = flock.position[order[rank - 1]]
-        if rank <= habits.producers:
-            shrink = math.exp(-rank / ((1 - rng.random()) * habits.iterations)) if safe else 1.0
-            _produce(position, shrink, 0.0 if safe else rng.standard_normal())
-        elif rank > len(order) / 2:
-            _starve(position, worst, rng.standard_normal(), rank)
-        else:
-            _scrounge(position, flock.position[order[0]], _noise(flock, rng))
-    for _ in range(habits.spectators):
-        sparrow = pick(rng, len(order))
-        position = flock.position[sparrow]
-        if sparrow == order[0]:
-            lead = flock.score[sparrow] - flock.score[order[-1]] + 1e-12
-            _startle(position, position, worst, (2 * rng.random() - 1) / lead)
-        else:
-            _startle(position, best, best, rng.standard_normal())
-
-
-@leaf
-def _bounded(value: Any) -> Any:
-    return min(max(np.float32(value), -_REACH), _REACH)
-
-
-@leaf
-def _produce(position: Floats, shrink: float, step: float) -> None:
-    for variable in range(len(position)):
-        position[variable] = _bounded(position[variable] * shrink + step)
-
-
-@leaf
-def _starve(position: Floats, worst: Floats, step: float, rank: int) -> None:
-    """Move a scrounger of the worse half: it flies elsewhere."""
-    scale, rate = np.float32(step), np.float32(1 / rank**2)
-    for variable in range(len(position)):
-        position[variable] = _bounded(scale * _exp((worst[variable] - position[variable]) * rate))
-
-
-@leaf
-def _exp(x: Any) -> Any:
-    """Return exp(x) to 1e-4 for |x| ≤ 2.5, in a form that vectorises."""
-    one, part = np.float32(1), x * np.float32(1 / 16)
-    root = one + part * (one + part * (np.float32(1 / 2) + part * (np.float32(1 / 6) + part * np.float32(1 / 24))))
-    for _ in range(4):
-        root *= root
-    return root
-
-
-@leaf
-def _scrounge(position: Floats, producer: Floats, signs: Floats) -> None:
-    """Move a scrounger of the better half: it lands beside the best producer."""
-    step = 0.0
-    for variable in range(len(position)):
-        step += math.copysign(position[variable] - producer[variable], signs[variable])
-    for variable in range(len(position)):
-        position[variable] = _bounded(producer[variable] + step / len(position))
-
-
-@leaf
-def _startle(position: Floats, origin: Floats, other: Floats, step: float) -> None:
-    """Move a spectator from `origin`, by `step` times its distance from `other`."""
-    for variable in range(len(position)):
-        position[variable] = _bounded(origin[variable] + step * abs(position[variable] - other[variable]))
+        fly(flock, evaluator, settings, rng)

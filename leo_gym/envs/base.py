@@ -14,18 +14,20 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
-from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym.envs.observation import ObservationLayout, observe
+from leo_gym._arrays import Floats, Ints
+from leo_gym.envs.features import ObservationLayout
+from leo_gym.envs.observation import observe
 from leo_gym.errors import LeoGymError, LeoGymWarning, unknown_name
+from leo_gym.radio.antennas import Pattern
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
 from leo_gym.scenario.settings import Scenario
+from leo_gym.sim.arrays import Report
 from leo_gym.sim.decision import Decision, Plan, as_plan
-from leo_gym.sim.opening import read_opening
+from leo_gym.sim.network import Network
+from leo_gym.sim.reset_options import read_reset_options
 from leo_gym.sim.simulator import Simulator
-from leo_gym.sim.stage import Stage
 from leo_gym.sim.state import State
 from leo_gym.sim.traffic import Traffic
-from leo_gym.sim.world import ARRIVED, DELIVERED, DRIFT, OFFERED, PENALTY, UTILISATION, Report
 
 if TYPE_CHECKING:
     from leo_gym.viz.viewer import Viewer
@@ -33,17 +35,9 @@ if TYPE_CHECKING:
 Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
 
 
-def report_fields(per_cell_gbit: Floats, handover: Bools, totals: Any) -> dict[str, Any]:
-    """Name what the simulator reports of a step. The first axis of `per_cell_gbit` and of `totals` is the field."""
-    return {
-        "offered_gbit": per_cell_gbit[OFFERED],
-        "delivered_gbit": per_cell_gbit[DELIVERED],
-        "arrivals_gbit": per_cell_gbit[ARRIVED],
-        "handover": handover,
-        "penalty": totals[PENALTY],
-        "drift": totals[DRIFT],
-        "utilisation": totals[UTILISATION],
-    }
+def report_fields(report: Report) -> dict[str, Any]:
+    """Return the info in a report of one simulator."""
+    return {name: rows[0] if rows.ndim > 1 else rows.item() for name, rows in zip(report._fields, report, strict=True)}
 
 
 def _detach_stream(space: gym.Space[Any], rng: np.random.Generator) -> None:
@@ -73,6 +67,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         max_epochs: The episode's length, in place of the scenario's.
         traffic: A `Traffic` object, in place of the scenario's traffic.
         render_mode: "rgb_array", "human" or None.
+        satellite_antenna, user_antenna: A pattern of your own, from off-axis angles in radians to gains over the peak.
     """
 
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 5}  # noqa: RUF012
@@ -86,6 +81,8 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         max_epochs: int | None = None,
         traffic: Traffic | None = None,
         render_mode: str | None = None,
+        satellite_antenna: Pattern | None = None,
+        user_antenna: Pattern | None = None,
     ) -> None:
         if render_mode is not None and render_mode not in self.metadata["render_modes"]:
             raise LeoGymError(unknown_name("render mode", render_mode, self.metadata["render_modes"]))
@@ -94,12 +91,14 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
                 f"traffic must be an object with reset(context) and arrivals(epochs), not {traffic!r:.60}"
             )
         self.render_mode, self._traffic = render_mode, traffic
-        self._stage = Stage(load_scenario(scenario, elements=elements, max_epochs=max_epochs))
-        self._layout = ObservationLayout(self._stage.cells, self._stage.model.service_slots)
-        self.observation_space, self.action_space = self._layout.space(), self._action_space()
-        self._episode: Simulator | None = None
+        self._network = Network(
+            load_scenario(scenario, elements=elements, max_epochs=max_epochs), satellite_antenna, user_antenna
+        )
+        self.layout = ObservationLayout(self._network.cells, self._network.model.service_slots)
+        self.observation_space, self.action_space = self.layout.space(), self._action_space()
+        self._running: Simulator | None = None
         self._viewer: Viewer | None = None
-        self._on_epoch: Callable[[dict[str, Any]], None] | None = None  # is given every epoch's info
+        self._on_epoch: Callable[[dict[str, Any] | None], None] | None = None  # see `kit.on_epoch`
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_on_epoch": None}  # a copy's epochs are not this env's
@@ -123,34 +122,41 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     @property
     def scenario(self) -> Scenario:
         """The settings in force."""
-        return self._stage.scenario
+        return self._network.scenario
 
     @property
     def cell_names(self) -> tuple[str, ...]:
         """The cells' names from the scenario's file, or else their numbers."""
-        return self._stage.area.names
+        return self._network.area.names
 
     @property
     def state(self) -> State:
         """A read-only snapshot of what the next step acts on."""
         return self._simulator.state
 
+    @property
+    def epoch(self) -> int:
+        """The epochs run in this episode, as `state.epoch` but without making a snapshot."""
+        return self._simulator.epoch
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        opening = read_opening(self._stage, options)
+        reset_options = read_reset_options(self._network, options)
         super().reset(seed=seed)
-        self._episode = Simulator(self._stage, self._traffic, int(self.np_random.integers(2**63)), opening)
-        observation = self._observe()
+        self._running = Simulator(self._network, self._traffic, int(self.np_random.integers(2**63)), reset_options)
+        observation = self.observe()
         if self.render_mode:
             self._show(None)
+        if self._on_epoch:
+            self._on_epoch(None)
         return observation, {}
 
     def step(self, action: Any) -> Step:
         if isinstance(action, np.ndarray) and action.dtype == object and action.size == 1:
             action = action.item()  # SB3 and the vector envs wrap whatever they pass on
         if isinstance(action, Decision):
-            return self._step_plan(as_plan(action, self._stage.model, self._stage.cells), 0)
+            return self._step_plan(as_plan(action, self._network.model, self._network.cells), 0)
         return self._step_action(action)
 
     def fork(self, seed: int) -> Self:
@@ -162,25 +168,31 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
             raise LeoGymError(f"a fork's seed must be a whole number from 0, not {seed!r:.60}")
         twin = copy.copy(self)
-        twin._episode, twin._viewer, twin.render_mode = self._simulator.fork(int(seed)), None, None
-        twin.np_random, twin.action_space = twin._episode.solver_rng.spawn(1)[0], copy.copy(self.action_space)
+        twin._running, twin._viewer, twin.render_mode = self._simulator.fork(int(seed)), None, None
+        twin.np_random, twin.action_space = twin._running.solver_rng.spawn(1)[0], copy.copy(self.action_space)
         _detach_stream(twin.action_space, twin.np_random)
         return twin
 
     def to_action(self, decision: Decision) -> Any:
         """Return the action in this env's space that comes nearest to a decision for the present epoch."""
-        state, plan = self.state, as_plan(decision, self._stage.model, self._stage.cells)
+        state, plan = self.state, as_plan(decision, self._network.model, self._network.cells)
         state._checked_beams(state._checked_serving(plan.serving), plan.beams)
         return self._nearest_action(state, plan._replace(shared=plan.shared & (plan.beams >= 0)))
+
+    def observe(self) -> np.ndarray:
+        """Return the present observation, as the env itself makes it."""
+        observation = np.empty(self.layout.size, dtype=np.float32)
+        self._simulator.call(observe, observation)
+        return observation
 
     def named(self, observation: np.ndarray) -> dict[str, np.ndarray]:
         """Return an observation's features by name, as views of shape (C,), (S,) or (S, C). Batches work too."""
         observation = np.asarray(observation)
-        if observation.shape[-1:] != (self._layout.size,):
+        if observation.shape[-1:] != (self.layout.size,):
             raise LeoGymError(
-                f"an observation of this env has {self._layout.size} values, not shape {observation.shape}"
+                f"an observation of this env has {self.layout.size} values, not shape {observation.shape}"
             )
-        return self._layout.named(observation)
+        return self.layout.named(observation)
 
     def satellites_ahead(self, epochs: int) -> tuple[Ints, Floats]:
         """Return the slots' catalogue numbers (epochs, S) and positions in km (epochs, S, 3), from this epoch on."""
@@ -203,13 +215,13 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
 
     @property
     def _simulator(self) -> Simulator:
-        if self._episode is None:
+        if self._running is None:
             raise gym.error.ResetNeeded("call env.reset() first")
-        return self._episode
+        return self._running
 
     @property
     def _is_over(self) -> bool:
-        return self._simulator.epoch >= self._stage.scenario.time.max_epochs
+        return self._simulator.epoch >= self._network.scenario.time.max_epochs
 
     @property
     def _most_step_epochs(self) -> int:
@@ -229,19 +241,14 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         return replace(spec, kwargs=options, max_episode_steps=self.scenario.time.max_epochs)
 
     def _set_length(self, epochs: int) -> None:
-        self._stage.scenario = self.scenario.updated(time={"max_epochs": epochs})
-
-    def _observe(self) -> np.ndarray:
-        observation = np.empty(self._layout.size, dtype=np.float32)
-        self._simulator.call(observe, observation)
-        return observation
+        self._network.scenario = self.scenario.updated(time={"max_epochs": epochs})
 
     def _step_plan(self, plan: Plan, repairs: int) -> Step:
         report = self._simulator.step(plan)
-        return self._finish(self._observe(), plan, report, repairs)
+        return self._finish(self.observe(), plan, report, repairs)
 
     def _finish(self, observation: np.ndarray, plan: Plan, report: Report, repairs: int) -> Step:
-        info = report_fields(report.per_cell_gbit[0], report.handover[0], report.totals[0].tolist())
+        info = report_fields(report)
         info["decision"], info["repairs"] = Decision(*plan), repairs
         if self.render_mode:
             self._show(info)
@@ -252,7 +259,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     def _show(self, info: dict[str, Any] | None) -> None:
         from leo_gym.viz.viewer import Viewer
 
-        self._viewer = self._viewer or Viewer(self._stage)
+        self._viewer = self._viewer or Viewer(self._network)
         self._viewer.record(self.state, info)
         if self.render_mode == "human":
             self.render()

@@ -1,4 +1,4 @@
-"""Stepping many worlds in one kernel call, without the GIL."""
+"""Stepping many simulators in one kernel call, without the GIL."""
 
 from typing import Any, NamedTuple
 
@@ -6,18 +6,18 @@ import numpy as np
 from numba.typed import List
 
 from leo_gym._arrays import Floats, Ints
-from leo_gym._jit import glue, inner, kernel
 from leo_gym.envs.box_action import box_step
-from leo_gym.envs.crew import Shift, clock_off, clock_on, next_turn
-from leo_gym.envs.observation import ObservationLayout
+from leo_gym.envs.features import ObservationLayout
+from leo_gym.fast.jit import glue, inner, kernel
+from leo_gym.fast.threads import ThreadCall, begin_call, end_call, next_turn
 from leo_gym.radio.link_budget import LinkModel
-from leo_gym.sim.constraints import NONE, Violation
+from leo_gym.sim.arrays import Report, SimulatorArrays, new_report
+from leo_gym.sim.constraints import NO_VIOLATION, NONE, Violation
 from leo_gym.sim.decision import Plan
-from leo_gym.sim.world import Report, World, new_report
 
 
 class Batch(NamedTuple):
-    """One step's output, with a row for each world."""
+    """One step's output, with a row for each simulator."""
 
     observations: Floats
     report: Report
@@ -25,47 +25,45 @@ class Batch(NamedTuple):
     repairs: Ints
 
 
-def new_batch(worlds: int, model: LinkModel, layout: ObservationLayout, handover: type = bool) -> Batch:
+def new_batch(count: int, model: LinkModel, layout: ObservationLayout, handover: type = bool) -> Batch:
     """`handover` is the type of that field: a step of several epochs counts them."""
-    shape = (worlds, model.time_slots, model.service_slots, model.beams)
-    serving = np.empty((worlds, layout.cells), dtype=np.int64)
+    shape = (count, model.time_slots, model.service_slots, model.beams)
+    serving = np.empty((count, layout.cells), dtype=np.int64)
     plans = Plan(serving, np.empty(shape, dtype=np.int64), np.empty(shape, dtype=bool))
-    observations = np.empty((worlds, layout.size), dtype=np.float32)
-    return Batch(observations, new_report(worlds, layout.cells, handover), plans, np.zeros(worlds, dtype=np.int64))
+    observations = np.empty((count, layout.size), dtype=np.float32)
+    return Batch(observations, new_report(count, layout.cells, handover), plans, np.zeros(count, dtype=np.int64))
 
 
 @kernel
-def new_world_list(world: World, length: int) -> Any:
+def new_sim_list(sim: SimulatorArrays, length: int) -> Any:
     """Make the list in a kernel: its methods would be compiled anew in every process if Python called them."""
-    worlds = List()
+    sims = List()
     for _ in range(length):
-        worlds.append(world)
-    return worlds
+        sims.append(sim)
+    return sims
 
 
 @kernel
-def put_world(worlds: Any, index: int, world: World) -> None:
-    worlds[index] = world
+def put_sim(sims: Any, index: int, sim: SimulatorArrays) -> None:
+    sims[index] = sim
 
 
 @glue
-def step_worlds(worlds: Any, which: Ints, actions: Floats, batch: Batch, shift: Shift) -> Violation:
-    """Step the worlds in `which`. The threads of a crew divide them up as they go."""
-    clock_on(shift)
+def step_many(sims: Any, which: Ints, actions: Floats, batch: Batch, call: ThreadCall) -> Violation:
+    """Step the simulators in `which`. The threads divide them up as they go."""
+    begin_call(call)
     for _ in range(len(which)):
-        turn = next_turn(shift)
+        turn = next_turn(call)
         if turn >= len(which):
             break
         index = which[turn]
-        plan, repairs, violation = box_step(
-            worlds[index], actions[index], batch.report, index, batch.observations[index]
-        )
+        plan, repairs, violation = box_step(sims[index], actions[index], batch.report, index, batch.observations[index])
         if violation.kind != NONE:
             return violation
         batch.repairs[index] = repairs
         keep_plan(plan, batch.plans, index)
-    clock_off(shift)
-    return Violation(NONE, 0, 0, 0, 0, 0)
+    end_call(call)
+    return NO_VIOLATION
 
 
 @inner

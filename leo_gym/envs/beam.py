@@ -8,10 +8,10 @@ from gymnasium import spaces
 from leo_gym._arrays import Floats
 from leo_gym.envs.base import LeoEnv, Step
 from leo_gym.envs.box_action import action_size, box_step, checked_action, nearest_action
+from leo_gym.sim.arrays import new_report
 from leo_gym.sim.constraints import raise_if_any
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.state import State
-from leo_gym.sim.world import new_report
 
 
 class UnitBox(spaces.Box):
@@ -37,11 +37,11 @@ class LeoBeamEnv(LeoEnv):
     """
 
     def _action_space(self) -> spaces.Box:
-        return UnitBox(-1.0, 1.0, (action_size(self._layout.cells, self._layout.slots),), np.float32)
+        return UnitBox(-1.0, 1.0, (action_size(self.layout.cells, self.layout.slots),), np.float32)
 
     def _step_action(self, action: Any) -> Step:
         values = checked_action(action, self.action_space.shape or ())
-        report, observation = new_report(1, self._layout.cells), np.empty(self._layout.size, dtype=np.float32)
+        report, observation = new_report(1, self.layout.cells), np.empty(self.layout.size, dtype=np.float32)
         self._simulator.prepare()
         plan, repairs, violation = self._simulator.call(box_step, values, report, 0, observation)
         raise_if_any(violation)

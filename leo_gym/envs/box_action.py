@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import glue, inner, leaf
-from leo_gym.algorithms.hopping import wmis_schedule
-from leo_gym.algorithms.sharing import share_greedily, sharing_problem
+from leo_gym.algorithms.links import Links
 from leo_gym.envs.observation import observe
 from leo_gym.errors import LeoGymError
+from leo_gym.fast.jit import glue, inner, leaf
+from leo_gym.fast.sharing import share_greedily, sharing_problem
+from leo_gym.fast.wmis import wmis_schedule
 from leo_gym.radio.conflicts import beam_links
+from leo_gym.radio.rates import rates_under
 from leo_gym.radio.terrestrial import couple
+from leo_gym.sim.arrays import OUTAGE, Report, SimulatorArrays, present_row
 from leo_gym.sim.constraints import NONE, Violation, check_serving
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.dynamics import run_epoch
 from leo_gym.sim.state import State
-from leo_gym.sim.world import OUTAGE, ROW, Report, World
 
 GATE = 0.5  # above this, preferences count
 MARGIN = 0.5  # by which another slot must be preferred to the cell's own
@@ -24,9 +26,9 @@ PRIORITY_BASE = 4.0  # a priority of a multiplies the cell's queue by this to th
 _FIT_ROUNDS = 6
 
 
-def action_size(cells: int, slots: int) -> int:
+def action_size(cells: int, satellites: int) -> int:
     """The action is the gate, the preferences (S, C), the hopping priorities (C,) and the sharing priorities (C,)."""
-    return 1 + (slots + 2) * cells
+    return 1 + (satellites + 2) * cells
 
 
 def checked_action(action: Any, shape: tuple[int, ...]) -> Floats:
@@ -45,30 +47,31 @@ def checked_action(action: Any, shape: tuple[int, ...]) -> Floats:
 
 @glue
 def box_step(
-    world: World, action: Floats, report: Report, index: int, observation: Floats
+    sim: SimulatorArrays, action: Floats, report: Report, index: int, observation: Floats
 ) -> tuple[Plan, int, Violation]:
     """Decode an action, run the epoch and observe the next. Return the plan, the count of repairs and the verdict."""
     serving, hopping_priority, sharing_priority, repairs = _decode(
-        action, world.ledger.default_serving, world.sky.sine, world.model.min_sine
+        action, sim.cell_state.default_serving, sim.sky.sine, sim.model.min_sine
     )
-    plan, violation = solve_epoch(world, serving, hopping_priority, sharing_priority, report, index)
-    observe(world, observation)
+    plan, violation = solve_epoch(sim, serving, hopping_priority, sharing_priority, report, index)
+    observe(sim, observation)
     return plan, repairs, violation
 
 
 @glue
 def solve_epoch(
-    world: World, serving: Ints, hopping_priority: Floats, sharing_priority: Floats, report: Report, index: int
+    sim: SimulatorArrays, serving: Ints, hopping_priority: Floats, sharing_priority: Floats, report: Report, index: int
 ) -> tuple[Plan, Violation]:
     """Run an epoch with Algorithm 2 and greedy sharing."""
-    model, sky, ledger = world.model, world.sky, world.ledger
+    model, sky, cell_state = sim.model, sim.sky, sim.cell_state
     violation = check_serving(sky.sine, model.min_sine, serving)
-    inr, conflict = beam_links(model, sky.sight, serving)
-    beams = wmis_schedule(model, ledger.queue_gbit, hopping_priority, serving, conflict)
-    coupling = couple(model, sky, world.clusters, world.feed.cluster_load[ledger.counters[ROW]], serving)
-    plan = Plan(serving, beams, share_greedily(model, ledger.queue_gbit, sharing_priority, beams, coupling))
+    (inr, conflict), rates = beam_links(model, sky, serving), rates_under(sim.rates, serving)
+    beams = wmis_schedule(model, cell_state.queue_gbit, rates.own_gbit, hopping_priority, serving, conflict)
+    coupling = couple(model, sky, sim.cluster_sites, sim.conditions.cluster_load[present_row(sim)], serving)
+    shared = share_greedily(rates, cell_state.queue_gbit, sharing_priority, beams, coupling, model.sharing)
+    plan = Plan(serving, beams, shared)
     if violation.kind == NONE:
-        violation = run_epoch(world, plan, inr, conflict, coupling, report, index)
+        violation = run_epoch(sim, plan, inr, conflict, coupling, report, index)
     return plan, violation
 
 
@@ -100,11 +103,11 @@ def _follow_preferences(preference: Floats, sine: Floats, min_sine: float, servi
         if serving[cell] == OUTAGE:
             continue
         granted = wished = preference[serving[cell] * cells + cell] + MARGIN
-        for slot in range(len(sine)):
-            value = preference[slot * cells + cell]
+        for satellite in range(len(sine)):
+            value = preference[satellite * cells + cell]
             wished = max(wished, value)
-            if value > granted and sine[slot, cell] > min_sine:
-                granted, serving[cell] = value, slot
+            if value > granted and sine[satellite, cell] > min_sine:
+                granted, serving[cell] = value, satellite
         repairs += wished > granted
     return repairs
 
@@ -115,8 +118,9 @@ def nearest_action(state: State, plan: Plan) -> Floats:
     moved = np.flatnonzero(plan.serving != state.default_serving)
     preference = np.zeros((state._model.service_slots, cells))
     preference[state.default_serving[moved], moved], preference[plan.serving[moved], moved] = -1, 1
-    hopping, beams = _fit_hopping(state, plan)
-    sharing = _fit_sharing(state, plan, beams) if state._model.sharing else np.zeros(cells)
+    links = Links(state, plan.serving)
+    hopping, beams = _fit_hopping(links, plan)
+    sharing = _fit_sharing(links, plan, beams) if state._model.sharing else np.zeros(cells)
     return np.concatenate([[len(moved) > 0], preference.ravel(), hopping, sharing]).astype(np.float32)
 
 
@@ -124,28 +128,28 @@ def _counts(beams: Ints, where: Bools, cells: int) -> Ints:
     return np.bincount(beams[where], minlength=cells)
 
 
-def _fit_hopping(state: State, plan: Plan) -> tuple[Floats, Ints]:
+def _fit_hopping(links: Links, plan: Plan) -> tuple[Floats, Ints]:
     """Raise the priority of cells that get too few time slots and lower the others', keeping the best round."""
-    model, queue_gbit, conflict = state._model, state.queue_gbit.copy(), state._conflicts(plan.serving)
+    queue_gbit, rate_gbit = links.queue_gbit, np.maximum(links.own_gbit, 1e-300)
     target, values, rounds = _counts(plan.beams, plan.beams >= 0, len(queue_gbit)), np.zeros(len(queue_gbit)), []
     for attempt in range(_FIT_ROUNDS):
-        beams = wmis_schedule(model, queue_gbit, PRIORITY_BASE**values, plan.serving, conflict)
+        beams = links.wmis_beams(PRIORITY_BASE**values)
         short = target - _counts(beams, beams >= 0, len(target))
         rounds.append((short @ short, values, beams))
         if not short.any():
             break
-        step = short * model.slot_gbit / (np.abs(queue_gbit - target * model.slot_gbit) + 8 * model.slot_gbit)
+        step = short * rate_gbit / (np.abs(queue_gbit - target * rate_gbit) + 8 * rate_gbit)
         values = np.clip(values + np.clip(step, -0.5, 0.5) * 0.8**attempt, -1, 1).astype(np.float32).astype(float)
     return min(rounds, key=lambda entry: entry[0])[1:]
 
 
-def _fit_sharing(state: State, plan: Plan, beams: Ints) -> Floats:
+def _fit_sharing(links: Links, plan: Plan, beams: Ints) -> Floats:
     """Put first the cells that the plan grants most of what they want, if that comes closer than the plain order."""
-    model, queue_gbit, coupling = state._model, state.queue_gbit.copy(), state._coupling(plan.serving)
-    target, wanted = _counts(plan.beams, plan.shared, len(queue_gbit)), sharing_problem(model, queue_gbit, beams).wanted
+    target = _counts(plan.beams, plan.shared, len(plan.serving))
+    wanted = sharing_problem(links._rates, links.queue_gbit, beams).wanted
 
     def miss(values: Floats) -> int:
-        shared = share_greedily(model, queue_gbit, PRIORITY_BASE**values, beams, coupling)
+        shared = links.greedy_shares(beams, PRIORITY_BASE**values)
         return int(((target - _counts(beams, shared, len(target))) ** 2).sum())
 
     return min(np.zeros(len(target)), np.clip(2 * target / np.maximum(wanted, 1) - 1, -1, 1), key=miss)

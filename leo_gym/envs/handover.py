@@ -29,10 +29,10 @@ class LeoBeamHandoverEnv(SolvedEnv):
         return (visible | ~visible.any(axis=0)).T.ravel()
 
     def _action_space(self) -> spaces.MultiDiscrete:
-        return spaces.MultiDiscrete(np.full(self._layout.cells, self._layout.slots))
+        return spaces.MultiDiscrete(np.full(self.layout.cells, self.layout.slots))
 
     def _step_action(self, action: Any) -> Step:
-        wished = checked_choices("the action", action, self._layout.cells, self._layout.slots)
+        wished = checked_choices("the action", action, self.layout.cells, self.layout.slots)
         return self._step_solved(*repair_serving(self.state, wished))
 
     def _nearest_action(self, state: State, plan: Plan) -> Ints:

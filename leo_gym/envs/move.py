@@ -14,11 +14,10 @@ from leo_gym.envs.repair import checked_choice
 from leo_gym.envs.solved import SolvedEnv
 from leo_gym.errors import LeoGymError
 from leo_gym.scenario.loading import ScenarioSource
+from leo_gym.sim.arrays import Report
 from leo_gym.sim.constraints import raise_if_any
 from leo_gym.sim.decision import Decision, Plan
 from leo_gym.sim.state import State
-
-_SUMMED = ("offered_gbit", "delivered_gbit", "arrivals_gbit", "handover", "penalty", "drift", "utilisation")
 
 
 class LeoBeamMoveEnv(SolvedEnv):
@@ -66,7 +65,7 @@ class LeoBeamMoveEnv(SolvedEnv):
         return self._interval
 
     def _action_space(self) -> MoveSpace:
-        moves = self._layout.slots * self._layout.cells
+        moves = self.layout.slots * self.layout.cells
         return MoveSpace(1 + moves, self._interval, self._mask_limit, *self._solver_names)
 
     def _step_action(self, action: Any) -> Step:
@@ -74,13 +73,13 @@ class LeoBeamMoveEnv(SolvedEnv):
 
     def _decode(self, actions: list[int]) -> tuple[Ints, int]:
         """Return the assignment after these moves, and how many are refused: the masked, and second ones of a cell."""
-        serving, moves = self._simulator.world.ledger.default_serving.copy(), [one - 1 for one in actions if one]
+        serving, moves = self._simulator.arrays.cell_state.default_serving.copy(), [one - 1 for one in actions if one]
         granted: dict[int, int] = {}
         if moves:
             allowed = allowed_moves(self._simulator, self._mask_limit)
-            for slot, cell in (divmod(move, len(serving)) for move in moves):
-                if allowed[slot, cell]:
-                    serving[cell] = granted.setdefault(cell, slot)
+            for satellite, cell in (divmod(move, len(serving)) for move in moves):
+                if allowed[satellite, cell]:
+                    serving[cell] = granted.setdefault(cell, satellite)
         return serving, len(moves) - len(granted)
 
     def _step_epochs(self) -> int:
@@ -89,11 +88,10 @@ class LeoBeamMoveEnv(SolvedEnv):
     def _hold(self, serving: Ints, repairs: int) -> Step:
         epochs, simulator = self._step_epochs(), self._simulator
         if self._runs_in_kernel:
-            batch = new_batch(1, self._stage.model, self._layout, handover=np.int64)
+            batch = new_batch(1, self._network.model, self.layout, handover=np.int64)
             simulator.prepare(epochs)
             raise_if_any(simulator.call(hold, serving, epochs, batch, 0))
-            observation, (per_cell_gbit, handover, totals) = batch.observations[0], batch.report
-            info = report_fields(per_cell_gbit[0], handover[0], totals[0].tolist())
+            observation, info = batch.observations[0], report_fields(batch.report)
             info["decision"] = Decision(*(rows[0] for rows in batch.plans))
         else:
             observation, info = self._epoch_by_epoch(serving, epochs)
@@ -101,7 +99,7 @@ class LeoBeamMoveEnv(SolvedEnv):
         return observation, -(info["penalty"] + info["drift"]), False, self._is_over, info
 
     def _epoch_by_epoch(self, serving: Ints, epochs: int) -> tuple[np.ndarray, dict[str, Any]]:
-        sums: dict[str, Any] = dict.fromkeys(_SUMMED, 0)
+        sums: dict[str, Any] = dict.fromkeys(Report._fields, 0)
         for epoch in range(epochs):
             observation, *_, info = self._step_solved(self.state.default_serving if epoch else serving, 0)
             sums = {name: total + info[name] for name, total in sums.items()}

@@ -5,50 +5,58 @@ from typing import Any
 import numpy as np
 
 from leo_gym._arrays import Floats, Ints
-from leo_gym._jit import glue, inner, leaf
 from leo_gym.envs.batch import Batch, keep_plan
 from leo_gym.envs.box_action import solve_epoch
-from leo_gym.envs.crew import Shift, clock_off, clock_on, next_turn
 from leo_gym.envs.observation import observe
-from leo_gym.sim.constraints import NONE, Violation
-from leo_gym.sim.world import UTILISATION, Report, World
+from leo_gym.fast.jit import glue, inner, leaf
+from leo_gym.fast.threads import ThreadCall, begin_call, end_call, next_turn
+from leo_gym.sim.arrays import Report, SimulatorArrays
+from leo_gym.sim.constraints import NO_VIOLATION, NONE, Violation
 
 
 @glue
-def hold(world: World, serving: Ints, epochs: int, batch: Batch, index: int) -> Violation:
+def hold(sim: SimulatorArrays, serving: Ints, epochs: int, batch: Batch, index: int) -> Violation:
     """Run one epoch with this assignment and the rest with no voluntary handover. Sum them in a row of the batch."""
     even, report = _scratch(len(serving))
-    plan, violation = solve_epoch(world, serving, even, even, report, 0)
+    plan, violation = solve_epoch(sim, serving, even, even, report, 0)
     for epoch in range(epochs):
         if epoch:
-            plan, violation = solve_epoch(world, _copy(world.ledger.default_serving), even, even, report, 0)
+            plan, violation = solve_epoch(sim, _copy(sim.cell_state.default_serving), even, even, report, 0)
         if violation.kind != NONE:
             return violation
         _add(report, epochs, batch.report, index)
     keep_plan(plan, batch.plans, index)
-    observe(world, batch.observations[index])
+    observe(sim, batch.observations[index])
     return violation
 
 
 @glue
-def hold_worlds(worlds: Any, which: Ints, serving: Ints, epochs: Ints, batch: Batch, shift: Shift) -> Violation:
-    """Step the worlds in `which`. The threads of a crew divide them up as they go."""
-    clock_on(shift)
+def hold_many(sims: Any, which: Ints, serving: Ints, epochs: Ints, batch: Batch, call: ThreadCall) -> Violation:
+    """Step the simulators in `which`. The threads divide them up as they go."""
+    begin_call(call)
     for _ in range(len(which)):
-        turn = next_turn(shift)
+        turn = next_turn(call)
         if turn >= len(which):
             break
         index = which[turn]
-        violation = hold(worlds[index], serving[index], epochs[index], batch, index)
+        violation = hold(sims[index], serving[index], epochs[index], batch, index)
         if violation.kind != NONE:
             return violation
-    clock_off(shift)
-    return Violation(NONE, 0, 0, 0, 0, 0)
+    end_call(call)
+    return NO_VIOLATION
 
 
 @inner
 def _scratch(cells: int) -> tuple[Floats, Report]:
-    return np.ones(cells), Report(np.zeros((1, 3, cells)), np.zeros((1, cells), dtype=np.bool_), np.zeros((1, 3)))
+    return np.ones(cells), Report(
+        offered_gbit=np.zeros((1, cells)),
+        delivered_gbit=np.zeros((1, cells)),
+        arrivals_gbit=np.zeros((1, cells)),
+        handover=np.zeros((1, cells), dtype=np.bool_),
+        penalty=np.zeros(1),
+        drift=np.zeros(1),
+        utilisation=np.zeros(1),
+    )
 
 
 @inner
@@ -60,7 +68,9 @@ def _copy(serving: Ints) -> Ints:
 def _add(epoch: Report, epochs: int, sums: Report, index: int) -> None:
     for cell in range(epoch.handover.shape[1]):
         sums.handover[index, cell] += epoch.handover[0, cell]
-        for field in range(3):
-            sums.per_cell_gbit[index, field, cell] += epoch.per_cell_gbit[0, field, cell]
-    for field in range(3):
-        sums.totals[index, field] += epoch.totals[0, field] / (epochs if field == UTILISATION else 1)
+        sums.offered_gbit[index, cell] += epoch.offered_gbit[0, cell]
+        sums.delivered_gbit[index, cell] += epoch.delivered_gbit[0, cell]
+        sums.arrivals_gbit[index, cell] += epoch.arrivals_gbit[0, cell]
+    sums.penalty[index] += epoch.penalty[0]
+    sums.drift[index] += epoch.drift[0]
+    sums.utilisation[index] += epoch.utilisation[0] / epochs

@@ -8,10 +8,10 @@ import numpy as np
 from gymnasium import spaces
 
 from leo_gym._arrays import Bools, Ints
-from leo_gym._jit import kernel
 from leo_gym.errors import LeoGymError
+from leo_gym.fast.jit import kernel
+from leo_gym.sim.arrays import MAX_STEP_EPOCHS, NO_SATELLITE, SimulatorArrays, present_row
 from leo_gym.sim.simulator import Simulator
-from leo_gym.sim.world import MAX_STEP_EPOCHS, NO_SATELLITE, ROW, World
 
 LOOK_AHEAD_EPOCHS = 2000
 _RESERVE = 2  # handovers kept back while the episode's end is out of sight
@@ -47,8 +47,8 @@ def step_epochs(simulator: Simulator, interval: int) -> int:
 @kernel
 def _unchanged_rows(satellite_ids: Ints) -> int:
     for row in range(len(satellite_ids)):
-        for slot in range(satellite_ids.shape[1]):
-            if satellite_ids[row, slot] != satellite_ids[0, slot]:
+        for satellite in range(satellite_ids.shape[1]):
+            if satellite_ids[row, satellite] != satellite_ids[0, satellite]:
                 return row
     return len(satellite_ids)
 
@@ -61,25 +61,27 @@ def allowed_moves(simulator: Simulator, mask_limit: bool) -> Bools:
     """
     limit, last_epoch = simulator.scenario.objective.handover_limit, simulator.scenario.time.max_epochs
     if not mask_limit or limit == 1:
-        return simulator.call(_within_budget, np.zeros(simulator.world.sky.sine.shape, dtype=np.int64), 2**62)
+        return simulator.call(_within_budget, np.zeros(simulator.arrays.sky.sine.shape, dtype=np.int64), 2**62)
     end_epoch = max(min(simulator.epoch + LOOK_AHEAD_EPOCHS, last_epoch), simulator.epoch + 1)
     budget = math.floor(limit * end_epoch + 1e-9) - _RESERVE * (end_epoch < last_epoch)
     return simulator.call(_within_budget, simulator.forced_ahead(end_epoch), budget)
 
 
 @kernel
-def _within_budget(world: World, forced: Ints, budget: int) -> Bools:
-    ledger, satellite_ids = world.ledger, world.feed.satellite_ids[world.ledger.counters[ROW]]
+def _within_budget(sim: SimulatorArrays, forced: Ints, budget: int) -> Bools:
+    cell_state, satellite_ids = sim.cell_state, sim.conditions.satellite_ids[present_row(sim)]
     allowed = np.zeros(forced.shape, dtype=np.bool_)
     for cell in range(forced.shape[1]):
         own, last, room = (
-            ledger.default_serving[cell],
-            ledger.last_satellite[cell],
-            budget - ledger.handover_count[cell],
+            cell_state.default_serving[cell],
+            cell_state.last_satellite[cell],
+            budget - cell_state.handover_count[cell],
         )
-        if own == ledger.home[cell]:
+        if own == cell_state.home[cell]:
             room = max(room, forced[own, cell] + (last != NO_SATELLITE and last != satellite_ids[own]))
-        for slot in range(len(forced)):
-            needed = forced[slot, cell] + (last != NO_SATELLITE and last != satellite_ids[slot])
-            allowed[slot, cell] = slot != own and world.sky.sine[slot, cell] > world.model.min_sine and needed <= room
+        for satellite in range(len(forced)):
+            needed = forced[satellite, cell] + (last != NO_SATELLITE and last != satellite_ids[satellite])
+            allowed[satellite, cell] = (
+                satellite != own and sim.sky.sine[satellite, cell] > sim.model.min_sine and needed <= room
+            )
     return allowed

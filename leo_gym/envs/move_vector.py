@@ -8,7 +8,7 @@ from gymnasium.vector.utils import batch_space
 from leo_gym._arrays import Bools, Floats
 from leo_gym.envs.batch import Batch, new_batch
 from leo_gym.envs.move import LeoBeamMoveEnv
-from leo_gym.envs.move_action import hold_worlds
+from leo_gym.envs.move_action import hold_many
 from leo_gym.envs.repair import checked_choices
 from leo_gym.envs.vector import LeoVectorEnv, batch_fields
 
@@ -30,14 +30,14 @@ class LeoBeamMoveVectorEnv(LeoVectorEnv[LeoBeamMoveEnv]):
 
     def _step_some(self, stepped: Bools, actions: np.ndarray) -> tuple[Floats, Floats, dict[str, Any]]:
         first, which = self.envs[0], np.flatnonzero(stepped)
-        batch = new_batch(self.num_envs, first._stage.model, first._layout, handover=np.int64)
+        batch = new_batch(self.num_envs, first._network.model, first.layout, handover=np.int64)
         serving, epochs = np.zeros_like(batch.plans.serving), np.zeros(self.num_envs, dtype=np.int64)
         for index in which.tolist():
             serving[index], batch.repairs[index] = self.envs[index]._decode([actions.item(index)])
             epochs[index] = self.envs[index]._step_epochs()
         if first._runs_in_kernel:
-            worlds = [env._simulator.prepare(ahead) for env, ahead in zip(self.envs, epochs.tolist(), strict=True)]
-            fields = self._run(hold_worlds, worlds, stepped, (serving, epochs), batch)
+            sims = [env._simulator.prepare(ahead) for env, ahead in zip(self.envs, epochs.tolist(), strict=True)]
+            fields = self._run(hold_many, sims, stepped, (serving, epochs), batch)
         else:
             fields = self._one_by_one(stepped, serving, batch)
         return batch.observations, -(fields["penalty"] + fields["drift"]), fields | {"epochs": epochs}

@@ -12,21 +12,19 @@ from pettingzoo import ParallelEnv
 from leo_gym.envs.base import LeoEnv, Step
 from leo_gym.envs.beam import LeoBeamEnv, UnitBox
 from leo_gym.envs.box_action import GATE, checked_action
+from leo_gym.envs.features import BOUND, CELL_FEATURES, PAIR_FEATURES, SATELLITE_FEATURES
 from leo_gym.envs.move import LeoBeamMoveEnv
-from leo_gym.envs.observation import BOUND, CELL_FEATURES, PAIR_FEATURES, SLOT_FEATURES
 from leo_gym.envs.repair import checked_choice
 from leo_gym.errors import LeoGymError
 from leo_gym.scenario.loading import ScenarioSource
-
-_SERVING, _VISIBLE = PAIR_FEATURES.index("serving"), PAIR_FEATURES.index("visible")
 
 
 class LeoParallelEnv(ParallelEnv, ABC):
     """One env for the agents `slot_0`, `slot_1`, …, which all get its reward and its info."""
 
     def __init__(self, joint_env: LeoEnv) -> None:
-        self.joint_env, self._layout, self.render_mode = joint_env, joint_env._layout, joint_env.render_mode
-        self.possible_agents = [f"slot_{slot}" for slot in range(self._layout.slots)]
+        self.joint_env, self.layout, self.render_mode = joint_env, joint_env.layout, joint_env.render_mode
+        self.possible_agents = [f"slot_{slot}" for slot in range(self.layout.slots)]
         self.agents: list[str] = []
         self.observation_spaces = {agent: self._observation_space() for agent in self.possible_agents}
         self.action_spaces = {agent: self._action_space() for agent in self.possible_agents}
@@ -66,13 +64,14 @@ class LeoParallelEnv(ParallelEnv, ABC):
         self.joint_env.close()
 
     def _observation_space(self) -> Any:
-        size = (len(CELL_FEATURES) + len(PAIR_FEATURES)) * self._layout.cells + len(SLOT_FEATURES)
+        size = (len(CELL_FEATURES) + len(PAIR_FEATURES)) * self.layout.cells + len(SATELLITE_FEATURES)
         return spaces.Box(0.0, BOUND, (size,), np.float32)
 
     def _local_observations(self) -> dict[str, Any]:
-        cells, slots, pairs = self._layout.split(self._observation)
+        cells, slots, pairs = self.layout.split(self._observation)
+        visible = self.layout.named(self._observation)["visible"]
         return {
-            agent: np.concatenate([(cells * pairs[_VISIBLE, slot]).ravel(), slots[:, slot], pairs[:, slot].ravel()])
+            agent: np.concatenate([(cells * visible[slot]).ravel(), slots[:, slot], pairs[:, slot].ravel()])
             for slot, agent in enumerate(self.possible_agents)
         }
 
@@ -99,12 +98,12 @@ class LeoBeamParallelEnv(LeoParallelEnv):
         super().__init__(LeoBeamEnv(scenario, **options))
 
     def _action_space(self) -> spaces.Box:
-        return UnitBox(-1.0, 1.0, (1 + 3 * self._layout.cells,), np.float32)
+        return UnitBox(-1.0, 1.0, (1 + 3 * self.layout.cells,), np.float32)
 
     def _step_jointly(self, actions: Mapping[str, Any]) -> Step:
         rows = np.array([checked_action(actions[agent], self.action_spaces[agent].shape) for agent in self.agents])
         bids, hopping, sharing = rows[:, 1:].reshape(len(rows), 3, -1).swapaxes(0, 1)
-        owns = self._layout.split(self._observation)[2][_SERVING]
+        owns = self.layout.named(self._observation)["serving"]
         priorities = (hopping * owns).sum(axis=0), (sharing * owns).sum(axis=0)
         gate, preferences = rows[:, 0].max(), (bids * (rows[:, :1] > GATE)).ravel()
         return self.joint_env.step(np.concatenate([[gate], preferences, *priorities]))
@@ -125,21 +124,21 @@ class LeoBeamMoveParallelEnv(LeoParallelEnv):
         super().__init__(LeoBeamMoveEnv(scenario, **options))
 
     def _action_space(self) -> spaces.Discrete:
-        return spaces.Discrete(1 + self._layout.cells)
+        return spaces.Discrete(1 + self.layout.cells)
 
     def _observation_space(self) -> spaces.Dict:
-        mask = spaces.Box(0, 1, (1 + self._layout.cells,), np.int8)
+        mask = spaces.Box(0, 1, (1 + self.layout.cells,), np.int8)
         return spaces.Dict(observation=super()._observation_space(), action_mask=mask)
 
     def _local_observations(self) -> dict[str, Any]:
-        masks = self.joint_env.action_masks()[1:].reshape(self._layout.slots, -1)
+        masks = self.joint_env.action_masks()[1:].reshape(self.layout.slots, -1)
         return {
             agent: {"observation": observation, "action_mask": np.append(True, mask).astype(np.int8)}
             for (agent, observation), mask in zip(super()._local_observations().items(), masks, strict=True)
         }
 
     def _step_jointly(self, actions: Mapping[str, Any]) -> Step:
-        cells = self._layout.cells
+        cells = self.layout.cells
         claims = [checked_choice(f"the action of {agent}", actions[agent], 1 + cells) for agent in self.agents]
         moves = [slot * cells + claim for slot, claim in enumerate(claims) if claim]
         return self.joint_env._hold(*self.joint_env._decode(moves))

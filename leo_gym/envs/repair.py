@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from leo_gym._arrays import Bools, Ints
-from leo_gym._jit import kernel
 from leo_gym.errors import InfeasibleDecisionError, LeoGymError
-from leo_gym.radio.terrestrial import Exposure, open_accounts, spend
+from leo_gym.fast.cluster_room import Exposure, open_accounts, spend
+from leo_gym.fast.jit import kernel
+from leo_gym.sim.arrays import OUTAGE
 from leo_gym.sim.decision import whole_numbers
 from leo_gym.sim.state import State
-from leo_gym.sim.world import OUTAGE
 
 
 def checked_choices(name: str, values: Any, length: int, choices: int) -> Ints:
@@ -43,8 +43,8 @@ def repair_sharing(exposure: Exposure, beams: Ints, shared: Bools) -> None:
     """In time order, stop each lit beam from sharing if it would overdraw a cluster."""
     accounts = open_accounts(exposure, len(beams))
     for time in range(len(beams)):
-        for slot in range(beams.shape[1]):
+        for satellite in range(beams.shape[1]):
             for beam in range(beams.shape[2]):
-                if shared[time, slot, beam]:
-                    level = exposure.level[beams[time, slot, beam]]
-                    shared[time, slot, beam] = spend(accounts, time, level, 0) < 0
+                if shared[time, satellite, beam]:
+                    level = exposure.level[beams[time, satellite, beam]]
+                    shared[time, satellite, beam] = spend(accounts, time, level, 0) < 0

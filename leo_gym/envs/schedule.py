@@ -9,11 +9,11 @@ from gymnasium import spaces
 from leo_gym.envs.base import LeoEnv, Step
 from leo_gym.envs.repair import checked_choices, repair_serving, repair_sharing
 from leo_gym.errors import LeoGymError
-from leo_gym.radio.terrestrial import expose
+from leo_gym.fast.cluster_room import expose
+from leo_gym.sim.arrays import IDLE
 from leo_gym.sim.constraints import check_beams
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.state import State
-from leo_gym.sim.world import IDLE
 
 
 class LeoBeamScheduleEnv(LeoEnv):
@@ -29,23 +29,23 @@ class LeoBeamScheduleEnv(LeoEnv):
     """
 
     def _action_space(self) -> spaces.Dict:
-        cells, size = self._layout.cells, int(np.prod(self._shape))
-        serving, beams = np.full(cells, self._layout.slots), np.full(size, cells + 1)
+        cells, size = self.layout.cells, int(np.prod(self._shape))
+        serving, beams = np.full(cells, self.layout.slots), np.full(size, cells + 1)
         return spaces.Dict(
             serving=spaces.MultiDiscrete(serving), beams=spaces.MultiDiscrete(beams), shared=spaces.MultiBinary(size)
         )
 
     @property
     def _shape(self) -> tuple[int, int, int]:
-        model = self._stage.model
+        model = self._network.model
         return model.time_slots, model.service_slots, model.beams
 
     def _step_action(self, action: Any) -> Step:
         if not isinstance(action, Mapping) or set(action) != {"serving", "beams", "shared"}:
             raise LeoGymError(f"an action is a Decision, or a dict with serving, beams and shared; not {action!r:.60}")
-        state, model, cells, size = self.state, self._stage.model, self._layout.cells, int(np.prod(self._shape))
+        state, model, cells, size = self.state, self._network.model, self.layout.cells, int(np.prod(self._shape))
         serving, repairs = repair_serving(
-            state, checked_choices("serving", action["serving"], cells, self._layout.slots)
+            state, checked_choices("serving", action["serving"], cells, self.layout.slots)
         )
         beams = checked_choices("beams", action["beams"], size, cells + 1).reshape(self._shape) - 1
         wished = checked_choices("shared", action["shared"], size, 2).reshape(self._shape).astype(bool)

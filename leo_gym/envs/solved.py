@@ -28,4 +28,4 @@ class SolvedEnv(LeoEnv):
         state, rng = self.state, self._simulator.solver_rng
         beams = self._hopping(state, serving, rng)
         decision = Decision(serving, beams, self._sharing(state, serving, beams, rng))
-        return self._step_plan(as_plan(decision, self._stage.model, self._layout.cells), repairs)
+        return self._step_plan(as_plan(decision, self._network.model, self.layout.cells), repairs)

@@ -13,17 +13,17 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from leo_gym._arrays import Bools, Floats
-from leo_gym._jit import bound
-from leo_gym.envs.base import LeoEnv, report_fields
-from leo_gym.envs.batch import Batch, new_batch, new_world_list, put_world, step_worlds
+from leo_gym.envs.base import LeoEnv
+from leo_gym.envs.batch import Batch, new_batch, new_sim_list, put_sim, step_many
 from leo_gym.envs.beam import LeoBeamEnv, UnitBox
 from leo_gym.envs.box_action import checked_action
-from leo_gym.envs.crew import Crew
 from leo_gym.errors import LeoGymError, unknown_name
+from leo_gym.fast.jit import bound
+from leo_gym.fast.threads import StepThreads
 from leo_gym.scenario.loading import ScenarioSource
+from leo_gym.sim.arrays import SimulatorArrays
 from leo_gym.sim.constraints import raise_if_any
 from leo_gym.sim.decision import Decision
-from leo_gym.sim.world import World
 
 Env = TypeVar("Env", bound=LeoEnv)
 
@@ -41,7 +41,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
     _env_class: type[Env]
 
     # Made at the first step, and again after copying.
-    _worlds: Any = None
+    _sims: Any = None
     _kernel: Any = None
 
     def __init__(
@@ -68,7 +68,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         self.single_observation_space, self.single_action_space = first.observation_space, first.action_space
         self.observation_space = batch_space(first.observation_space, num_envs)
         self.action_space = self._batched_action_space()
-        self._crew = Crew(min(threads or _cores(), num_envs))
+        self._threads = StepThreads(min(threads or _cores(), num_envs))
         self._ended = np.zeros(num_envs, dtype=bool)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -86,12 +86,15 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
             if isinstance(seed, Sequence)
             else [None if seed is None else int(seed) + i for i in range(self.num_envs)]
         )
-        opening = dict(options or {})
-        mask = np.asarray(opening.pop("reset_mask", np.ones(self.num_envs, dtype=bool)))
+        reset_options = dict(options or {})
+        mask = np.asarray(reset_options.pop("reset_mask", np.ones(self.num_envs, dtype=bool)))
         if len(seeds) != self.num_envs or mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise LeoGymError(f"a list of seeds, and a reset_mask of booleans, must have length {self.num_envs}")
         return np.array(
-            [self._reset_one(i, seeds[i], opening) if mask[i] else env._observe() for i, env in enumerate(self.envs)]
+            [
+                self._reset_one(i, seeds[i], reset_options) if mask[i] else env.observe()
+                for i, env in enumerate(self.envs)
+            ]
         ), {}
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
@@ -135,7 +138,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         return tuple(found(*args, **kwargs) if callable(found) else found for found in self.get_attr(name))
 
     def close_extras(self, **_: Any) -> None:
-        self._crew.close()
+        self._threads.close()
 
     def _limit_steps(self, steps: int, max_epochs: int | None) -> None:
         for env in self.envs:
@@ -149,30 +152,30 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         return self.envs[index].reset(seed=seed, options=options)[0]
 
     def _run(
-        self, kernel: Any, worlds: list[World], stepped: Bools, arguments: tuple[Any, ...], batch: Batch
+        self, kernel: Any, sims: list[SimulatorArrays], stepped: Bools, arguments: tuple[Any, ...], batch: Batch
     ) -> dict[str, Any]:
-        """Run a kernel on the stepped worlds with all threads, and return the fields of their infos."""
-        self._list_worlds(worlds)
-        work = self._worlds, np.flatnonzero(stepped), *arguments, batch
-        self._kernel = self._kernel or bound(kernel, *work, self._crew.shift)
+        """Run a kernel on the stepped simulators with all threads, and return the fields of their infos."""
+        self._list_sims(sims)
+        work = self._sims, np.flatnonzero(stepped), *arguments, batch
+        self._kernel = self._kernel or bound(kernel, *work, self._threads.sample_call)
         fields: dict[str, Any] = {}
 
         def chores() -> None:
             fields.update(batch_fields(batch, stepped))  # views of arrays still being filled
             any(env._simulator.work_ahead() for env in self.envs)
 
-        for verdict in self._crew.run(partial(self._kernel, *work), chores):
+        for verdict in self._threads.run(partial(self._kernel, *work), chores):
             raise_if_any(verdict)
         return fields
 
-    def _list_worlds(self, worlds: list[World]) -> None:
-        """Bring the kernels' list up to date with the envs' present episodes and feeds."""
-        if self._worlds is None:
-            self._worlds, self._listed = new_world_list(worlds[0], len(worlds)), [worlds[0]] * len(worlds)
-        for index, world in enumerate(worlds):
-            if world is not self._listed[index]:
-                put_world(self._worlds, index, world)
-        self._listed = worlds
+    def _list_sims(self, sims: list[SimulatorArrays]) -> None:
+        """Bring the kernels' list up to date with the envs' present episodes and conditions."""
+        if self._sims is None:
+            self._sims, self._listed = new_sim_list(sims[0], len(sims)), [sims[0]] * len(sims)
+        for index, sim in enumerate(sims):
+            if sim is not self._listed[index]:
+                put_sim(self._sims, index, sim)
+        self._listed = sims
 
     @abstractmethod
     def _batched_action_space(self) -> Any: ...
@@ -197,18 +200,18 @@ class LeoBeamVectorEnv(LeoVectorEnv[LeoBeamEnv]):
         return checked_action(actions, self.action_space.shape or ())
 
     def _step_some(self, stepped: Bools, actions: Floats) -> tuple[Floats, Floats, dict[str, Any]]:
-        batch = new_batch(self.num_envs, self.envs[0]._stage.model, self.envs[0]._layout)
-        fields = self._run(step_worlds, [env._simulator.prepare() for env in self.envs], stepped, (actions,), batch)
+        batch = new_batch(self.num_envs, self.envs[0]._network.model, self.envs[0].layout)
+        fields = self._run(step_many, [env._simulator.prepare() for env in self.envs], stepped, (actions,), batch)
         return batch.observations, -(fields["penalty"] + fields["drift"]), fields
 
 
 def _make_envs(
     kind: type[Env], count: int, scenario: ScenarioSource | list[ScenarioSource] = "paper", **options: Any
 ) -> list[Env]:
-    """Make one env for each distinct scenario, and copy it: the copies share its stage, and have no episode yet."""
+    """Make one env for each distinct scenario, and copy it: the copies share its network, and have no episode yet."""
     scenarios = scenario if isinstance(scenario, list) else [scenario] * count
     made = {one: kind(one, **options) for one in dict.fromkeys(scenarios)}
-    sizes = {(env._layout, env._stage.model.time_slots, env._stage.model.beams) for env in made.values()}
+    sizes = {(env.layout, env._network.model.time_slots, env._network.model.beams) for env in made.values()}
     if len(scenarios) != count or len(sizes) > 1:
         raise LeoGymError(
             f"give one scenario, or {count} with equal numbers of cells, service slots, beams and time slots"
@@ -221,12 +224,11 @@ def _cores() -> int:
 
 
 def batch_fields(batch: Batch, stepped: Bools) -> dict[str, Any]:
-    report, decisions = batch.report, np.full(len(stepped), None)
+    decisions = np.full(len(stepped), None)
     decisions[stepped] = [
         Decision(*plan) for plan, used in zip(zip(*batch.plans, strict=True), stepped, strict=True) if used
     ]
-    fields = report_fields(report.per_cell_gbit.swapaxes(0, 1), report.handover, report.totals.T)
-    return fields | {"decision": decisions, "repairs": batch.repairs}
+    return batch.report._asdict() | {"decision": decisions, "repairs": batch.repairs}
 
 
 def _masked(fields: dict[str, Any], mask: Bools) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from skyfield.iokit import Loader
 from skyfield.sgp4lib import theta_GMST1982
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import kernel
+from leo_gym.fast.jit import kernel
 from leo_gym.orbits.earth import EARTH_RADIUS_KM
 from leo_gym.orbits.elements import Elements
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import kernel, leaf
+from leo_gym.fast.jit import kernel, leaf
 from leo_gym.orbits.earth import Sites, enclosing_cap, footprint_rad
 
 _MAX_RATE_RAD_S = 1.4e-3  # no low orbit crosses the ground faster, the Earth's turning included

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.special import j1
 
 from leo_gym._arrays import Floats
-from leo_gym._jit import leaf
-from leo_gym._simd import SINGLE_LANES, interpolate, load, sqrt, store, where
+from leo_gym.errors import LeoGymError
+
+Pattern = Callable[[Floats], Floats]  # from off-axis angles in radians to gains
 
 _ROWS_PER_WAVELENGTH = 1000  # interpolation is then within 1e-5 of the peak gain
 _MAX_ROWS = 2**22
@@ -34,19 +35,20 @@ def user_gain(angle_rad: Floats, diameter_wavelengths: float, peak_dbi: float) -
     return 10 ** ((np.select(ranges, [np.maximum(main_lobe_dbi, side_lobes_dbi), -9, -4], -9) - peak_dbi) / 10)
 
 
-@lru_cache(maxsize=8)
-def gain_table(pattern: Callable[..., Floats], diameter_wavelengths: float, *others: float) -> Floats:
+def gain_table(pattern: Pattern, diameter_wavelengths: float, name: str = "the antenna") -> Floats:
+    """Tabulate a pattern as finely as a dish of this size needs."""
     steps = min(math.ceil(diameter_wavelengths * _ROWS_PER_WAVELENGTH), _MAX_ROWS)
     angle_rad = 2 * np.arcsin(np.minimum(np.arange(steps + 3) / steps, 1))
-    gain = pattern(angle_rad, diameter_wavelengths, *others)
-    return np.column_stack([gain[:-1], np.diff(gain)]).astype(np.float32)
+    gain = np.asarray(pattern(angle_rad.copy()) if callable(pattern) else None)
+    numbers = gain.shape == angle_rad.shape and gain.dtype.kind in "fiub"
+    if not (numbers and abs(gain[0] - 1.0) < 1e-6 and ((gain >= 0) & (gain < 1e6)).all()):
+        raise LeoGymError(
+            f"{name} must be a function from an array of angles in radians to as many gains, "
+            "linear and not in dB, that gives 1 at the angle 0"
+        )
+    return np.column_stack([gain[:-1], np.diff(gain.astype(float))]).astype(np.float32)
 
 
-@leaf
-def look_up(table: Floats, values: Floats) -> None:
-    """Turn a padded row of squared chords into gains. Two short loops overlap their work better than one long one."""
-    for at in range(0, len(values), SINGLE_LANES):
-        squared_chord = load(values, at)
-        store(values, at, sqrt(where(squared_chord > 4, 4, squared_chord)) * ((len(table) - 2) / 2))
-    for at in range(0, len(values), SINGLE_LANES):
-        store(values, at, interpolate(table, load(values, at)))
+@lru_cache(maxsize=8)
+def dish_table(pattern: Callable[..., Floats], diameter_wavelengths: float, *others: float) -> Floats:
+    return gain_table(lambda angle_rad: pattern(angle_rad, diameter_wavelengths, *others), diameter_wavelengths)

@@ -3,26 +3,24 @@
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import kernel, leaf
-from leo_gym._simd import SINGLE_LANES, load, store
-from leo_gym.radio.antennas import look_up
-from leo_gym.radio.geometry import X, Y, Z, aim, spill, squared_chord
+from leo_gym.fast.jit import kernel, leaf
+from leo_gym.fast.rows import look_up, multiply, squared_chords_between
+from leo_gym.radio.geometry import Sky, aim, spill
 from leo_gym.radio.link_budget import LinkModel
-
-_SERVED, _PICKUP = 3, 4  # rows beside X, Y and Z
 
 
 @kernel
-def beam_links(model: LinkModel, sight: Floats, serving: Ints) -> tuple[Floats, Bools]:
+def beam_links(model: LinkModel, sky: Sky, serving: Ints) -> tuple[Floats, Bools]:
     """Return the INR from the beam on each cell (row) at each other (C padded), and the pairs that fail eq. 8."""
-    cells, width = len(serving), sight.shape[2]
-    inr, own = np.zeros((cells, width), dtype=np.float32), np.zeros((5, width), dtype=np.float32)
+    cells, width = len(serving), sky.gain.shape[1]
+    inr, pointing = np.zeros((cells, width), dtype=np.float32), np.zeros((3, width), dtype=np.float32)
+    served, pickup = np.zeros(width, dtype=np.float32), np.zeros(width, dtype=np.float32)
     for cell in range(cells):  # each terminal points at its own satellite
         for axis in range(3):
-            own[axis, cell] = sight[serving[cell], axis, cell]
-        own[_SERVED, cell] = serving[cell] >= 0
-    for slot in range(len(sight)):
-        _interfere(model, sight[slot], serving, slot, own, inr)
+            pointing[axis, cell] = sky.direction[serving[cell], axis, cell]
+        served[cell] = serving[cell] >= 0
+    for satellite in range(len(sky.gain)):
+        _interfere(model, sky, serving, satellite, pointing, served, pickup, inr)
     conflict = np.zeros((cells, cells), dtype=np.bool_)
     for cell in range(cells):
         for other in range(cell):
@@ -31,21 +29,43 @@ def beam_links(model: LinkModel, sight: Floats, serving: Ints) -> tuple[Floats, 
 
 
 @leaf
-def _interfere(model: LinkModel, view: Floats, serving: Ints, slot: int, own: Floats, inr: Floats) -> None:
-    """Fill the rows of one satellite's cells."""
-    pickup = own[_PICKUP]
-    for at in range(0, len(pickup), SINGLE_LANES):
-        store(pickup, at, squared_chord(view, at, load(own[X], at), load(own[Y], at), load(own[Z], at)))
+def _interfere(
+    model: LinkModel,
+    sky: Sky,
+    serving: Ints,
+    satellite: int,
+    pointing: Floats,
+    served: Floats,
+    pickup: Floats,
+    inr: Floats,
+) -> None:
+    """Fill the rows of one satellite's cells. `pickup` becomes each terminal's gain towards it (eq. 5)."""
+    squared_chords_between(sky.direction[satellite], pointing, pickup)
     look_up(model.user_gain, pickup)
+    multiply(pickup, served, 1)
     for source in range(len(serving)):
-        if serving[source] == slot:
-            same_satellite_inr(model, view, source, inr[source])
-            for at in range(0, len(pickup), SINGLE_LANES):
-                store(inr[source], at, load(inr[source], at) * (load(pickup, at) * load(own[_SERVED], at)))
+        if serving[source] == satellite:
+            same_satellite_inr(model, sky, satellite, source, inr[source])
+            multiply(inr[source], pickup, 1)
             inr[source, source] = 0.0
 
 
 @leaf
-def same_satellite_inr(model: LinkModel, view: Floats, source: int, inr: Floats) -> None:
+def same_satellite_inr(model: LinkModel, sky: Sky, satellite: int, source: int, inr: Floats) -> None:
     """Fill `inr` (C padded,) with what the beam on `source` would cause at each cell if one satellite served both."""
-    spill(model.satellite_gain, aim(view, source, model.snr), view, inr)
+    beam = aim(sky, satellite, source, model.snr)
+    spill(model.satellite_gain, beam, sky.direction[satellite], sky.gain[satellite], inr)
+
+
+@kernel
+def same_satellite_pairs(model: LinkModel, sky: Sky) -> Bools:
+    """(S, C, C) Whether the beam on a cell would fail eq. 8 at another; true for a cell out of view."""
+    satellites, cells = sky.sine.shape
+    fails, inr = np.ones((satellites, cells, cells), dtype=np.bool_), np.zeros(sky.gain.shape[1], dtype=np.float32)
+    for satellite in range(satellites):
+        for source in range(cells):
+            if sky.sine[satellite, source] > model.min_sine:
+                same_satellite_inr(model, sky, satellite, source, inr)
+                for cell in range(cells):
+                    fails[satellite, source, cell] = inr[cell] > model.conflict_inr
+    return fails

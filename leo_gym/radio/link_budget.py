@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from leo_gym._arrays import Floats
-from leo_gym._jit import leaf
-from leo_gym.radio.antennas import gain_table, satellite_gain, user_gain
+from leo_gym.fast.jit import leaf
+from leo_gym.fast.rows import exp_minus
+from leo_gym.radio.antennas import Pattern, dish_table, gain_table, satellite_gain, user_gain
 from leo_gym.scenario.settings import Scenario
 
 _BOLTZMANN_DBW = -228.6
@@ -22,8 +23,6 @@ class LinkModel(NamedTuple):
     snr: float  # held by power control
     conflict_inr: float  # the most that one beam may add: I_s^th / (S·B)
     cluster_level: float  # a beam's INR at a cluster on its axis, over I_g^th
-    slot_gbit: float  # one beam for one time slot, eq. 32
-    shared_slot_gbit: float  # what sharing adds to it, eq. 35
     sharing: bool
     rate_from_sinr: bool
     gas_nepers: float  # at the zenith
@@ -31,39 +30,38 @@ class LinkModel(NamedTuple):
     user_gain: Floats  # table
 
 
-def link_model(scenario: Scenario) -> LinkModel:
-    radio, terrestrial, slots = scenario.radio, scenario.terrestrial, scenario.constellation.service_slots
+def link_model(scenario: Scenario, satellite_antenna: Pattern | None, user_antenna: Pattern | None) -> LinkModel:
+    radio, terrestrial, satellites = scenario.radio, scenario.terrestrial, scenario.constellation.service_slots
     snr = _linear(radio.target_snr_db)
-    gbit_per_mhz = scenario.time.slot_s * math.log2(1 + snr) / 1000
+    satellite_size = radio.satellite_antenna_diameter_m / radio.wavelength_m
+    user_size = radio.user_antenna_diameter_m / radio.wavelength_m
+    satellite_table = dish_table(satellite_gain, satellite_size)
+    user_table = dish_table(user_gain, user_size, radio.user_gain_dbi)
+    if satellite_antenna is not None:
+        satellite_table = gain_table(satellite_antenna, satellite_size, "satellite_antenna")
+    if user_antenna is not None:
+        user_table = gain_table(user_antenna, user_size, "user_antenna")
     return LinkModel(
         time_slots=scenario.time.slots_per_epoch,
-        service_slots=slots,
+        service_slots=satellites,
         beams=radio.beams,
         polarisations=min(radio.polarisations, radio.beams),
         min_sine=math.sin(math.radians(scenario.constellation.min_elevation_deg)),
         snr=snr,
-        conflict_inr=_linear(radio.inr_threshold_db) / (slots * radio.beams),
+        conflict_inr=_linear(radio.inr_threshold_db) / (satellites * radio.beams),
         cluster_level=snr * _linear(terrestrial.receive_gain_dbi - radio.user_gain_dbi - terrestrial.inr_threshold_db),
-        slot_gbit=radio.bandwidth_mhz * gbit_per_mhz,
-        shared_slot_gbit=terrestrial.bandwidth_mhz * gbit_per_mhz,
         sharing=terrestrial.sharing,
         rate_from_sinr=radio.rate_model == "sinr",
         gas_nepers=radio.zenith_gas_loss_db * math.log(10) / 10,
-        satellite_gain=gain_table(satellite_gain, radio.satellite_antenna_diameter_m / radio.wavelength_m),
-        user_gain=gain_table(user_gain, radio.user_antenna_diameter_m / radio.wavelength_m, radio.user_gain_dbi),
+        satellite_gain=satellite_table,
+        user_gain=user_table,
     )
 
 
 @leaf
 def channel_gain(inverse_km: float, sine: float, gas_nepers: float) -> float:
     """Return h over its value at 1 km in a vacuum. Power control leaves only ratios of h, in which that cancels."""
-    x = min(gas_nepers / max(sine, 1e-3), 64.0) / 64
-    root = 1 - x * (
-        1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720)))))
-    )  # exp(−x), vectorisable
-    for _ in range(6):
-        root *= root
-    return inverse_km * inverse_km * root if sine > 0 else 0.0
+    return inverse_km * inverse_km * exp_minus(gas_nepers / max(sine, 1e-3)) if sine > 0 else 0.0
 
 
 def free_space_loss_db(frequency_ghz: float, distance_km: float) -> float:

@@ -5,21 +5,11 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.scenario import limits
-from leo_gym.scenario.settings import Scenario
+from leo_gym.scenario.settings import FILE_SETTINGS, FORMAT_VERSION, Scenario
 from leo_gym.scenario.text import read_text
 from leo_gym.scenario.validation import merged, validated
-
-FORMAT_VERSION = 1
-FILE_SETTINGS = (
-    ("constellation", "elements"),
-    ("cells", "file"),
-    ("terrestrial", "file"),
-    ("traffic", "trace", "file"),
-)
 
 ScenarioSource = str | os.PathLike[str] | Scenario
 
@@ -47,11 +37,6 @@ def load_scenario(
     if max_epochs is not None:
         scenario = scenario.updated(time={"max_epochs": max_epochs})
     return scenario
-
-
-def scenario_to_toml(scenario: Scenario) -> str:
-    """Write out every setting, as a file that `load_scenario` reads back to an equal scenario."""
-    return tomli_w.dumps({"format_version": FORMAT_VERSION, **scenario.model_dump(mode="json", exclude_none=True)})
 
 
 def _locate(source: object, folder: Path) -> Path:

@@ -3,15 +3,25 @@
 import codecs
 import math
 from datetime import UTC, date, datetime
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import tomli_w
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from leo_gym.scenario import limits
 from leo_gym.scenario.dates import parse_time
 from leo_gym.scenario.units import gbps_per
 from leo_gym.scenario.validation import merged, validated
+
+FORMAT_VERSION = 1
+FILE_SETTINGS = (
+    ("constellation", "elements"),
+    ("cells", "file"),
+    ("terrestrial", "file"),
+    ("traffic", "trace", "file"),
+)
 
 
 def _not_bool(value: Any) -> Any:
@@ -275,6 +285,16 @@ class Scenario(Settings):
                 f"constellation.service_slots × radio.beams is over the limit of {limits.MAX_TOTAL_BEAMS:,}"
             )
         return self
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that the settings name."""
+        found: list[Any] = [reduce(lambda table, key: getattr(table, key, None), keys, self) for keys in FILE_SETTINGS]  # type: ignore[arg-type,return-value]
+        return [path for path in found if path]
+
+    def to_toml(self) -> str:
+        """Write out every setting, as a file that `load_scenario` reads back to an equal scenario."""
+        return tomli_w.dumps({"format_version": FORMAT_VERSION, **self.model_dump(mode="json", exclude_none=True)})
 
     def updated(self, **changes: Any) -> "Scenario":
         """Return a validated copy with some settings changed, as in `updated(traffic={"rate_gbps": 7.0})`."""

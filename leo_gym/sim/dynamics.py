@@ -5,184 +5,183 @@ import math
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import glue, inner, kernel, leaf
+from leo_gym.fast.beams import count_beams
+from leo_gym.fast.cluster_room import Coupling
+from leo_gym.fast.jit import glue, inner, kernel, leaf
 from leo_gym.radio.conflicts import beam_links
 from leo_gym.radio.geometry import look
 from leo_gym.radio.link_budget import LinkModel
-from leo_gym.radio.terrestrial import Coupling, couple
+from leo_gym.radio.rates import Rates, rates_under
+from leo_gym.radio.terrestrial import couple
+from leo_gym.sim.arrays import IDLE, NO_SATELLITE, OUTAGE, CellState, Report, SimulatorArrays, present_row
 from leo_gym.sim.constraints import NONE, Violation, check_beams, check_serving, check_sharing
 from leo_gym.sim.decision import Plan
-from leo_gym.sim.world import (
-    ARRIVED,
-    DELIVERED,
-    DRIFT,
-    EPOCH,
-    IDLE,
-    NO_SATELLITE,
-    OFFERED,
-    OUTAGE,
-    PENALTY,
-    ROW,
-    UTILISATION,
-    Ledger,
-    Report,
-    World,
-)
 
 DEMAND_MEMORY_EPOCHS, USUAL_DEMAND_MEMORY_EPOCHS = 32, 512
 
 
 @glue
-def carry_out(world: World, plan: Plan, report: Report, index: int) -> Violation:
+def carry_out(sim: SimulatorArrays, plan: Plan, report: Report, index: int) -> Violation:
     """Check a plan from outside and, if it is feasible, run the epoch."""
-    violation = check_serving(world.sky.sine, world.model.min_sine, plan.serving)
+    violation = check_serving(sim.sky.sine, sim.model.min_sine, plan.serving)
     if violation.kind != NONE:
         return violation
-    inr, conflict = beam_links(world.model, world.sky.sight, plan.serving)
-    coupling = couple(
-        world.model, world.sky, world.clusters, world.feed.cluster_load[world.ledger.counters[ROW]], plan.serving
-    )
-    return run_epoch(world, plan, inr, conflict, coupling, report, index)
+    inr, conflict = beam_links(sim.model, sim.sky, plan.serving)
+    load = sim.conditions.cluster_load[present_row(sim)]
+    coupling = couple(sim.model, sim.sky, sim.cluster_sites, load, plan.serving)
+    return run_epoch(sim, plan, inr, conflict, coupling, report, index)
 
 
 @glue
 def run_epoch(
-    world: World, plan: Plan, inr: Floats, conflict: Bools, coupling: Coupling, report: Report, index: int
+    sim: SimulatorArrays, plan: Plan, inr: Floats, conflict: Bools, coupling: Coupling, report: Report, index: int
 ) -> Violation:
     """Check a plan whose assignment is sound and whose links are known and, if it is feasible, run the epoch."""
-    violation = check_beams(plan.serving, plan.beams, conflict, world.model.polarisations, False)
+    violation = check_beams(plan.serving, plan.beams, conflict, sim.model.polarisations, False)
     if violation.kind == NONE:
-        violation = check_sharing(plan, coupling, world.model.sharing)
+        violation = check_sharing(plan, coupling, sim.model.sharing)
     if violation.kind == NONE:
-        _settle(world, plan, inr, report, index)
-        begin_epoch(world)
+        _settle(sim, plan, inr, report, index)
+        begin_epoch(sim)
     return violation
 
 
 @inner
-def _settle(world: World, plan: Plan, inr: Floats, report: Report, index: int) -> None:
-    ledger, row, totals = world.ledger, world.ledger.counters[ROW], report.totals[index]
-    satellite_ids = world.feed.satellite_ids[row]
-    _offer(world.model, plan, inr, ledger.offered_gbit, ledger.utilisation)
-    totals[UTILISATION] = _mean_utilisation(ledger.utilisation, satellite_ids)
-    totals[PENALTY] = world.v * _serve_queues(ledger, world.feed.arrivals_gbit[row + 1], report.per_cell_gbit[index])
-    totals[DRIFT] = _hand_over(ledger, plan.serving, satellite_ids, world.handover_limit, report.handover[index])
-    ledger.counters[EPOCH] += 1
-    ledger.counters[ROW] += 1
+def _settle(sim: SimulatorArrays, plan: Plan, inr: Floats, report: Report, index: int) -> None:
+    cell_state, row, rates = sim.cell_state, present_row(sim), rates_under(sim.rates, plan.serving)
+    satellite_ids, arrivals_gbit = sim.conditions.satellite_ids[row], sim.conditions.arrivals_gbit[row + 1]
+    _offer(sim.model, rates, plan, inr, cell_state.offered_gbit, sim.utilisation)
+    report.utilisation[index] = _mean_utilisation(sim.utilisation, satellite_ids)
+    report.penalty[index] = sim.v * _serve_queues(cell_state, arrivals_gbit, report, index)
+    report.drift[index] = _hand_over(
+        cell_state, plan.serving, satellite_ids, sim.handover_limit, report.handover[index]
+    )
+    _track_demand(cell_state, arrivals_gbit, sim.epoch[0])
+    sim.epoch[0] += 1
 
 
 @kernel
-def begin_epoch(world: World) -> None:
+def begin_epoch(sim: SimulatorArrays) -> None:
     """Move the satellites to where they are in the present epoch, and find which cells must change satellite."""
-    row, sky = world.ledger.counters[ROW], world.sky
-    for slot in range(len(sky.sight)):
+    row, sky, gas_nepers = present_row(sim), sim.sky, sim.model.gas_nepers
+    for satellite in range(len(sky.sine)):
+        position_km = sky.satellite_ecef_km[satellite]
         for axis in range(3):
-            sky.satellite_ecef_km[slot, axis] = world.feed.satellite_ecef_km[row, slot, axis]
-        look(sky.satellite_ecef_km[slot], world.cells, world.model.gas_nepers, sky.sine[slot], sky.sight[slot])
-    _follow_slots(world.ledger, sky.sine, world.model.min_sine, world.feed.satellite_ids[row])
+            position_km[axis] = sim.conditions.satellite_ecef_km[row, satellite, axis]
+        look(
+            position_km, sim.cell_sites, gas_nepers, sky.sine[satellite], sky.direction[satellite], sky.gain[satellite]
+        )
+    _follow_satellites(sim.cell_state, sky.sine, sim.model.min_sine, sim.conditions.satellite_ids[row])
 
 
 @inner
-def _follow_slots(ledger: Ledger, sine: Floats, min_sine: float, satellite_ids: Ints) -> None:
+def _follow_satellites(cell_state: CellState, sine: Floats, min_sine: float, satellite_ids: Ints) -> None:
     """A cell keeps its satellite if it can, else follows its home slot, else joins the slot with the least demand."""
-    load_gbit, default = np.zeros(len(sine)), ledger.default_serving
+    load_gbit, default = np.zeros(len(sine)), cell_state.default_serving
     for cell in range(len(default)):
-        slot, last = ledger.serving[cell], ledger.last_satellite[cell]
-        same = slot != OUTAGE and (last == satellite_ids[slot] or last == NO_SATELLITE)
-        ledger.attached[cell] = same and sine[slot, cell] > min_sine
-        slot = slot if ledger.attached[cell] else ledger.home[cell]
-        default[cell] = slot if sine[slot, cell] > min_sine else OUTAGE
-        load_gbit[slot] += ledger.demand_gbit[cell] if default[cell] != OUTAGE else 0.0
+        satellite, last = cell_state.serving[cell], cell_state.last_satellite[cell]
+        same = satellite != OUTAGE and (last == satellite_ids[satellite] or last == NO_SATELLITE)
+        cell_state.attached[cell] = same and sine[satellite, cell] > min_sine
+        satellite = satellite if cell_state.attached[cell] else cell_state.home[cell]
+        default[cell] = satellite if sine[satellite, cell] > min_sine else OUTAGE
+        load_gbit[satellite] += cell_state.demand_gbit[cell] if default[cell] != OUTAGE else 0.0
     for cell in range(len(default)):
         if default[cell] == OUTAGE:
             default[cell] = _least_loaded(load_gbit, sine, min_sine, cell)
-            load_gbit[default[cell]] += ledger.demand_gbit[cell] if default[cell] != OUTAGE else 0.0
+            load_gbit[default[cell]] += cell_state.demand_gbit[cell] if default[cell] != OUTAGE else 0.0
 
 
 @leaf
 def _least_loaded(load_gbit: Floats, sine: Floats, min_sine: float, cell: int) -> int:
     best = OUTAGE
-    for slot in range(len(sine)):
-        if sine[slot, cell] > min_sine and (best == OUTAGE or load_gbit[slot] < load_gbit[best]):
-            best = slot
+    for satellite in range(len(sine)):
+        if sine[satellite, cell] > min_sine and (best == OUTAGE or load_gbit[satellite] < load_gbit[best]):
+            best = satellite
     return best
 
 
 @inner
-def _offer(model: LinkModel, plan: Plan, inr: Floats, offered_gbit: Floats, utilisation: Floats) -> None:
+def _offer(model: LinkModel, rates: Rates, plan: Plan, inr: Floats, offered_gbit: Floats, utilisation: Floats) -> None:
     cells = len(offered_gbit)
-    own, extra = np.zeros(cells + 1, dtype=np.int64), np.zeros(cells + 1, dtype=np.int64)  # idle beams count at the end
-    beams, shared = plan.beams.ravel(), plan.shared.ravel()
-    for index in range(len(beams)):
-        own[beams[index]] += 1
-        extra[beams[index]] += shared[index]
-    for slot in range(len(utilisation)):
-        utilisation[slot] = 0.0
+    own, extra = count_beams(plan.beams, plan.shared, cells)
+    for satellite in range(len(utilisation)):
+        utilisation[satellite] = 0.0
     for cell in range(cells):
-        offered_gbit[cell] = own[cell] * model.slot_gbit + extra[cell] * model.shared_slot_gbit
+        offered_gbit[cell] = own[cell] * rates.own_gbit[cell] + extra[cell] * rates.shared_gbit[cell]
         utilisation[plan.serving[cell]] += own[cell] / (model.time_slots * model.beams)
     if model.rate_from_sinr:
         for time in range(len(plan.beams)):
-            _deduct_interference(model, plan.beams[time], plan.shared[time], inr, offered_gbit)
+            _deduct_interference(model, rates, plan.beams[time], plan.shared[time], inr, offered_gbit)
 
 
 @leaf
-def _deduct_interference(model: LinkModel, beams: Ints, shared: Bools, inr: Floats, offered_gbit: Floats) -> None:
+def _deduct_interference(
+    model: LinkModel, rates: Rates, beams: Ints, shared: Bools, inr: Floats, offered_gbit: Floats
+) -> None:
     """Bring one time slot's rates down from eq. 32 and 35 to eq. 2. Only sharing beams interfere in the shared band."""
     clean = math.log1p(model.snr)
-    for slot in range(len(beams)):
+    for satellite in range(len(beams)):
         for beam in range(model.beams):
-            cell, own_inr, shared_inr = beams[slot, beam], 0.0, 0.0
+            cell, own_inr, shared_inr = beams[satellite, beam], 0.0, 0.0
             if cell == IDLE:
                 continue
-            for other_slot in range(len(beams)):
+            for other_satellite in range(len(beams)):
                 for other in range(beam % model.polarisations, model.beams, model.polarisations):
-                    if beams[other_slot, other] != IDLE:
-                        own_inr += inr[beams[other_slot, other], cell]
-                        shared_inr += inr[beams[other_slot, other], cell] * shared[other_slot, other]
-            offered_gbit[cell] -= model.slot_gbit * (1 - math.log1p(model.snr / (1 + own_inr)) / clean)
-            if shared[slot, beam]:
-                offered_gbit[cell] -= model.shared_slot_gbit * (1 - math.log1p(model.snr / (1 + shared_inr)) / clean)
+                    if beams[other_satellite, other] != IDLE:
+                        own_inr += inr[beams[other_satellite, other], cell]
+                        shared_inr += inr[beams[other_satellite, other], cell] * shared[other_satellite, other]
+            offered_gbit[cell] -= rates.own_gbit[cell] * (1 - math.log1p(model.snr / (1 + own_inr)) / clean)
+            if shared[satellite, beam]:
+                offered_gbit[cell] -= rates.shared_gbit[cell] * (1 - math.log1p(model.snr / (1 + shared_inr)) / clean)
 
 
 @leaf
 def _mean_utilisation(utilisation: Floats, satellite_ids: Ints) -> float:
     total, occupied = 0.0, 0
-    for slot in range(len(utilisation)):
-        total += utilisation[slot]
-        occupied += satellite_ids[slot] != NO_SATELLITE
+    for satellite in range(len(utilisation)):
+        total += utilisation[satellite]
+        occupied += satellite_ids[satellite] != NO_SATELLITE
     return total / max(occupied, 1)
 
 
 @leaf
-def _serve_queues(ledger: Ledger, arrivals_gbit: Floats, per_cell_gbit: Floats) -> float:
+def _serve_queues(cell_state: CellState, arrivals_gbit: Floats, report: Report, index: int) -> float:
     """Apply eq. 1, and return Σ(D − Q)² for the queues as they were."""
-    squares, weight = 0.0, 1 / min(ledger.counters[EPOCH] + 4, DEMAND_MEMORY_EPOCHS)
+    squares = 0.0
     for cell in range(len(arrivals_gbit)):
-        queue, offered, arrived = ledger.queue_gbit[cell], ledger.offered_gbit[cell], arrivals_gbit[cell]
+        queue, offered, arrived = cell_state.queue_gbit[cell], cell_state.offered_gbit[cell], arrivals_gbit[cell]
         squares += (offered - queue) * (offered - queue)
-        ledger.queue_gbit[cell] = max(queue - offered, 0.0) + arrived
-        ledger.demand_gbit[cell] += weight * (arrived - ledger.demand_gbit[cell])
-        ledger.usual_demand_gbit[cell] += (arrived - ledger.usual_demand_gbit[cell]) / USUAL_DEMAND_MEMORY_EPOCHS
-        per_cell_gbit[OFFERED, cell], per_cell_gbit[ARRIVED, cell] = offered, arrived
-        per_cell_gbit[DELIVERED, cell] = min(queue, offered)
+        cell_state.queue_gbit[cell] = max(queue - offered, 0.0) + arrived
+        report.offered_gbit[index, cell], report.arrivals_gbit[index, cell] = offered, arrived
+        report.delivered_gbit[index, cell] = min(queue, offered)
     return squares
 
 
 @leaf
-def _hand_over(ledger: Ledger, serving: Ints, satellite_ids: Ints, limit: float, handover: Bools) -> float:
+def _track_demand(cell_state: CellState, arrivals_gbit: Floats, epoch: int) -> None:
+    weight = 1 / min(epoch + 4, DEMAND_MEMORY_EPOCHS)
+    for cell in range(len(arrivals_gbit)):
+        arrived = arrivals_gbit[cell]
+        cell_state.demand_gbit[cell] += weight * (arrived - cell_state.demand_gbit[cell])
+        cell_state.usual_demand_gbit[cell] += (
+            arrived - cell_state.usual_demand_gbit[cell]
+        ) / USUAL_DEMAND_MEMORY_EPOCHS
+
+
+@leaf
+def _hand_over(cell_state: CellState, serving: Ints, satellite_ids: Ints, limit: float, handover: Bools) -> float:
     """Apply eq. 18 and 20, and return Σ M·m with M after the update."""
     drift = 0.0
     for cell in range(len(serving)):
-        slot, last = serving[cell], ledger.last_satellite[cell]
-        handover[cell] = slot != OUTAGE and last != NO_SATELLITE and last != satellite_ids[slot]
+        satellite, last = serving[cell], cell_state.last_satellite[cell]
+        handover[cell] = satellite != OUTAGE and last != NO_SATELLITE and last != satellite_ids[satellite]
         excess = handover[cell] - limit
-        ledger.virtual_queue[cell] = max(ledger.virtual_queue[cell] + excess, 0.0)
-        drift += ledger.virtual_queue[cell] * excess
-        ledger.handover_count[cell] += handover[cell]
-        ledger.serving[cell] = slot
-        if slot != OUTAGE:
-            ledger.last_satellite[cell] = satellite_ids[slot]
-        if slot != ledger.default_serving[cell]:
-            ledger.home[cell] = slot
+        cell_state.virtual_queue[cell] = max(cell_state.virtual_queue[cell] + excess, 0.0)
+        drift += cell_state.virtual_queue[cell] * excess
+        cell_state.handover_count[cell] += handover[cell]
+        cell_state.serving[cell] = satellite
+        if satellite != OUTAGE:
+            cell_state.last_satellite[cell] = satellite_ids[satellite]
+        if satellite != cell_state.default_serving[cell]:
+            cell_state.home[cell] = satellite
     return drift

@@ -1,27 +1,28 @@
 """The handovers that the orbits will force, whatever the actions."""
 
+from bisect import bisect
 from typing import NamedTuple
 
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import kernel
+from leo_gym.fast.jit import kernel
 from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.service import Roster
 from leo_gym.orbits.visibility import line_of_sight
-from leo_gym.sim.world import NO_SATELLITE
+from leo_gym.sim.arrays import NO_SATELLITE
 
 
 class Forecast(NamedTuple):
     """The E epochs of a span in which some slot's satellite changes, or comes into or goes out of a cell's view."""
 
     end_epoch: int
-    epochs: Ints  # (E,)
+    epochs: list[int]  # (E,)
     forced: Ints  # (E + 1, S, C) running count of the handovers that a cell at home on each slot may be forced to make
 
     def forced_between(self, epoch: int, end_epoch: int) -> Ints:
         """(S, C) The most handovers that a cell put on a slot in one epoch must make before another."""
-        first, last = self.epochs.searchsorted((epoch + 1, max(end_epoch, epoch + 1)))
+        first, last = bisect(self.epochs, epoch), bisect(self.epochs, max(end_epoch - 1, epoch))
         return self.forced[last] - self.forced[first]
 
 
@@ -34,7 +35,7 @@ def make_forecast(first_epoch: int, roster: Roster, cells: Sites, min_sine: floa
         changed = np.zeros(shape, dtype=bool)
         row = _next_change(roster.satellite_ids, roster.satellite_ecef_km, cells, min_sine, row + 1, view, changed)
         if row == len(roster.satellite_ids):
-            return Forecast(first_epoch + row, first_epoch + np.array(rows, dtype=np.int64), np.array(forced))
+            return Forecast(first_epoch + row, [first_epoch + one for one in rows], np.array(forced))
         rows.append(row)
         seen = view != NO_SATELLITE
         forced.append(forced[-1] + ((changed | ~seen) & changed.any(axis=0) & seen.any(axis=0)))
@@ -47,12 +48,12 @@ def _next_change(
     """Find the next row that differs from `view`, the satellite that each cell sees in each slot, and update that."""
     for row in range(first_row, len(ids)):
         found = False
-        for slot in range(len(view)):
-            x, y, z = ecef_km[row, slot, 0], ecef_km[row, slot, 1], ecef_km[row, slot, 2]
+        for satellite in range(len(view)):
+            x, y, z = ecef_km[row, satellite, 0], ecef_km[row, satellite, 1], ecef_km[row, satellite, 2]
             for cell in range(view.shape[1]):
-                seen = ids[row, slot] if line_of_sight(x, y, z, cells, cell)[4] > min_sine else NO_SATELLITE
-                changed[slot, cell], view[slot, cell] = seen != view[slot, cell], seen
-                found |= changed[slot, cell]
+                seen = ids[row, satellite] if line_of_sight(x, y, z, cells, cell)[4] > min_sine else NO_SATELLITE
+                changed[satellite, cell], view[satellite, cell] = seen != view[satellite, cell], seen
+                found |= changed[satellite, cell]
         if found:
             return row
     return len(ids)

@@ -7,21 +7,21 @@ from typing import Any, TypeVar
 import numpy as np
 
 from leo_gym._arrays import Floats, Ints, joined, map_fields, rows_of
-from leo_gym._jit import bound
-from leo_gym._simd import SINGLE_LANES
+from leo_gym.fast.jit import bound
 from leo_gym.orbits.service import Roster
-from leo_gym.radio.geometry import Sky
+from leo_gym.radio.geometry import empty_sky
+from leo_gym.radio.rates import nominal_gbit
+from leo_gym.sim.arrays import BLOCK_EPOCHS, Report, SimulatorArrays, first_cell_state, new_report
 from leo_gym.sim.clusters import nearest_clusters
+from leo_gym.sim.conditions import ConditionSampler
 from leo_gym.sim.constraints import raise_if_any
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.dynamics import begin_epoch, carry_out
-from leo_gym.sim.episode import Episode
 from leo_gym.sim.forecast import Forecast, make_forecast
-from leo_gym.sim.opening import Opening
-from leo_gym.sim.stage import Stage
+from leo_gym.sim.network import Network
+from leo_gym.sim.reset_options import ResetOptions
 from leo_gym.sim.state import State
 from leo_gym.sim.traffic import Traffic
-from leo_gym.sim.world import BLOCK_EPOCHS, EPOCH, ROW, Report, World, first_ledger, new_report
 
 Result = TypeVar("Result")
 
@@ -29,63 +29,68 @@ _FORK_STREAM = 2
 
 
 class Simulator:
-    """Holds one episode's arrays, keeps its feed filled, and hands out snapshots of its state."""
+    """Holds one episode's arrays, keeps its conditions drawn ahead, and hands out snapshots of its state."""
 
-    def __init__(self, stage: Stage, traffic: Traffic | None, seed: int, opening: Opening) -> None:
-        self.scenario = stage.scenario
-        self._episode = Episode(stage, traffic, seed, opening.start)
-        self.world = _first_world(stage, self._episode, opening.queue_gbit)
+    def __init__(self, network: Network, traffic: Traffic | None, seed: int, reset_options: ResetOptions) -> None:
+        self.scenario = network.scenario
+        self._sampler = ConditionSampler(network, traffic, seed, reset_options.start)
+        self.arrays = _first_arrays(network, self._sampler, reset_options.queue_gbit)
         self.solver_rng = np.random.default_rng([seed, 1])  # for solvers inside the env; no other draw depends on it
         self._state: State | None = None
         self._forecast: Forecast | None = None
-        self._kernels = stage.kernels
-        begin_epoch(self.world)
-        self.world.ledger.serving[:] = self.world.ledger.default_serving
+        self._kernels = network.kernels
+        begin_epoch(self.arrays)
+        self.arrays.cell_state.serving[:] = self.arrays.cell_state.default_serving
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_state": None, "_kernels": {}}  # a copied snapshot would lose its write protection
 
     @property
     def epoch(self) -> int:
-        return self.world.ledger.counters.item(EPOCH)
+        return self.arrays.epoch.item()
 
     @property
     def state(self) -> State:
         if self._state is None or self._state.epoch != self.epoch:
-            self._state = State(self.scenario, self._episode.start, self.world)
+            self._state = State(self.scenario, self._sampler.start, self.arrays)
         return self._state
+
+    @property
+    def _row(self) -> int:
+        return self.epoch - self.arrays.conditions_from
 
     def fork(self, seed: int) -> "Simulator":
         """Return the same present and orbits, with all later chance drawn from `seed`."""
-        twin, world, row = copy.copy(self), self.world, self.world.ledger.counters.item(ROW)
+        twin, sim, row = copy.copy(self), self.arrays, self._row
         twin.solver_rng = np.random.default_rng([seed, _FORK_STREAM, self.epoch])
-        twin._episode, twin._kernels = self._episode.fork(self.epoch, twin.solver_rng), self._kernels
-        twin.world = world._replace(
-            feed=map_fields(np.copy, rows_of(world.feed, row, row + 1)),
-            sky=map_fields(np.copy, world.sky),
-            ledger=map_fields(np.copy, world.ledger),
+        twin._sampler, twin._kernels = self._sampler.fork(self.epoch, twin.solver_rng), self._kernels
+        twin.arrays = sim._replace(
+            conditions=map_fields(np.copy, rows_of(sim.conditions, row, row + 1)),
+            conditions_from=self.epoch,
+            epoch=sim.epoch.copy(),
+            sky=map_fields(np.copy, sim.sky),
+            cell_state=map_fields(np.copy, sim.cell_state),
+            utilisation=sim.utilisation.copy(),
         )
-        twin.world.ledger.counters[ROW] = 0
         return twin
 
-    def prepare(self, epochs: int = 1) -> World:
-        """Make sure that the feed reaches so many epochs ahead. Call it before a kernel steps the world."""
-        counters = self.world.ledger.counters
-        while counters.item(ROW) + epochs >= len(self.world.feed.arrivals_gbit):
-            self._episode.itinerary.forget_before(self.epoch)
-            feed = joined(rows_of(self.world.feed, counters.item(ROW)), self._episode.next_block())
-            self.world, counters[ROW] = self.world._replace(feed=feed), 0
-        return self.world
+    def prepare(self, epochs: int = 1) -> SimulatorArrays:
+        """Make sure that the conditions reach so many epochs ahead. Call it before a kernel steps the arrays."""
+        while self._row + epochs >= len(self.arrays.conditions.arrivals_gbit):
+            self._sampler.itinerary.forget_before(self.epoch)
+            conditions = joined(rows_of(self.arrays.conditions, self._row), self._sampler.next_block())
+            self.arrays = self.arrays._replace(conditions=conditions, conditions_from=self.epoch)
+        return self.arrays
 
     def work_ahead(self) -> bool:
-        """Use spare time to draw the feed's next block, which leaves the world untouched. Tell if there was work."""
-        return self._episode.draw_ahead(self.scenario.time.max_epochs)
+        """Use spare time to draw the next conditions, which leaves the arrays untouched. Tell if there was work."""
+        return self._sampler.draw_ahead(self.scenario.time.max_epochs)
 
     def call(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
-        """Call a kernel on the world. Its other arguments must have the same types at every call."""
+        """Call a kernel on the arrays. Its other arguments must have the same types at every call."""
         if kernel not in self._kernels:
-            self._kernels[kernel] = bound(kernel, self.world, *arguments)
-        return self._kernels[kernel](self.world, *arguments)
+            self._kernels[kernel] = bound(kernel, self.arrays, *arguments)
+        return self._kernels[kernel](self.arrays, *arguments)
 
     def step(self, plan: Plan) -> Report:
         """Run one epoch, or raise and change nothing if the plan is infeasible."""
@@ -96,27 +101,38 @@ class Simulator:
 
     def roster(self, epochs: int) -> Roster:
         """Return views of the slots' satellites from this epoch on."""
-        return self._episode.itinerary.between(self.epoch, self.epoch + epochs)
+        return self._sampler.itinerary.between(self.epoch, self.epoch + epochs)
 
     def forced_ahead(self, end_epoch: int) -> Ints:
         """(S, C) The most handovers that a cell put on each slot now must make before another epoch."""
         if self._forecast is None or self._forecast.end_epoch < end_epoch:
             epochs = max(min(2 * end_epoch - self.epoch, self.scenario.time.max_epochs), end_epoch) - self.epoch
-            self._forecast = make_forecast(self.epoch, self.roster(epochs), self.world.cells, self.world.model.min_sine)
+            self._forecast = make_forecast(
+                self.epoch, self.roster(epochs), self.arrays.cell_sites, self.arrays.model.min_sine
+            )
         return self._forecast.forced_between(self.epoch, end_epoch)
 
 
-def _first_world(stage: Stage, episode: Episode, queue_gbit: Floats | None) -> World:
-    feed, slots, objective = episode.draw(BLOCK_EPOCHS + 1), stage.model.service_slots, stage.scenario.objective
-    cells, clusters = stage.area.sites, episode.cluster_sites
-    sky = Sky(
-        np.zeros((slots, 3)),
-        np.zeros((slots, stage.cells)),
-        np.zeros((slots, 4, -(-stage.cells // SINGLE_LANES) * SINGLE_LANES), dtype=np.float32),
+def _first_arrays(network: Network, sampler: ConditionSampler, queue_gbit: Floats | None) -> SimulatorArrays:
+    conditions, model, scenario = sampler.draw(BLOCK_EPOCHS + 1), network.model, network.scenario
+    nearest, nearest_km = nearest_clusters(network.area.sites.ecef_km, sampler.cluster_sites.ecef_km)
+    return SimulatorArrays(
+        model=model,
+        epoch_s=scenario.time.epoch_s,
+        v=scenario.objective.v,
+        handover_limit=scenario.objective.handover_limit,
+        capacity_gbit=model.time_slots * model.beams * nominal_gbit(scenario)[0],
+        cell_sites=network.area.sites,
+        cluster_sites=sampler.cluster_sites,
+        nearest_cluster=nearest,
+        nearest_cluster_km=nearest_km,
+        conditions=conditions,
+        conditions_from=0,
+        epoch=np.zeros(1, dtype=np.int64),
+        sky=empty_sky(model.service_slots, network.cells),
+        rates=network.rates,
+        cell_state=first_cell_state(
+            conditions.arrivals_gbit[0] if queue_gbit is None else queue_gbit, network.mean_gbit, network.home
+        ),
+        utilisation=np.ones(model.service_slots),
     )
-    ledger = first_ledger(
-        feed.arrivals_gbit[0] if queue_gbit is None else queue_gbit, stage.mean_gbit, stage.home, slots
-    )
-    nearest = nearest_clusters(cells.ecef_km, clusters.ecef_km)
-    numbers = stage.scenario.time.epoch_s, objective.v, objective.handover_limit
-    return World(stage.model, *numbers, cells, clusters, *nearest, feed, sky, ledger)

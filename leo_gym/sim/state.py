@@ -5,13 +5,15 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints, frozen_copy
+from leo_gym.fast.cluster_room import THRESHOLD, Coupling
 from leo_gym.radio.conflicts import beam_links
 from leo_gym.radio.geometry import Sky
-from leo_gym.radio.terrestrial import THRESHOLD, Coupling, couple
+from leo_gym.radio.rates import nominal_gbit
+from leo_gym.radio.terrestrial import couple
 from leo_gym.scenario.settings import Scenario
+from leo_gym.sim.arrays import NO_SATELLITE, SimulatorArrays
 from leo_gym.sim.constraints import check_beams, check_serving, raise_if_any
 from leo_gym.sim.decision import whole_numbers
-from leo_gym.sim.world import EPOCH, NO_SATELLITE, ROW, World
 
 
 class State:
@@ -51,26 +53,27 @@ class State:
     slot_utilisation: Floats
     cluster_load: Floats
 
-    def __init__(self, scenario: Scenario, start: datetime, world: World) -> None:
-        ledger, feed, row = world.ledger, world.feed, world.ledger.counters[ROW]
-        self._start, self._model, self._cells, self._clusters = start, world.model, world.cells, world.clusters
-        self._sky = Sky(world.sky.satellite_ecef_km.copy(), world.sky.sine.copy(), world.sky.sight.copy())
-        self._cluster_load = feed.cluster_load[row].copy()
+    def __init__(self, scenario: Scenario, start: datetime, sim: SimulatorArrays) -> None:
+        cell_state, conditions, row = sim.cell_state, sim.conditions, sim.epoch.item() - sim.conditions_from
+        self._start, self._model, self._rates = start, sim.model, sim.rates
+        self._cells, self._clusters = sim.cell_sites, sim.cluster_sites
+        self._sky = Sky(*[array.copy() for array in sim.sky])
+        self._cluster_load = conditions.cluster_load[row].copy()
         vars(self).update(
             scenario=scenario,
-            epoch=int(ledger.counters[EPOCH]),
-            queue_gbit=frozen_copy(ledger.queue_gbit),
-            virtual_queue=frozen_copy(ledger.virtual_queue),
-            handover_count=frozen_copy(ledger.handover_count),
-            demand_gbit=frozen_copy(ledger.demand_gbit),
-            usual_demand_gbit=frozen_copy(ledger.usual_demand_gbit),
-            serving=frozen_copy(ledger.serving),
-            attached=frozen_copy(ledger.attached),
-            default_serving=frozen_copy(ledger.default_serving),
-            last_satellite=frozen_copy(ledger.last_satellite),
-            satellite_ids=frozen_copy(feed.satellite_ids[row]),
-            service_left_s=frozen_copy(feed.service_left_s[row]),
-            slot_utilisation=frozen_copy(ledger.utilisation),
+            epoch=sim.epoch.item(),
+            queue_gbit=frozen_copy(cell_state.queue_gbit),
+            virtual_queue=frozen_copy(cell_state.virtual_queue),
+            handover_count=frozen_copy(cell_state.handover_count),
+            demand_gbit=frozen_copy(cell_state.demand_gbit),
+            usual_demand_gbit=frozen_copy(cell_state.usual_demand_gbit),
+            serving=frozen_copy(cell_state.serving),
+            attached=frozen_copy(cell_state.attached),
+            default_serving=frozen_copy(cell_state.default_serving),
+            last_satellite=frozen_copy(cell_state.last_satellite),
+            satellite_ids=frozen_copy(conditions.satellite_ids[row]),
+            service_left_s=frozen_copy(conditions.service_left_s[row]),
+            slot_utilisation=frozen_copy(sim.utilisation),
             cluster_load=frozen_copy(self._cluster_load),
         )
 
@@ -118,19 +121,28 @@ class State:
 
     @property
     def slot_gbit(self) -> float:
-        """The data that one beam carries in one time slot (eq. 32)."""
-        return self._model.slot_gbit
+        """The data that one beam carries in one time slot at the target SNR (eq. 32)."""
+        return nominal_gbit(self.scenario)[0]
 
     @property
     def shared_slot_gbit(self) -> float:
-        """The data that sharing adds to one beam in one time slot (eq. 35)."""
-        return self._model.shared_slot_gbit
+        """The data that sharing adds to that (eq. 35)."""
+        return nominal_gbit(self.scenario)[1]
+
+    @property
+    def link_gbit(self) -> Floats:
+        """(S, C) The data that each link carries in one time slot. In the paper, all are `slot_gbit`."""
+        return frozen_copy(self._rates.own_gbit)
+
+    @property
+    def shared_link_gbit(self) -> Floats:
+        """(S, C) The data that sharing adds to that."""
+        return frozen_copy(self._rates.shared_gbit)
 
     def interference(self, serving: np.ndarray) -> Floats:
         """(C, C) Linear INR from the beam on each cell (row) at each other cell on its polarisation (eq. 3)."""
-        return beam_links(self._model, self._sky.sight, self._checked_serving(serving))[0][
-            :, : len(self.serving)
-        ].astype(float)
+        inr = beam_links(self._model, self._sky, self._checked_serving(serving))[0]
+        return inr[:, : len(self.serving)].astype(float)
 
     def conflicts(self, serving: np.ndarray) -> Bools:
         """(C, C) Which pairs of cells may not be lit at once on one polarisation (eq. 8)."""
@@ -147,7 +159,7 @@ class State:
         return coupling.level[:, clusters] / THRESHOLD, coupling.budget[clusters].astype(np.int64)
 
     def _conflicts(self, serving: Ints) -> Bools:
-        return beam_links(self._model, self._sky.sight, serving)[1]
+        return beam_links(self._model, self._sky, serving)[1]
 
     def _coupling(self, serving: Ints) -> Coupling:
         return couple(self._model, self._sky, self._clusters, self._cluster_load, serving)
@@ -158,8 +170,9 @@ class State:
         raise_if_any(check_serving(self._sky.sine, self._model.min_sine, checked))
         return checked
 
-    def _checked_beams(self, serving: Ints, beams: np.ndarray) -> Ints:
+    def _checked_beams(self, serving: Ints, beams: np.ndarray, conflict: Bools | None = None) -> Ints:
         model = self._model
         checked = whole_numbers("beams", beams, (model.time_slots, model.service_slots, model.beams))
-        raise_if_any(check_beams(serving, checked, self._conflicts(serving), model.polarisations, False))
+        conflict = self._conflicts(serving) if conflict is None else conflict
+        raise_if_any(check_beams(serving, checked, conflict, model.polarisations, False))
         return checked

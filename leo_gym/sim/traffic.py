@@ -11,7 +11,7 @@ from leo_gym._arrays import Floats
 from leo_gym.errors import LeoGymError
 from leo_gym.scenario import settings
 from leo_gym.scenario.trace_file import RateTrace
-from leo_gym.sim.world import BLOCK_EPOCHS, MAX_STEP_EPOCHS
+from leo_gym.sim.arrays import BLOCK_EPOCHS, MAX_STEP_EPOCHS
 
 _MOST_EPOCHS_AHEAD = MAX_STEP_EPOCHS + 2 * BLOCK_EPOCHS + 2  # of the present, to which arrivals are ever drawn
 

@@ -2,9 +2,8 @@
 
 from matplotlib.axes import Axes
 
-# Okabe and Ito's palette, which stays distinct under colour blindness. Lines and markers differ in shape as well.
+# Okabe and Ito's palette, which stays distinct under colour blindness. Markers differ in shape as well.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-LINE_STYLES = ("-", "--", "-.", ":")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 
 

@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from leo_gym.sim.decision import Decision
-from leo_gym.sim.stage import Stage
+from leo_gym.sim.network import Network
 from leo_gym.sim.state import State
 from leo_gym.viz import panels
 from leo_gym.viz.style import literal
@@ -31,8 +31,8 @@ _PLACES = {  # left, bottom, width, height
 class Viewer:
     """Draws an episode as it goes. Its history thins out, so a long episode takes no more memory than a short one."""
 
-    def __init__(self, stage: Stage) -> None:
-        self._area = stage.area
+    def __init__(self, network: Network) -> None:
+        self._area = network.area
         self._window: Any = None
         self._restart()
 

@@ -92,7 +92,7 @@ def test_the_sb3_adapter_masks_what_is_drawn():
 def test_the_move_networks_scores_follow_the_cells_when_they_are_renumbered():
     env = started("paper", MOVE)
     obs = env.step(3)[0]
-    order, (cells, slots, pairs) = np.random.default_rng(0).permutation(20), env._layout.split(obs)
+    order, (cells, slots, pairs) = np.random.default_rng(0).permutation(20), env.layout.split(obs)
     shuffled = np.concatenate([cells[:, order].ravel(), slots[:, ::-1].ravel(), pairs[:, ::-1][..., order].ravel()])
     policy, both = (
         MovePolicy(env.observation_space, env.action_space, lambda _: 1e-3),

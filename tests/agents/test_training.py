@@ -149,7 +149,7 @@ def test_one_shared_agent_runs_at_any_size_and_alike_without_torch(options, tmp_
 def test_the_networks_scores_follow_the_cells_when_they_are_renumbered():
     env = started("paper")
     obs = env.step(env.action_space.sample())[0]
-    order, (cells, slots, pairs) = np.random.default_rng(0).permutation(20), env._layout.split(obs)
+    order, (cells, slots, pairs) = np.random.default_rng(0).permutation(20), env.layout.split(obs)
     shuffled = np.concatenate([cells[:, order].ravel(), slots[:, ::-1].ravel(), pairs[:, ::-1][..., order].ravel()])
     policy = SharedPolicy(env.observation_space, env.action_space, lambda _: 1e-3, cells=20, slots=2)
     scores = policy.network(torch.as_tensor(np.stack([obs, shuffled])))

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from leo_gym import Decision, LeoGymError, LeoGymWarning, conflict_graph
 from leo_gym.algorithms.graph import build_graph
-from leo_gym.algorithms.highs import slot_counts
-from leo_gym.algorithms.hopping import greedy_schedule, wmis_schedule
-from leo_gym.solvers import GreedyHopping, HighsHopping, WmisHopping
+from leo_gym.algorithms.highs import time_slot_counts
+from leo_gym.kit import Links
+from leo_gym.solvers import GreedyHopping, HighsHopping, WmisHopping, plain_hopping
 
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
 RNG = np.random.default_rng(0)
@@ -35,15 +35,14 @@ def test_the_fast_algorithm_2_equals_the_plain_graph_version(settings, seed):
     state, rng = started(settings, seed=seed).state, np.random.default_rng(seed)
     serving = random_serving(state, rng)
     priority = 4 ** rng.uniform(-1, 1, len(serving)) if seed % 2 else np.ones(len(serving))
-    fast = wmis_schedule(state._model, state.queue_gbit.copy(), priority, serving, state.conflicts(serving))
-    plain = oracle.algorithm_2(conflict_graph(state, serving), fast.shape, state.queue_gbit, state.slot_gbit, priority)
+    fast, plain = Links(state, serving).wmis_beams(priority), plain_hopping(state, serving, rng, priority)
     np.testing.assert_array_equal(fast, plain)
 
 
 def test_they_are_equal_at_the_papers_size():
     state = started("paper").state
     fast = WmisHopping()(state, state.serving, RNG)
-    plain = oracle.algorithm_2(conflict_graph(state), fast.shape, state.queue_gbit, state.slot_gbit, np.ones(20))
+    plain = plain_hopping(state, state.serving, RNG)
     np.testing.assert_array_equal(fast, plain)
 
 
@@ -92,7 +91,7 @@ def test_highs_counts_equal_brute_force(seed):
     def cost(counts):
         return ((np.array(counts) * state.slot_gbit - state.queue_gbit) ** 2).sum()
 
-    found = slot_counts(state._model, state.queue_gbit.copy(), state.serving.copy(), state.conflicts(state.serving))
+    found = time_slot_counts(state._model, Links(state, state.serving))
     assert cost(found) == pytest.approx(min(cost(counts) for counts in product(range(5), repeat=4) if sum(counts) <= 8))
 
 
@@ -101,7 +100,7 @@ def test_highs_keeps_a_clique_of_cells_within_its_two_polarisations():
     state = started(settings, traffic=Scripted([[9] * 5 + [9.01]])).state
     conflict = state.conflicts(state.serving)
     assert conflict.sum() == 30
-    assert slot_counts(state._model, state.queue_gbit.copy(), state.serving.copy(), conflict).sum() == 2 * 20
+    assert time_slot_counts(state._model, Links(state, state.serving)).sum() == 2 * 20
 
 
 def test_the_best_placing_leaves_less_than_the_plain_one():
@@ -109,12 +108,11 @@ def test_the_best_placing_leaves_less_than_the_plain_one():
     for _ in range(15):
         env.step(0)
         state = env.state
-        problem = state._model, state.queue_gbit.copy()
-        links = state.default_serving.copy(), state.conflicts(state.default_serving)
-        plain = greedy_schedule(*problem, slot_counts(*problem, *links), 0.0, *links)
+        links = Links(state, state.default_serving)
+        plain = links._placed(time_slot_counts(state._model, links), 0.0)
         both = [
             (oracle.left_after_hopping(state, beams) ** 2).sum()
-            for beams in (HighsHopping()(state, links[0], RNG), plain)
+            for beams in (HighsHopping()(state, links.serving, RNG), plain)
         ]
         assert both[0] <= both[1] + 1e-5
         squares += both

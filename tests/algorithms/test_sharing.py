@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leo_gym import Decision, InfeasibleDecisionError
-from leo_gym.algorithms.search import fitness, new_judge
-from leo_gym.algorithms.sparrow import Flock, Habits, _fly, binarise, tent_positions
+from leo_gym.algorithms.search import evaluator_for
+from leo_gym.fast.fitness import fitness
+from leo_gym.fast.sparrow import Flock, SearchSettings, binarise, fly, tent_positions
 from leo_gym.solvers import GeneticSharing, GreedySharing, SparrowSharing, WmisHopping
 
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
@@ -74,11 +75,11 @@ def test_the_searches_reach_the_brute_force_optimum_of_tiny_cases(solver):
 def test_fitness_is_eq_38():
     state, rng = started(scenario("paper", traffic={"rate_gbps": 9})).state, np.random.default_rng(0)
     serving, beams = hop(state)
-    judge, (exposure, budget), feasible = new_judge(state, serving, beams), state.cluster_exposure(serving), []
+    evaluator, (exposure, budget), feasible = evaluator_for(state, serving, beams), state.cluster_exposure(serving), []
     for density in np.linspace(0, 1, 40):
-        bits, shared = rng.random(len(judge.place)) < density, np.zeros(beams.shape, dtype=bool)
-        score = fitness(judge, bits)
-        shared.flat[judge.place] = bits
+        bits, shared = rng.random(len(evaluator.place)) < density, np.zeros(beams.shape, dtype=bool)
+        score = fitness(evaluator, bits)
+        shared.flat[evaluator.place] = bits
         feasible.append((oracle.lost_slots(exposure, beams, shared) <= budget).all())
         gain = p4(state, beams, shared & False) - p4(state, beams, shared)
         assert score == pytest.approx(gain * feasible[-1])
@@ -88,9 +89,9 @@ def test_fitness_is_eq_38():
 def test_both_searches_spend_the_same_budget():
     state = started("paper").state
     for solver in (SparrowSharing(), GeneticSharing()):
-        judge = new_judge(state, *hop(state))
-        solver._search(judge, np.random.default_rng(0))
-        assert judge.record[1] == SparrowSharing().evaluations
+        evaluator = evaluator_for(state, *hop(state))
+        solver._search(evaluator, np.random.default_rng(0))
+        assert evaluator.evaluations[0] == SparrowSharing().evaluations
 
 
 def test_the_tent_map_by_hand_and_without_collapse():
@@ -129,12 +130,12 @@ def test_the_searches_start_feasible_and_give_no_cell_more_than_it_wants(solver)
 def test_the_best_sparrows_lead():
     """With no danger the producers, the best fifth, only shrink towards 0, and the worse half flies elsewhere."""
     state = started(scenario("paper", traffic={"rate_gbps": 9}, terrestrial={"clusters": 0})).state
-    judge = new_judge(state, *hop(state))
-    start = np.repeat(np.linspace(-1.9, -0.1, 10, dtype=np.float32)[:, None], len(judge.place), axis=1)
+    evaluator = evaluator_for(state, *hop(state))
+    start = np.repeat(np.linspace(-1.9, -0.1, 10, dtype=np.float32)[:, None], len(evaluator.place), axis=1)
     start[:, ::2] -= 0.2
-    noise = np.random.default_rng(0).logistic(scale=0.5, size=len(judge.place) + 1024).astype(np.float32)
-    flock = Flock(start.copy(), np.zeros(10), noise, np.zeros(len(judge.place), dtype=bool))
-    _fly(flock, judge, Habits(1, 0, 2, 0, 1.0), np.random.default_rng(0))
+    noise = np.random.default_rng(0).logistic(scale=0.5, size=len(evaluator.place) + 1024).astype(np.float32)
+    flock = Flock(start.copy(), np.zeros(10), noise, np.zeros(len(evaluator.place), dtype=bool))
+    fly(flock, evaluator, SearchSettings(1, 0, 2, 0, 1.0), np.random.default_rng(0))
     shrunk = [
         np.ptp(now / then) < 1e-5 and 0 <= now[0] / then[0] < 1 for now, then in zip(flock.position, start, strict=True)
     ]

@@ -1,9 +1,13 @@
+from functools import partial
+
 import numpy as np
 import oracle
 import pytest
 from helpers import random_scenarios, random_serving, started
 from hypothesis import given
 from hypothesis import strategies as st
+
+from leo_gym import LeoGymError
 
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
 
@@ -37,3 +41,16 @@ def test_conflicts_are_eq_8_in_either_direction(seed):
         fails[source, victim] = 10 * np.log10(gain) > -5 - 10 * np.log10(2 * 4) - 12 - 10 * np.log10(ratio)
     assert 0 < fails.mean() < 0.5
     np.testing.assert_array_equal(state.conflicts(serving), fails | fails.T)
+
+
+def test_own_antenna_patterns_take_the_dishes_place():
+    usual, radio = started("paper").state, started("paper").scenario.radio
+    same = started(
+        "paper", satellite_antenna=partial(oracle.satellite_pattern, radio), user_antenna=oracle.user_pattern
+    )
+    np.testing.assert_allclose(same.state.interference(usual.serving), usual.interference(usual.serving), rtol=1e-4)
+    flat = started("paper", satellite_antenna=np.ones_like, user_antenna=np.ones_like).state
+    np.testing.assert_allclose(flat.interference(flat.serving) + np.eye(20) * 15.85, 15.85, rtol=0.4)
+    for wrong in ("dish", lambda angle: 1.0, lambda angle: -12 * angle**2, lambda angle: np.where(angle, np.nan, 1)):
+        with pytest.raises(LeoGymError, match="user_antenna must be a function"):
+            started(user_antenna=wrong)

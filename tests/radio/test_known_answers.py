@@ -5,7 +5,8 @@ import pytest
 from helpers import scenario, started
 from scipy.optimize import brentq
 
-from leo_gym.radio.antennas import gain_table, look_up, satellite_gain, user_gain
+from leo_gym.fast.rows import look_up
+from leo_gym.radio.antennas import dish_table, satellite_gain, user_gain
 from leo_gym.radio.link_budget import carrier_to_noise_db, free_space_loss_db
 
 WAVELENGTH_M = 0.299792458 / 20
@@ -47,8 +48,8 @@ def test_the_tables_are_within_1e_5_of_the_patterns():
 
     theta = np.pi * np.random.default_rng(0).random(4096) ** 4
     for table, exact in (
-        (gain_table(satellite_gain, 0.5 / WAVELENGTH_M), oracle.satellite_pattern(scenario().radio, theta)),
-        (gain_table(user_gain, 0.6 / WAVELENGTH_M, 39.7), oracle.user_pattern(theta)),
+        (dish_table(satellite_gain, 0.5 / WAVELENGTH_M), oracle.satellite_pattern(scenario().radio, theta)),
+        (dish_table(user_gain, 0.6 / WAVELENGTH_M, 39.7), oracle.user_pattern(theta)),
     ):
         values = (2 * np.sin(theta / 2)).astype(np.float32) ** 2
         in_place(table, values)

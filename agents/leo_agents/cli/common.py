@@ -19,7 +19,7 @@ from leo_agents.policies.agent import Agent, PolicySpec
 from leo_agents.policies.registry import resolve
 from leo_agents.reports.tables import TextTable
 from leo_gym import LeoGymError
-from leo_gym._kernel_cache import cache_is_cold
+from leo_gym.kit import cache_is_cold
 
 ScenarioOption = Annotated[str, typer.Option(help="A built-in scenario's name, or a TOML file.")]
 ScenariosOption = Annotated[

@@ -9,8 +9,7 @@ from leo_agents.cli import common
 from leo_agents.policies.registry import BUILTINS
 from leo_agents.reports.tables import TextTable
 from leo_gym import load_scenario, scenario_names
-from leo_gym.algorithms.registry import SOLVERS
-from leo_gym.scenario.loading import scenario_to_toml
+from leo_gym.kit import solver_names
 
 
 def list_choices(
@@ -20,7 +19,7 @@ def list_choices(
 ) -> None:
     """List the scenarios, policies and solvers, or print one scenario in full."""
     if scenario is not None:
-        text = scenario_to_toml(load_scenario(scenario))  # escapes keep it valid TOML in any encoding of the output
+        text = load_scenario(scenario).to_toml()  # escapes keep it valid TOML in any encoding of the output
         print(re.sub(r"[^\x00-\x7f]", lambda match: f"\\U{ord(match[0]):08x}", text), end="")
         return
     for table in (
@@ -29,7 +28,7 @@ def list_choices(
         TextTable(
             "",
             ["stage", "solvers, to join as handover+hopping+sharing"],
-            [[stage, ", ".join(names)] for stage, names in SOLVERS.items()],
+            [[stage, ", ".join(names)] for stage, names in solver_names().items()],
         ),
     ):
         common.print_table(table, justify_numbers=False)

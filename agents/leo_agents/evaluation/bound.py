@@ -1,6 +1,7 @@
 """A lower bound on δ_f that holds for every policy on the same arrivals and orbits, even one that knows the future.
 
-Penalty. No cell is offered more than one sharing beam for the whole epoch, and all together no more than all beams.
+Penalty. No cell is offered more than one sharing beam on its best link for the whole epoch, and all together no more
+than all beams on the best cells.
 So each queue is at least that of a cell served alone at its limit, and their sum at least that of one pooled queue.
 Σ(D − Q)² is at least the sum of squares of what is left waiting, which is least when spread evenly above those floors.
 
@@ -22,8 +23,6 @@ class LowerBound:
     def __init__(self, state: State) -> None:
         scenario = state.scenario
         self._scenario, self._epochs = scenario, 0
-        per_slot_gbit = state.slot_gbit + state.shared_slot_gbit * scenario.terrestrial.sharing
-        self._beam_gbit = scenario.time.slots_per_epoch * per_slot_gbit
         self._alone_gbit, self._pooled_gbit = state.queue_gbit.copy(), float(state.queue_gbit.sum())
         self._squares = self._waiting_gbit = 0.0
         self._kept = np.full(state.visible.shape, -1)
@@ -34,8 +33,10 @@ class LowerBound:
         visible = state.visible
         seen = np.asarray(visible.any(axis=0))
         beams = min(np.minimum(visible.sum(axis=1), self._scenario.radio.beams).sum(), seen.sum())
-        floors_gbit = np.maximum(self._alone_gbit - self._beam_gbit * seen, 0)
-        left_gbit = max(self._pooled_gbit - self._beam_gbit * beams, floors_gbit.sum())
+        link_gbit = state.link_gbit + state.shared_link_gbit * self._scenario.terrestrial.sharing
+        beam_gbit = self._scenario.time.slots_per_epoch * (link_gbit * visible).max(axis=0)
+        floors_gbit = np.maximum(self._alone_gbit - beam_gbit, 0)
+        left_gbit = max(self._pooled_gbit - np.sort(beam_gbit)[::-1][:beams].sum(), floors_gbit.sum())
         self._epochs += 1
         self._waiting_gbit += self._pooled_gbit
         self._squares += least_squares(floors_gbit, left_gbit)

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from leo_agents.evaluation.episode import Score
 from leo_agents.evaluation.fingerprints import digest
@@ -16,7 +17,6 @@ from leo_agents.files import write_atomically
 from leo_agents.policies.agent import Agent, PolicySpec
 from leo_agents.policies.environment import env_for
 from leo_gym import LeoGymError, LeoGymWarning, Scenario, Traffic, __version__, load_scenario
-from leo_gym.scenario.loading import ScenarioSource
 
 Policies = Sequence[PolicySpec] | Mapping[str, PolicySpec]
 
@@ -25,7 +25,7 @@ _OUTPUTS = ("results.json", "results.csv", "report.html")
 
 def compare(
     policies: Policies = (),
-    scenario: ScenarioSource = "paper",
+    scenario: str | os.PathLike[str] | Scenario = "paper",
     *,
     elements: str | os.PathLike[str] | None = None,
     epochs: int | None = None,
@@ -36,6 +36,7 @@ def compare(
     overwrite: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    env_options: Mapping[str, Any] | None = None,
 ) -> Results:
     """Run policies on paired seeds, beside a lower bound. A policy that fails is named in the results' `failures`.
 
@@ -50,9 +51,10 @@ def compare(
         overwrite: Whether to run everything afresh and replace other results in `out`.
         workers: Local processes; by default one a core. With 1, all runs in this process.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
+        env_options: More arguments for every policy's env, such as `satellite_antenna`.
     """
     settings = load_scenario(scenario, elements=elements, max_epochs=epochs)
-    comparison = Comparison.prepare(policies, settings, seeds, baselines, traffic)
+    comparison = Comparison.prepare(policies, settings, seeds, baselines, {"traffic": traffic, **(env_options or {})})
     return comparison.run(Runner(None if out is None else Path(out), workers, scheduler, overwrite))
 
 
@@ -72,17 +74,17 @@ class Comparison:
         scenario: Scenario,
         seeds: int | Sequence[int],
         baselines: bool,
-        traffic: Traffic | None = None,
+        options: Mapping[str, Any] | None = None,
     ) -> "Comparison":
         chosen, labelled = choose_seeds(seeds), _label(policies, baselines)
         with noting_warnings() as noted:
-            env_for("stay", scenario, traffic=traffic)  # raises, or warns, once and at once
+            env_for("stay", scenario, **(options or {}))  # raises, or warns, once and at once
         for message in noted:
             warnings.warn(message, LeoGymWarning, stacklevel=3)
         return cls(
             scenario,
             chosen,
-            {label: make_tasks(scenario, spec, chosen, traffic) for label, spec in labelled.items()},
+            {label: make_tasks(scenario, spec, chosen, options) for label, spec in labelled.items()},
             tuple(noted),
         )
 

@@ -11,6 +11,7 @@ from numba.core import event
 from leo_agents.evaluation.metrics import Tally
 from leo_agents.policies.base import Policy
 from leo_gym import LeoGymError
+from leo_gym.kit import LeoEnv, on_epoch
 
 PROGRESS_EPOCHS = 100
 _MOST_IDLE_STEPS = 10_000
@@ -31,7 +32,7 @@ def run_episode(env: gym.Env, policy: Policy, seed: int, progress: Callable[[int
         raise LeoGymError("the policy was made for another env than the one that it is scored on")
     obs, _ = env.reset(seed=seed)
     with (
-        _Referee(policy.env, progress) as referee,
+        on_epoch(policy.env, (referee := _Referee(policy.env, progress)).count),
         event.install_listener("numba:compiler_lock", _Stopwatch()) as watch,
     ):
         policy.reset()
@@ -44,42 +45,40 @@ def run_episode(env: gym.Env, policy: Policy, seed: int, progress: Callable[[int
 class _Referee:
     """Tallies the epochs, and sees to it that only its own steps run any."""
 
-    def __init__(self, base: Any, progress: Callable[[int], None] | None) -> None:
-        if base._simulator.epoch:
+    def __init__(self, base: LeoEnv, progress: Callable[[int], None] | None) -> None:
+        if base.epoch:
             raise LeoGymError("a wrapper stepped the env while resetting it, so its first epochs cannot be scored")
-        self._base, self._simulator, self._progress = base, base._simulator, progress
         self.tally, self._length = Tally(base.scenario, len(base.cell_names)), base.scenario.time.max_epochs
-        self._queue_gbit, self._counted, self._idle_steps = base.state.queue_gbit, 0, 0
-
-    def __enter__(self) -> "_Referee":
-        self._base._on_epoch = self._count
-        return self
-
-    def __exit__(self, *_: Any) -> None:
-        self._base._on_epoch = None
+        self._queue_gbit, self._progress = base.state.queue_gbit, progress
+        self._stepping, self._meddled, self._was_reset, self._idle_steps = False, False, False, 0
 
     @property
     def finished(self) -> bool:
-        return self._counted >= self._length
+        return self.tally.epochs >= self._length and not self._meddled
 
     def step(self, env: gym.Env, action: Any) -> Any:
-        if self._base._simulator is not self._simulator or self._simulator.epoch != self._counted:
+        if self._meddled:
             raise LeoGymError(
                 "the policy stepped or reset the env that it is scored on; to look ahead, use env.unwrapped.fork(seed)"
             )
-        obs = env.step(action)[0]
-        self._idle_steps = (self._idle_steps + 1) * (self._simulator.epoch == self._counted)
-        self._counted = self._simulator.epoch
-        if not self.finished and (self._base._simulator is not self._simulator or self._idle_steps > _MOST_IDLE_STEPS):
+        before, self._stepping = self.tally.epochs, True
+        obs, self._stepping = env.step(action)[0], False
+        self._idle_steps = (self._idle_steps + 1) * (self.tally.epochs == before)
+        if self._was_reset or self._idle_steps > _MOST_IDLE_STEPS:
             raise LeoGymError("a wrapper reset or stopped the env before the episode's end")
         return obs
 
-    def _count(self, info: dict[str, Any]) -> None:
-        if self.tally.epochs < self._length:
-            self.tally.add(self._queue_gbit, info)
-            self._queue_gbit = self._simulator.world.ledger.queue_gbit.copy()
-            if self._progress and (self.tally.epochs % PROGRESS_EPOCHS == 0 or self.tally.epochs == self._length):
-                self._progress(self.tally.epochs)
+    def count(self, info: dict[str, Any] | None) -> None:
+        self._meddled |= not self._stepping
+        if self.finished or self._meddled:
+            return
+        if info is None:
+            self._was_reset = True
+            return
+        self.tally.add(self._queue_gbit, info)
+        self._queue_gbit = np.maximum(self._queue_gbit - info["offered_gbit"], 0) + info["arrivals_gbit"]
+        if self._progress and (self.tally.epochs % PROGRESS_EPOCHS == 0 or self.finished):
+            self._progress(self.tally.epochs)
 
 
 class _Stopwatch(event.Listener):

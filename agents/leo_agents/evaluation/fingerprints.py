@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 from collections.abc import Iterable
-from functools import cache, reduce
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,6 @@ from leo_agents.policies.environment import env_choice, wrappers_of
 from leo_agents.policies.normalisation import read_moments
 from leo_agents.policies.registry import resolve
 from leo_agents.policies.saved import saved_moments
-from leo_gym.scenario.loading import FILE_SETTINGS
 
 _POLICIES = Path(__file__).parents[1] / "policies"
 
@@ -31,11 +30,9 @@ def files_digest(paths: Iterable[Path]) -> str:
 
 def named_files_digest(scenario: leo_gym.Scenario) -> str:
     """Cover the contents of the files that the settings name."""
-    settings = scenario.model_dump()
-    paths: list[Any] = [reduce(lambda table, key: (table or {}).get(key), keys, settings) for keys in FILE_SETTINGS]  # type: ignore[arg-type,return-value]
-    for path in (path for path in paths if path and not path.is_file()):
+    for path in (path for path in scenario.files if not path.is_file()):
         raise leo_gym.LeoGymError(f"cannot read {path}: no such file")
-    return files_digest(filter(None, paths))
+    return files_digest(scenario.files)
 
 
 def setup_digest(scenario: leo_gym.Scenario) -> str:

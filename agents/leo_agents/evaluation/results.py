@@ -16,7 +16,6 @@ from leo_agents.evaluation.metrics import METRICS
 from leo_agents.evaluation.statistics import geometric_mean, mean_interval, paired_ratio, told_apart
 from leo_agents.evaluation.task import LOWER_BOUND
 from leo_gym import LeoGymError
-from leo_gym.scenario.text import read_text
 
 FORMAT_VERSION = 1
 _FIRST_METRICS = 12  # later ones go at the end of a CSV row, so that no column moves
@@ -143,9 +142,10 @@ def undecided(results: Results) -> list[tuple[str, str]]:
 def load_results(path: str | os.PathLike[str]) -> Results:
     """Read a results.json, or the folder that holds one."""
     file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
-    text = read_text(file)
     try:
-        record = json.loads(text)
+        record = json.loads(file.read_bytes())
+    except OSError as error:
+        raise LeoGymError(f"cannot read {file}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
         raise LeoGymError(f"{file}: damaged or cut-off JSON: {error}") from None
     version = record.get("format_version") if isinstance(record, dict) else None

@@ -2,7 +2,7 @@
 
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from leo_agents.evaluation.fingerprints import digest, object_digest, policy_dig
 from leo_agents.policies.agent import PolicySpec, as_agent, named_statistics
 from leo_agents.policies.environment import env_for
 from leo_agents.policies.registry import make_policy, resolve
-from leo_gym import LeoGymError, Scenario, Traffic
+from leo_gym import LeoGymError, Scenario
 
 LOWER_BOUND = "lower bound"
 _MOST_WARNINGS = 20
@@ -28,23 +28,24 @@ class Task:
     scenario: Scenario
     policy: PolicySpec
     seed: int
-    traffic: Traffic | None
+    options: dict[str, Any]  # of the env
     setup: str  # digest of the scenario and the code
     key: str  # digest of all that the result depends on
 
 
 def make_tasks(
-    scenario: Scenario, policy: PolicySpec, seeds: tuple[int, ...], traffic: Traffic | None = None
+    scenario: Scenario, policy: PolicySpec, seeds: tuple[int, ...], options: Mapping[str, Any] | None = None
 ) -> list[Task]:
     """Check the policy's name and files, and make its task for each seed."""
     setup = setup_digest(scenario)
     with noting_warnings():  # the runs raise them again
         own = policy if policy == LOWER_BOUND else policy_digest(policy)
-    parts = setup, own, None if traffic is None else object_digest(traffic)
+    options = {name: value for name, value in (options or {}).items() if value is not None}
+    parts = setup, own, {name: object_digest(value) for name, value in options.items()}
     if policy != LOWER_BOUND and resolve(policy)[0] == "saved":
         agent = as_agent(policy)
         policy = replace(agent, policy=resolve(policy)[1], vec_normalize=named_statistics(agent))
-    return [Task(scenario, policy, seed, traffic, setup, digest(parts, seed)) for seed in seeds]
+    return [Task(scenario, policy, seed, options, setup, digest(parts, seed)) for seed in seeds]
 
 
 def perform(task: Task) -> Outcome:
@@ -52,7 +53,7 @@ def perform(task: Task) -> Outcome:
     try:
         if setup_digest(task.scenario) != task.setup:
             raise LeoGymError("this worker's leo-gym or scenario files differ from those that the job was started with")
-        return score_episode(task.scenario, task.policy, task.seed, task.traffic)
+        return score_episode(task.scenario, task.policy, task.seed, task.options)
     except (Exception, SystemExit) as error:
         return describe_failure(error)
 
@@ -61,15 +62,15 @@ def score_episode(
     scenario: Scenario,
     policy: PolicySpec,
     seed: int,
-    traffic: Traffic | None = None,
+    options: Mapping[str, Any] | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> Score:
     """Make the env and the policy, and run them. The score holds the warnings that were raised."""
     with noting_warnings() as noted:
         if policy == LOWER_BOUND:
-            score = bound_episode(env_for("stay", scenario, traffic=traffic), seed)
+            score = bound_episode(env_for("stay", scenario, **(options or {})), seed)
         else:
-            env = env_for(policy, scenario, traffic=traffic)
+            env = env_for(policy, scenario, **(options or {}))
             env.reset(seed=seed)  # a factory may look at the state
             score = run_episode(env, make_policy(policy, env, seed), seed, progress)
     return score._replace(warnings=noted)

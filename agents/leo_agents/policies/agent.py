@@ -10,7 +10,15 @@ from leo_agents.policies.normalisation import Named
 from leo_gym import LeoGymError
 
 Source = str | os.PathLike[str] | Callable[..., Any]
-_FROM_THE_COMPARISON = {"scenario", "elements", "max_epochs", "traffic", "max_episode_steps"}
+_FROM_THE_COMPARISON = {
+    "scenario",
+    "elements",
+    "max_epochs",
+    "traffic",
+    "max_episode_steps",
+    "satellite_antenna",
+    "user_antenna",
+}
 
 
 @dataclass(frozen=True)

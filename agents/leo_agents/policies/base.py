@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from leo_gym import Decision, LeoGymError, State
-from leo_gym.envs.base import LeoEnv
+from leo_gym.kit import LeoEnv
 
 _POLICY_STREAM = 0x706F6C  # keeps a policy's draws apart from those of an env with the same seed
 

@@ -12,7 +12,7 @@ from leo_agents.policies.custom import import_factory
 from leo_agents.policies.registry import resolve
 from leo_agents.policies.team import PARALLEL_IDS, TeamEnv
 from leo_gym import LeoGymError, Scenario
-from leo_gym.errors import unknown_name
+from leo_gym.kit import unknown_name
 
 DEFAULT_ENV_ID = "LeoBeam-v0"
 

@@ -9,11 +9,7 @@ from pydantic import BaseModel, Field
 
 from leo_agents.policies.base import Policy
 from leo_gym import Decision, LeoGymError
-from leo_gym.algorithms.registry import find_solver
-from leo_gym.envs.beam import LeoBeamEnv
-from leo_gym.envs.move import LeoBeamMoveEnv
-from leo_gym.envs.move_rules import allowed_moves, step_epochs
-from leo_gym.sim.world import MAX_STEP_EPOCHS
+from leo_gym.kit import allowed_moves, find_solver, step_epochs
 
 Chooser = Callable[[np.ndarray, np.ndarray], Any]  # from an observation and a mask to an action of LeoBeamMove-v0
 
@@ -21,7 +17,7 @@ Chooser = Callable[[np.ndarray, np.ndarray], Any]  # from an observation and a m
 class MoveSettings(BaseModel):
     """The arguments of the env that an agent was trained on."""
 
-    interval: int = Field(20, ge=1, le=MAX_STEP_EPOCHS)
+    interval: int = Field(20, ge=1)
     mask_limit: bool = True
     hopping: str = "wmis"
     sharing: str = "greedy"
@@ -29,7 +25,7 @@ class MoveSettings(BaseModel):
 
 def move_count(env: gym.Env) -> int:
     """Return the number of actions that LeoBeamMove-v0 has at this env's size."""
-    layout = env.get_wrapper_attr("_layout")
+    layout = env.get_wrapper_attr("layout")
     return int(1 + layout.slots * layout.cells)
 
 
@@ -39,8 +35,10 @@ class Mover(Policy):
     def __init__(self, env: gym.Env, seed: int | None, choose: Chooser, settings: MoveSettings) -> None:
         super().__init__(env, seed)
         self._choose, self._settings, self._busy = choose, settings, range(0)
-        self._boxed = isinstance(self.env, LeoBeamEnv) and (settings.hopping, settings.sharing) == ("wmis", "greedy")
-        if "custom" in (settings.hopping, settings.sharing) and not isinstance(self.env, LeoBeamMoveEnv):
+        self._on_own_id = isinstance(self.env.action_space, gym.spaces.Discrete)
+        usual_solvers = (settings.hopping, settings.sharing) == ("wmis", "greedy")
+        self._boxed = usual_solvers and isinstance(self.env.action_space, gym.spaces.Box)
+        if "custom" in (settings.hopping, settings.sharing) and not self._on_own_id:
             raise LeoGymError(
                 "this agent was trained with a solver of your own, so it needs LeoBeamMove-v0 with that solver"
             )
@@ -52,8 +50,8 @@ class Mover(Policy):
             self._choose.reset()
 
     def act(self, obs: np.ndarray) -> Any:
-        if isinstance(self.env, LeoBeamMoveEnv):
-            return int(self._choose(obs, self.env.action_masks()))
+        if self._on_own_id:
+            return int(self._choose(obs, self.env.get_wrapper_attr("action_masks")()))
         action = self._next_action(obs)
         if self._boxed:
             box = np.zeros(self.env.action_space.shape or (), dtype=np.float32)
@@ -67,10 +65,10 @@ class Mover(Policy):
         return Decision(serving, beams, find_solver("sharing", self._settings.sharing)(state, serving, beams, self.rng))
 
     def _next_action(self, obs: np.ndarray) -> int:
-        simulator = self.env._simulator
-        if simulator.epoch in self._busy:
+        epoch = self.env.epoch
+        if epoch in self._busy:
             return 0
-        self._busy = range(simulator.epoch + 1, simulator.epoch + step_epochs(simulator, self._settings.interval))
-        mask = np.concatenate([[True], allowed_moves(simulator, self._settings.mask_limit).ravel()])
+        self._busy = range(epoch + 1, epoch + step_epochs(self.env, self._settings.interval))
+        mask = np.concatenate([[True], allowed_moves(self.env, self._settings.mask_limit).ravel()])
         action = int(self._choose(obs, mask))
         return action if mask[action] else 0

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from leo_gym.envs.box_action import GATE
-from leo_gym.envs.observation import CELL_FEATURES, PAIR_FEATURES, SLOT_FEATURES, ObservationLayout
+from leo_gym.kit import ObservationLayout
 
+GATE = 0.5  # of LeoBeam-v0's action
 FORBIDDEN = -1e4  # the score of a move that cannot be made
 WIDTH = 32
-CELL_INPUTS, SLOT_INPUTS, PAIR_INPUTS = len(CELL_FEATURES) + 4, len(SLOT_FEATURES) + 2, len(SLOT_FEATURES) + 10
+_PER_CELL, _PER_SLOT, _ = map(len, ObservationLayout.names())
+CELL_INPUTS, SLOT_INPUTS, PAIR_INPUTS = _PER_CELL + 4, _PER_SLOT + 2, _PER_SLOT + 10
 LAYERS = {  # inputs and outputs
     "cell": (CELL_INPUTS, WIDTH),
     "source": (SLOT_INPUTS, WIDTH),
@@ -66,25 +67,21 @@ def forward(xp: Any, weights: Mapping[str, Any], layout: ObservationLayout, obse
 
 def network_inputs(xp: Any, layout: ObservationLayout, observations: Any) -> Inputs:
     """Add to the observation what a move would do to the two satellites' loads, in satellite capacities."""
-    cell_block, slot_block, pair_block = layout.split(observations)
-    cell, slot, pair = (
-        {name: block[:, index] for index, name in enumerate(names)}
-        for names, block in ((CELL_FEATURES, cell_block), (SLOT_FEATURES, slot_block), (PAIR_FEATURES, pair_block))
-    )
+    (cell_block, slot_block, _), features = layout.split(observations), layout.named(observations)
 
     def at_own_slot(values: Any) -> Any:
-        return (pair["serving"] * values).sum(1)[:, None]
+        return (features["serving"] * values).sum(1)[:, None]
 
     def signed_log(values: Any) -> Any:
         return xp.sign(values) * xp.log1p(abs(values))
 
-    fair, backlog = layout.slots / layout.cells, xp.expm1(2 * slot["backlog"])[..., None]
+    fair, backlog = layout.slots / layout.cells, xp.expm1(2 * features["backlog"])[..., None]
     recent, usual, queue = (
-        xp.expm1(values)[:, None] for values in (cell["demand"], cell["usual_demand"], 2 * cell["queue"])
+        xp.expm1(values)[:, None] for values in (features["demand"], features["usual_demand"], 2 * features["queue"])
     )
     news = (1 - _DEMAND_NOISE / (((recent - usual) ** 2).mean(-1)[..., None] + 1e-9)).clip(0, 1)
     demand, queue = fair * (usual + news * (recent - usual)), fair * queue
-    load = (pair["serving"] * demand).sum(-1)[..., None]
+    load = (features["serving"] * demand).sum(-1)[..., None]
     load_gap, backlog_gap = at_own_slot(load) - load, at_own_slot(backlog) - backlog
     gap, moved = backlog_gap + _HORIZON_EPOCHS / 2 * load_gap, queue + _HORIZON_EPOCHS / 2 * demand
     scale = at_own_slot(backlog) + backlog + 1
@@ -93,18 +90,18 @@ def network_inputs(xp: Any, layout: ObservationLayout, observations: Any) -> Inp
         *(signed_log(backlog_gap), 3 * backlog_gap / scale, signed_log(gap), signed_log(gap - 2 * moved)),
         *(signed_log(moved * (gap - moved)), signed_log(20 * moved * (gap - moved) / scale**2)),
         *(
-            3 * (pair["crowding"] - at_own_slot(pair["crowding"])),
-            3 * (pair["elevation"] - at_own_slot(pair["elevation"])),
+            3 * (features["crowding"] - at_own_slot(features["crowding"])),
+            3 * (features["elevation"] - at_own_slot(features["elevation"])),
         ),
     ]
     slots = slot_block.swapaxes(1, 2)
-    pair_inputs = xp.concatenate([xp.stack(effects, -1), slots[:, :, None] + 0 * pair["serving"][..., None]], -1)
-    own = [10 * demand, signed_log(queue), 3 * at_own_slot(pair["crowding"]), at_own_slot(pair["elevation"])]
+    pair_inputs = xp.concatenate([xp.stack(effects, -1), slots[:, :, None] + 0 * features["serving"][..., None]], -1)
+    own = [10 * demand, signed_log(queue), 3 * at_own_slot(features["crowding"]), at_own_slot(features["elevation"])]
     cell_inputs = xp.concatenate([cell_block, *own], 1).swapaxes(1, 2)
     slot_inputs = xp.concatenate([slots, signed_log(20 * (load - 1)), signed_log(4 * (backlog - load))], -1)
-    may_move = (cell["handover_use"] < _USABLE_ALLOWANCE) | (cell["free_move"] > 0)
-    allowed = (pair["visible"] > 0) & (pair["serving"] == 0) & may_move[:, None]
-    return Inputs(cell_inputs, slot_inputs, pair_inputs, pair["serving"], allowed)
+    may_move = (features["handover_use"] < _USABLE_ALLOWANCE) | (features["free_move"] > 0)
+    allowed = (features["visible"] > 0) & (features["serving"] == 0) & may_move[:, None]
+    return Inputs(cell_inputs, slot_inputs, pair_inputs, features["serving"], allowed)
 
 
 def likely_move(xp: Any, scores: Scores) -> Any:

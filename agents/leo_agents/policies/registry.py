@@ -15,8 +15,7 @@ from leo_agents.policies.saved import load_saved
 from leo_agents.policies.staged import RandomPolicy, StagedPolicy
 from leo_agents.policies.weights import learned, pretrained
 from leo_gym import LeoGymError
-from leo_gym.algorithms.registry import SOLVERS, find_solver
-from leo_gym.errors import unknown_name
+from leo_gym.kit import find_solver, solver_names, unknown_name
 
 
 class Builtin(NamedTuple):
@@ -109,6 +108,6 @@ def _saved_path(text: str) -> Path | None:
 
 def _stages(recipe: str) -> list[Any]:
     names = recipe.split("+")
-    if len(names) != len(SOLVERS):
+    if len(names) != len(solver_names()):
         raise LeoGymError(f"{recipe!r} must name three solvers, as in lyapunov+wmis+greedy: handover, hopping, sharing")
-    return [find_solver(stage, name) for stage, name in zip(SOLVERS, names, strict=True)]
+    return [find_solver(stage, name) for stage, name in zip(solver_names(), names, strict=True)]

@@ -68,7 +68,7 @@ def saved_moments(path: Path, named: Named) -> Normalisation | None:
 
 
 def _resized(card: AgentCard, env: gym.Env) -> dict[str, Any]:
-    layout = env.get_wrapper_attr("_layout")
+    layout = env.get_wrapper_attr("layout")
     if card.move:
         return {"observation_space": layout.space(), "action_space": gym.spaces.Discrete(move_count(env))}
     spaces = {"observation_space": layout.space(), "action_space": env.unwrapped.action_space}

@@ -8,7 +8,7 @@ import numpy as np
 
 from leo_agents.policies.base import Policy
 from leo_gym import Decision
-from leo_gym.algorithms.registry import find_solver
+from leo_gym.kit import find_solver
 
 
 class StagedPolicy(Policy):

@@ -15,8 +15,7 @@ from leo_agents.policies.mover import Mover, MoveSettings
 from leo_agents.policies.network import FORBIDDEN, LAYERS, box_action, forward, likely_move, network_inputs
 from leo_agents.policies.wrapped import RawObservations, check_actions_pass
 from leo_gym import LeoGymError
-from leo_gym.envs.beam import LeoBeamEnv
-from leo_gym.scenario.validation import validated
+from leo_gym.kit import validated
 
 BOX_FORMAT, MOVE_FORMAT = 1, 2  # the network of LeoBeam-v0; that of LeoBeamMove-v0, with its `interval`
 PRETRAINED, LEARNED = Path(__file__).with_name("pretrained.npz"), Path(__file__).with_name("learned.npz")
@@ -29,12 +28,12 @@ class NetworkPolicy(Policy):
 
     def __init__(self, env: gym.Env, seed: int | None, weights: Mapping[str, np.ndarray]) -> None:
         super().__init__(env, seed)
-        if not isinstance(self.env, LeoBeamEnv):
+        if not isinstance(self.env.action_space, gym.spaces.Box):
             raise LeoGymError("this agent acts through the Box action, so it needs LeoBeam-v0")
         self._weights, self._raw = weights, RawObservations(env)
 
     def act(self, obs: np.ndarray) -> np.ndarray:
-        scores = forward(np, self._weights, self.env._layout, self._raw(obs)[None])
+        scores = forward(np, self._weights, self.env.layout, self._raw(obs)[None])
         return box_action(np, likely_move(np, scores), scores.priority)[0].clip(-1, 1).astype(np.float32)
 
 
@@ -44,7 +43,7 @@ class MoveNetworkPolicy(Mover):
         self._weights, self._raw = weights, RawObservations(env)
 
     def _best(self, obs: np.ndarray, mask: np.ndarray) -> Any:
-        inputs = network_inputs(np, self.env._layout, self._raw(obs)[None])
+        inputs = network_inputs(np, self.env.layout, self._raw(obs)[None])
         logits = np.append(0.0, move_scores(np, self._weights, inputs))
         return likely_action(np, np.where(mask, logits, FORBIDDEN)[None])[0]
 

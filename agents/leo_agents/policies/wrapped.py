@@ -8,10 +8,9 @@ import gymnasium as gym
 import numpy as np
 
 from leo_gym import LeoGymError
-from leo_gym.envs.base import LeoEnv
-from leo_gym.envs.observation import PAIR_FEATURES
+from leo_gym.kit import LeoEnv, ObservationLayout
 
-_FLAGS = [PAIR_FEATURES.index("serving"), PAIR_FEATURES.index("visible")]
+_FLAGS = [ObservationLayout.names()[2].index(name) for name in ("serving", "visible")]
 _TRANSPARENT = (gym.wrappers.OrderEnforcing, gym.wrappers.PassiveEnvChecker, gym.wrappers.TimeLimit)
 
 
@@ -24,12 +23,12 @@ class RawObservations:
         self._wrapped = not all(isinstance(layer, _TRANSPARENT) for layer in _layers(env))
 
     def __call__(self, obs: Any) -> np.ndarray:
-        if not self._wrapped and not isinstance(obs, dict) and np.shape(obs) == (self._env._layout.size,):
+        if not self._wrapped and not isinstance(obs, dict) and np.shape(obs) == (self._env.layout.size,):
             values = np.asarray(obs, dtype=np.float32)
-            flags = self._env._layout.split(values)[2][_FLAGS]
+            flags = self._env.layout.split(values)[2][_FLAGS]
             if values.min() >= 0 and flags.any() and np.array_equal(flags, flags > 0):
                 return values
-        return self._env._observe()
+        return self._env.observe()
 
 
 def check_actions_pass(env: gym.Env) -> None:

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from leo_agents.evaluation.results import Results
 from leo_agents.evaluation.task import LOWER_BOUND
+from leo_agents.reports.style import COLOURS, LINE_STYLES, literal, tidy
 from leo_agents.reports.tables import heading
-from leo_gym.viz.style import COLOURS, LINE_STYLES, literal, tidy
 
 
 def new_figure(panels: int, rows: int = 1) -> tuple[Figure, list[Axes]]:

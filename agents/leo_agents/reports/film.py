@@ -12,6 +12,7 @@ from leo_agents.files import write_atomically
 from leo_agents.policies.environment import env_for
 from leo_agents.policies.registry import make_policy
 from leo_gym import LeoGymError, Scenario
+from leo_gym.kit import draw_together
 
 _FRAME_MS = 250
 _MOST_POLICIES = 4
@@ -38,19 +39,12 @@ class Film:
             scenario.time.max_epochs,
         )
         shots = set(np.linspace(0, length, (frames if self._moving else 1) + 1).round().astype(int).tolist())
-        viewers = [env.get_wrapper_attr("_viewer") for env in envs]
         for epoch in range(1, length + 1):
             for index, policy in enumerate(policies):
-                if policy.state.epoch < epoch:  # a step may take several
+                if policy.env.epoch < epoch:  # a step may take several
                     observations[index] = envs[index].step(policy.act(observations[index]))[0]
             if epoch in shots:
-                tops = np.max([viewer.tops() for viewer in viewers], axis=0)
-                self._add(
-                    [
-                        viewer.frame(policy.state, name, tops)
-                        for viewer, policy, name in zip(viewers, policies, names, strict=True)
-                    ]
-                )
+                self._add(draw_together([policy.env for policy in policies], names))
             progress(epoch, length)
 
     def save(self) -> None:

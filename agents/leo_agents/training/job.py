@@ -5,15 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from leo_agents.evaluation.fingerprints import digest, named_files_digest, policy_digest
 from leo_agents.evaluation.seeds import TRAINING_SEED_LIMIT
 from leo_agents.policies.registry import BUILTINS
 from leo_gym import LeoGymError, Scenario
-from leo_gym.errors import unknown_name
-from leo_gym.scenario.settings import Settings
-from leo_gym.scenario.validation import validated
+from leo_gym.kit import unknown_name, validated
 
 BOX, HANDOVER, MOVE = "LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamMove-v0"
 EDITION = 2  # of the defaults. A run keeps those that it was started under.
@@ -23,7 +21,9 @@ _USUAL_ENV = {"ppo": BOX, "sac": BOX, "maskable-ppo": HANDOVER, "dqn": MOVE}
 _AMOUNTS = {"steps": 500_000, "eval_every": 100_000, "eval_seeds": 3}  # unless the preset has its own
 
 
-class Job(Settings):
+class Job(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
     algorithm: Literal["ppo", "sac", "maskable-ppo", "dqn"]
     env_id: str
     network: Literal["shared", "mlp"]

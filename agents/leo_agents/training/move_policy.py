@@ -11,7 +11,7 @@ from leo_agents.policies.move_network import ACTOR_LAYERS, CRITIC_LAYERS, likely
 from leo_agents.policies.network import FORBIDDEN, Inputs, network_inputs
 from leo_agents.training.shared_policy import as_arrays, first_weights
 from leo_gym import LeoGymError
-from leo_gym.envs.observation import ObservationLayout
+from leo_gym.kit import ObservationLayout
 
 _FIRST_MOVE_SCORE = -3.0  # an untrained agent moves a cell in about every other step
 

@@ -16,14 +16,14 @@ from leo_agents.training.paired import PairedBuffer
 from leo_agents.training.shared_policy import MaskableSharedPolicy, SharedPolicy
 from leo_agents.training.vec_env import LeoVecEnv
 from leo_gym import LeoGymError
-from leo_gym.envs.sb3_reward import VecLearningReward
+from leo_gym.wrappers import LearningReward
 
 _OUR_KEYS = ("envs", "env", "group", "reward_scale", "decay")  # of a preset; the rest go to the algorithm
 
 
 def check_sizes(job: Job) -> None:
     envs = [gym.make(job.env_id, scenario=scenario, disable_env_checker=True) for scenario in job.scenarios]
-    if len({env.get_wrapper_attr("_layout") for env in envs}) > 1:
+    if len({env.get_wrapper_attr("layout") for env in envs}) > 1:
         raise LeoGymError(
             "scenarios that are trained on together must have the same numbers of cells and service slots"
         )
@@ -39,14 +39,15 @@ def training_env(job: Job) -> VecNormalize:
         envs = DummyVecEnv([partial(gym.make, job.env_id, scenario=scenario) for scenario in scenarios])
     else:
         envs = LeoVecEnv(count, env_id=job.env_id, scenario=scenarios, **job.preset.get("env", {}))
-    rewarded = VecLearningReward(envs, job.preset.get("reward_scale", 1.0))
+    rewarded: Any = LearningReward(envs, job.preset.get("reward_scale", 1.0))  # type: ignore[arg-type]
     return VecNormalize(rewarded, norm_obs=job.network == "mlp", gamma=job.preset["gamma"])
 
 
 def seed_episodes(job: Job, envs: VecEnv, steps_done: int) -> None:
     """Give each group its seed for the next reset. Its envs then stay in step, as no action changes the clock."""
     first = episode_seed(job, 3, steps_done)
-    envs.unwrapped._seeds = [first + index // job.preset.get("group", 1) for index in range(envs.num_envs)]
+    seeds = [first + index // job.preset.get("group", 1) for index in range(envs.num_envs)]
+    envs.unwrapped._seeds = list(seeds)  # noqa: SLF001  (SB3's `seed` gives each env another)
 
 
 def new_model(job: Job, envs: VecNormalize) -> Any:
@@ -59,7 +60,7 @@ def new_model(job: Job, envs: VecNormalize) -> Any:
     if job.network == "shared" and job.env_id == MOVE:
         policy = MovePolicy
     elif job.network == "shared":
-        layout = envs.get_attr("unwrapped", 0)[0]._layout
+        layout = envs.get_attr("unwrapped", 0)[0].layout
         policy = MaskableSharedPolicy if job.algorithm == "maskable-ppo" else SharedPolicy
         options["policy_kwargs"] = {"cells": layout.cells, "slots": layout.slots}
     return model_class(job.algorithm)(policy, envs, seed=job.seed, device="cpu", **options)

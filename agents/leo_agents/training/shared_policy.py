@@ -11,9 +11,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import Tensor, nn
 from torch.distributions import Categorical, Normal
 
-from leo_agents.policies.network import LAYERS, Scores, box_action, forward, likely_move
-from leo_gym.envs.box_action import GATE
-from leo_gym.envs.observation import ObservationLayout
+from leo_agents.policies.network import GATE, LAYERS, Scores, box_action, forward, likely_move
+from leo_gym.kit import ObservationLayout
 
 _FIRST_MOVE_SCORE = -7.0  # an untrained agent rarely moves a cell: it starts near `stay`
 _FIRST_PRIORITY_SPREAD = 0.02

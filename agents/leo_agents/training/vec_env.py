@@ -8,10 +8,8 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from leo_gym import LeoGymError
-from leo_gym.envs.move_vector import LeoBeamMoveVectorEnv
-from leo_gym.envs.vector import LeoBeamVectorEnv, LeoVectorEnv
 
-_NATIVE: dict[str, type[LeoVectorEnv[Any]]] = {"LeoBeam-v0": LeoBeamVectorEnv, "LeoBeamMove-v0": LeoBeamMoveVectorEnv}
+_NATIVE = ("LeoBeam-v0", "LeoBeamMove-v0")
 
 
 class LeoVecEnv(VecEnv):
@@ -22,12 +20,12 @@ class LeoVecEnv(VecEnv):
             raise LeoGymError(
                 f"{env_id!r} has no native vector env. Use {' or '.join(_NATIVE)}, or SB3's make_vec_env."
             )
-        self._vector = _NATIVE[env_id](num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
+        self._vector: Any = gym.make_vec(env_id, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
         super().__init__(num_envs, self._vector.single_observation_space, self._vector.single_action_space)
 
     def reset(self) -> np.ndarray:
-        openings = enumerate(zip(self._seeds, self._options, strict=True))
-        observations = np.array([self._vector._reset_one(index, *opening) for index, opening in openings])
+        starts = zip(self._vector.envs, self._seeds, self._options, strict=True)
+        observations = np.array([env.reset(seed=seed, options=options)[0] for env, seed, options in starts])
         self._reset_seeds()
         self._reset_options()
         return observations

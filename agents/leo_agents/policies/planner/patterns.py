@@ -8,11 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, leaf, whole
-from leo_gym.algorithms.board import group_cells
-from leo_gym.radio.link_budget import LinkModel
-from leo_gym.sim.world import IDLE
+from leo_agents.policies.planner.inputs import IDLE, Bools, Floats, Hardware, Ints, Rates
+from leo_gym.kit import inner, kernel, leaf
 
 MOST_CELLS = 64  # a group's sets of cells are one bit mask
 _HOLD_SHARE = 5  # a pattern is held for at most this fraction of the time left
@@ -24,7 +21,7 @@ class Group(NamedTuple):
     """The cells of some satellites that conflict with no others, and the scratch space to search them."""
 
     cell: Ints  # (n,)
-    slot: Ints  # (n,)
+    satellite: Ints  # (n,)
     rivals: Ints  # (n,) bit masks
     order: Ints  # (n,) by falling weight
     weight: Floats  # (n,)
@@ -35,65 +32,72 @@ class Group(NamedTuple):
     best: Ints  # (n,) the best choices found
 
 
-@inner
-def fits_masks(serving: Ints, conflict: Bools, slots: int) -> bool:
-    sizes = np.zeros(slots + 1, dtype=np.int64)
-    for group in group_cells(serving, conflict):
-        sizes[group] += 1
-        if group >= 0 and sizes[group] > MOST_CELLS:
-            return False
-    return True
+class Demand(NamedTuple):
+    """Per cell."""
+
+    left_gbit: Floats
+    credit: Ints  # time slots that will carry the shared band too
+    rates: Rates
 
 
-@inner
-def plan_beams(model: LinkModel, queue_gbit: Floats, shareable: Ints, serving: Ints, conflict: Bools) -> Ints:
+@kernel
+def plan_beams(
+    model: Hardware, rates: Rates, queue_gbit: Floats, shareable: Ints, serving: Ints, conflict: Bools, groups: Ints
+) -> Ints:
     """Schedule the epoch, counting on each cell's first `shareable` time slots to carry the shared band too."""
     beams = np.full((model.time_slots, model.service_slots, model.beams), IDLE)
-    groups, left_gbit, credit = group_cells(serving, conflict), queue_gbit.copy(), shareable.copy()
-    rows, sums = (
-        np.zeros((8, 2 * max(MOST_CELLS + 1, model.service_slots)), dtype=np.int64),
-        np.zeros((2, MOST_CELLS + 1)),
-    )
+    demand = Demand(left_gbit=queue_gbit.copy(), credit=shareable.copy(), rates=rates)
     for label in range(model.service_slots):
-        size = _gather(groups, label, serving, conflict, rows)
-        group = Group(rows[0, :size], rows[1], rows[2], rows[3], sums[0], sums[1], rows[4], rows[5], rows[6], rows[7])
+        group = _gather(groups, label, serving, conflict, model.service_slots)
         time = 0
         while time < model.time_slots:
-            count = _search(group, _weigh(group, model, left_gbit, credit), _open_beams(group, model))
+            count = _search(group, _weigh(group, demand), _open_beams(group, model))
             if count == 0:
                 break
-            hold = _hold(group, count, model, left_gbit, credit, model.time_slots - time)
-            _light(group, count, model, left_gbit, credit, beams[time : time + hold])
+            hold = _hold(group, count, demand, model.time_slots - time)
+            _light(group, count, model, demand, beams[time : time + hold])
             time += hold
     return beams
 
 
-@leaf
-def _gather(groups: Ints, label: int, serving: Ints, conflict: Bools, rows: Ints) -> int:
-    size = 0
+@inner
+def _gather(groups: Ints, label: int, serving: Ints, conflict: Bools, satellites: int) -> Group:
+    rows, sums = np.zeros((8, 2 * max(MOST_CELLS + 1, satellites)), dtype=np.int64), np.zeros((2, MOST_CELLS + 1))
+    cell_of, satellite_of, rivals, order, size = rows[0], rows[1], rows[2], rows[3], 0
     for cell in range(len(groups)):
         if groups[cell] == label:
-            rows[0, size], rows[1, size], rows[2, size], rows[3, size] = cell, serving[cell], 0, size
+            cell_of[size], satellite_of[size], order[size] = cell, serving[cell], size
             size += 1
     for item in range(size):
         for other in range(size):
-            rows[2, item] |= whole(conflict[rows[0, item], rows[0, other]]) << other
-    return size
+            rivals[item] |= np.int64(conflict[cell_of[item], cell_of[other]]) << other
+    return Group(
+        cell=cell_of[:size],
+        satellite=satellite_of,
+        rivals=rivals,
+        order=order,
+        weight=sums[0],
+        above=sums[1],
+        room=rows[4],
+        path=rows[5],
+        barred=rows[6],
+        best=rows[7],
+    )
 
 
 @leaf
-def _rate_gbit(model: LinkModel, credit: int) -> float:
-    return model.slot_gbit + (model.shared_slot_gbit if credit > 0 else 0.0)
+def _rate_gbit(demand: Demand, cell: int) -> float:
+    return demand.rates.own_gbit[cell] + (demand.rates.shared_gbit[cell] if demand.credit[cell] > 0 else 0.0)
 
 
 @leaf
-def _weigh(group: Group, model: LinkModel, left_gbit: Floats, credit: Ints) -> int:
+def _weigh(group: Group, demand: Demand) -> int:
     """Weigh and sort the cells, and return how many would gain from another time slot."""
     active = 0
     for place in range(len(group.cell)):
         item = group.order[place]
         cell = group.cell[item]
-        weight = max(left_gbit[cell] - model.slot_gbit / 2, 0.0) * _rate_gbit(model, credit[cell])
+        weight = max(demand.left_gbit[cell] - demand.rates.own_gbit[cell] / 2, 0.0) * _rate_gbit(demand, cell)
         group.weight[item], at = weight, place
         active += weight > 0
         while at > 0 and group.weight[group.order[at - 1]] < weight:
@@ -106,12 +110,12 @@ def _weigh(group: Group, model: LinkModel, left_gbit: Floats, credit: Ints) -> i
 
 
 @leaf
-def _open_beams(group: Group, model: LinkModel) -> int:
+def _open_beams(group: Group, model: Hardware) -> int:
     total, odd = 0, model.beams // 2 if model.polarisations == 2 else 0
     for item in range(len(group.cell)):
-        group.room[2 * group.slot[item]] = 0
+        group.room[2 * group.satellite[item]] = 0
     for item in range(len(group.cell)):
-        at = 2 * group.slot[item]
+        at = 2 * group.satellite[item]
         total += model.beams if group.room[at] == 0 else 0
         group.room[at], group.room[at + 1] = model.beams - odd, odd
     return total
@@ -137,9 +141,11 @@ def _search(group: Group, active: int, total_beams: int) -> int:
                 break
             depth -= 1
             choice, item = group.path[depth], group.order[group.path[depth] >> 1]
-            group.room[2 * group.slot[item] + (choice & 1)] += 1
+            group.room[2 * group.satellite[item] + (choice & 1)] += 1
             value -= group.weight[item]
-            symmetric = depth == 0 and group.room[2 * group.slot[item]] == group.room[2 * group.slot[item] + 1]
+            symmetric = (
+                depth == 0 and group.room[2 * group.satellite[item]] == group.room[2 * group.satellite[item] + 1]
+            )
             choice += 2 if symmetric else 1
         elif _take(group, depth, group.order[place], side):
             group.path[depth], value = choice, value + group.weight[group.order[place]]
@@ -151,33 +157,33 @@ def _search(group: Group, active: int, total_beams: int) -> int:
 
 @leaf
 def _take(group: Group, depth: int, item: int, side: int) -> bool:
-    if group.room[2 * group.slot[item] + side] == 0 or group.barred[2 * depth + side] >> item & 1:
+    if group.room[2 * group.satellite[item] + side] == 0 or group.barred[2 * depth + side] >> item & 1:
         return False
-    group.room[2 * group.slot[item] + side] -= 1
+    group.room[2 * group.satellite[item] + side] -= 1
     group.barred[2 * depth + 2 + side] = group.barred[2 * depth + side] | group.rivals[item]
     group.barred[2 * depth + 3 - side] = group.barred[2 * depth + 1 - side]
     return True
 
 
 @leaf
-def _hold(group: Group, count: int, model: LinkModel, left_gbit: Floats, credit: Ints, time_left: int) -> int:
+def _hold(group: Group, count: int, demand: Demand, time_left: int) -> int:
     """Hold a pattern no longer than any of its cells needs it."""
     hold = time_left / _HOLD_SHARE
     for step in range(count):
         cell = group.cell[group.order[group.best[step] >> 1]]
-        hold = min(hold, left_gbit[cell] / _rate_gbit(model, credit[cell]))
-    return max(whole(hold), 1)
+        hold = min(hold, demand.left_gbit[cell] / _rate_gbit(demand, cell))
+    return max(int(hold), 1)
 
 
 @leaf
-def _light(group: Group, count: int, model: LinkModel, left_gbit: Floats, credit: Ints, beams: Ints) -> None:
+def _light(group: Group, count: int, model: Hardware, demand: Demand, beams: Ints) -> None:
     for step in range(count):
         item, beam = group.order[group.best[step] >> 1], group.best[step] & 1
-        cell, slot = group.cell[item], group.slot[item]
-        while beams[0, slot, beam] != IDLE:
+        cell, satellite = group.cell[item], group.satellite[item]
+        while beams[0, satellite, beam] != IDLE:
             beam += model.polarisations
         for time in range(len(beams)):
-            beams[time, slot, beam] = cell
-        shared = min(credit[cell], len(beams))
-        left_gbit[cell] -= len(beams) * model.slot_gbit + shared * model.shared_slot_gbit
-        credit[cell] -= shared
+            beams[time, satellite, beam] = cell
+        shared, rates = min(demand.credit[cell], len(beams)), demand.rates
+        demand.left_gbit[cell] -= len(beams) * rates.own_gbit[cell] + shared * rates.shared_gbit[cell]
+        demand.credit[cell] -= shared

@@ -4,20 +4,15 @@ import gymnasium as gym
 import numpy as np
 
 from leo_agents.policies.base import Policy
-from leo_agents.policies.planner.patterns import fits_masks, plan_beams
+from leo_agents.policies.planner.inputs import Bools, Floats, Hardware, Ints, Rates
+from leo_agents.policies.planner.patterns import MOST_CELLS, plan_beams
 from leo_agents.policies.planner.split import Outlook, Tuning, plan_split
-from leo_gym import Decision
-from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import glue, kernel
-from leo_gym.algorithms.hopping import greedy_schedule
-from leo_gym.algorithms.sharing import share_greedily
-from leo_gym.envs.move_rules import allowed_moves
-from leo_gym.radio.conflicts import beam_links
-from leo_gym.radio.geometry import Sky
-from leo_gym.radio.link_budget import LinkModel
-from leo_gym.radio.terrestrial import Coupling
+from leo_gym import Decision, State
+from leo_gym.kit import Links, allowed_moves, kernel, same_satellite_conflicts
 
 _SHARING_ROUNDS = 4
+_MOST_PAIRS = 2**22  # S × C², above which conflicts are left out of the fluid model
+_MOST_STRETCH = 1e6  # of a link that carries nothing
 
 
 class Planner(Policy):
@@ -26,65 +21,70 @@ class Planner(Policy):
     It reads only the present state and the orbits ahead, and has no memory and no randomness.
     """
 
-    def __init__(self, env: gym.Env, seed: int | None = 0) -> None:
+    def __init__(self, env: gym.Env, seed: int | None = 0, tuning: Tuning | None = None) -> None:
         super().__init__(env, seed)
-        self._tuning = Tuning()
+        scenario, self._tuning = self.env.scenario, tuning or Tuning()
+        self._sharing = scenario.terrestrial.sharing
+        self._hardware = Hardware(
+            time_slots=scenario.time.slots_per_epoch,
+            service_slots=scenario.constellation.service_slots,
+            beams=scenario.radio.beams,
+            polarisations=min(scenario.radio.polarisations, scenario.radio.beams),
+        )
 
     def act(self, obs: np.ndarray) -> Decision:
         state = self.state
-        objective, model, queue_gbit = state.scenario.objective, state._model, state.queue_gbit.copy()
-        free = ~state.attached if state.epoch else np.ones(len(queue_gbit), dtype=bool)
-        use = state.handover_count / (1 + objective.handover_limit * state.epoch)
-        outlook = Outlook(
-            objective.v,
-            state.scenario.traffic.packet_mbit / 1000,
-            queue_gbit,
-            state.demand_gbit,
-            state.usual_demand_gbit,
-            free,
-            use,
-            state.service_left_s / state.scenario.time.epoch_s,
-            allowed_moves(self.env._simulator, True),
+        links = Links(
+            state, plan_split(self._hardware, self._outlook(state), self._tuning, state.default_serving.copy())
         )
-        serving, conflict, beams = _hand_over_and_hop(model, state._sky, outlook, self._tuning, state.default_serving)
-        if not model.sharing:
-            return Decision(serving, beams, np.zeros(beams.shape, dtype=bool))
-        return Decision(serving, *_hop_and_share(model, queue_gbit, serving, conflict, beams, state._coupling(serving)))
+        beams = self._hop(links, np.zeros_like(links.serving))
+        if not self._sharing:
+            return Decision(links.serving, beams, np.zeros(beams.shape, dtype=bool))
+        return Decision(links.serving, *self._hop_and_share(links, beams))
 
+    def _outlook(self, state: State) -> Outlook:
+        scenario, hardware, cells = state.scenario, self._hardware, len(state.serving)
+        share = self._sharing * self._tuning.shared_share
+        nominal_gbit = state.slot_gbit + share * state.shared_slot_gbit
+        link_gbit = np.maximum(state.link_gbit + share * state.shared_link_gbit, nominal_gbit / _MOST_STRETCH)
+        modelled = hardware.service_slots * cells**2 <= _MOST_PAIRS and hardware.beams > hardware.polarisations
+        return Outlook(
+            v=scenario.objective.v,
+            packet_gbit=scenario.traffic.packet_mbit / 1000,
+            queue_gbit=state.queue_gbit,
+            demand_gbit=state.demand_gbit,
+            usual_demand_gbit=state.usual_demand_gbit,
+            free=~state.attached if state.epoch else np.ones(cells, dtype=bool),
+            use=state.handover_count / (1 + scenario.objective.handover_limit * state.epoch),
+            epochs_left=state.service_left_s / scenario.time.epoch_s,
+            allowed=allowed_moves(self.env),
+            beam_gbit=hardware.time_slots * nominal_gbit,
+            stretch=nominal_gbit / link_gbit,
+            clashes=same_satellite_conflicts(state) if modelled else np.zeros((1, 0, 0), dtype=bool),
+        )
 
-@glue
-def _hand_over_and_hop(
-    model: LinkModel, sky: Sky, outlook: Outlook, tuning: Tuning, default_serving: Ints
-) -> tuple[Ints, Bools, Ints]:
-    serving = plan_split(model, sky, outlook, tuning, default_serving)
-    conflict = beam_links(model, sky.sight, serving)[1]
-    return serving, conflict, _hop(model, outlook.queue_gbit, np.zeros(len(serving), dtype=np.int64), serving, conflict)
+    def _hop(self, links: Links, shareable: Ints) -> Ints:
+        groups, rates = links.groups, Rates(links.own_gbit, links.shared_gbit)
+        if len(groups) > MOST_CELLS and np.bincount(groups + 1)[1:].max(initial=0) > MOST_CELLS:
+            return links.greedy_beams()
+        return plan_beams(self._hardware, rates, links.queue_gbit, shareable, links.serving, links.conflict, groups)
 
-
-@glue
-def _hop(model: LinkModel, queue_gbit: Floats, shareable: Ints, serving: Ints, conflict: Bools) -> Ints:
-    if fits_masks(serving, conflict, model.service_slots):
-        return plan_beams(model, queue_gbit, shareable, serving, conflict)
-    return greedy_schedule(model, queue_gbit, np.zeros(len(serving), dtype=np.int64), 0.0, serving, conflict)
-
-
-def _hop_and_share(
-    model: LinkModel, queue_gbit: Floats, serving: Ints, conflict: Bools, beams: Ints, coupling: Coupling
-) -> tuple[Ints, Bools]:
-    """Hop again on what sharing turned out to give each cell, and keep the round that leaves least."""
-    shareable, priority, rounds = np.full(len(serving), model.time_slots), np.ones(len(serving)), []
-    for attempt in range(_SHARING_ROUNDS):
-        if attempt:
-            beams = _hop(model, queue_gbit, shareable, serving, conflict)
-        shared = share_greedily(model, queue_gbit, priority, beams, coupling)
-        rounds.append((_review(model, queue_gbit, beams, shared, shareable), beams, shared))
-        if rounds[-1][0] <= len(serving) * (model.slot_gbit / 2) ** 2:
-            break
-    return min(rounds, key=lambda entry: entry[0])[1:]
+    def _hop_and_share(self, links: Links, beams: Ints) -> tuple[Ints, Bools]:
+        """Hop again on what sharing turned out to give each cell, and keep the round that leaves least."""
+        shareable, rates = np.full(len(links.serving), len(beams)), Rates(links.own_gbit, links.shared_gbit)
+        rounds, good_enough = [], ((links.own_gbit / 2) ** 2).sum()
+        for attempt in range(_SHARING_ROUNDS):
+            if attempt:
+                beams = self._hop(links, shareable)
+            shared = links.greedy_shares(beams)
+            rounds.append((_review(rates, links.queue_gbit, beams, shared, shareable), beams, shared))
+            if rounds[-1][0] <= good_enough:
+                break
+        return min(rounds, key=lambda entry: entry[0])[1:]
 
 
 @kernel
-def _review(model: LinkModel, queue_gbit: Floats, beams: Ints, shared: Bools, shareable: Ints) -> float:
+def _review(rates: Rates, queue_gbit: Floats, beams: Ints, shared: Bools, shareable: Ints) -> float:
     """Return Σ(D − Q)², and lower `shareable` for each cell that the clusters stopped short."""
     own, extra = np.zeros(len(queue_gbit) + 1, dtype=np.int64), np.zeros(len(queue_gbit) + 1, dtype=np.int64)
     cells, sharing, squares = beams.ravel(), shared.ravel(), 0.0
@@ -92,8 +92,8 @@ def _review(model: LinkModel, queue_gbit: Floats, beams: Ints, shared: Bools, sh
         own[cells[place]] += 1
         extra[cells[place]] += sharing[place]
     for cell in range(len(queue_gbit)):
-        left_gbit = queue_gbit[cell] - own[cell] * model.slot_gbit - extra[cell] * model.shared_slot_gbit
+        left_gbit = queue_gbit[cell] - own[cell] * rates.own_gbit[cell] - extra[cell] * rates.shared_gbit[cell]
         squares += left_gbit * left_gbit
-        if left_gbit > model.shared_slot_gbit and extra[cell] < own[cell]:
+        if left_gbit > rates.shared_gbit[cell] and extra[cell] < own[cell]:
             shareable[cell] = extra[cell]
     return squares

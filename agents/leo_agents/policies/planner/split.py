@@ -8,17 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, leaf
-from leo_gym.radio.conflicts import same_satellite_inr
-from leo_gym.radio.geometry import Sky
-from leo_gym.radio.link_budget import LinkModel
-from leo_gym.sim.dynamics import DEMAND_MEMORY_EPOCHS
-from leo_gym.sim.world import OUTAGE
+from leo_agents.policies.planner.inputs import OUTAGE, Bools, Floats, Hardware, Ints
+from leo_gym.kit import inner, kernel, leaf
 
-_WORK, _QUEUE, _COUNT = range(3)
+_DEMAND_MEMORY_EPOCHS = 32  # of `state.demand_gbit`
 _MOST_STEPS = 40
-_MOST_PAIRS = 2**22  # S × C², above which conflicts are left out of the model
 
 
 class Tuning(NamedTuple):
@@ -45,46 +39,57 @@ class Outlook(NamedTuple):
     use: Floats  # of the handover limit so far
     epochs_left: Floats  # (S,)
     allowed: Bools  # (S, C) moves that leave room within the limit for the handovers that the orbits will force
+    beam_gbit: float  # what a beam at the nominal rates carries in an epoch
+    stretch: Floats  # (S, C) how many times as long each link takes for the same data
+    clashes: Bools  # (S, C, C) pairs that one satellite cannot light together; with C = 0, conflicts are left out
 
 
-class Books(NamedTuple):
+class FluidModel(NamedTuple):
+    """Data is counted at the nominal rates, so that it stands for beam time."""
+
     capacity_gbit: float  # of one satellite in an epoch
-    totals: Floats  # (3, S): _WORK, _QUEUE and _COUNT of each satellite's cells
+    total_work_gbit: Floats  # (S,) of each satellite's cells
+    total_queue_gbit: Floats  # (S,)
+    members: Floats  # (S,) their number
     work_gbit: Floats  # (S, C) that each cell adds to each satellite, or would
-    queue_gbit: Floats  # (C,)
+    queue_gbit: Floats  # (S, C) likewise
     fee: Floats  # (S, C) in δ_f for being on each satellite; infinite where the cell may not go
 
 
-@inner
-def plan_split(model: LinkModel, sky: Sky, outlook: Outlook, tuning: Tuning, default_serving: Ints) -> Ints:
-    serving, slots, cells = default_serving.copy(), model.service_slots, len(default_serving)
-    beam_gbit = model.time_slots * (model.slot_gbit + model.sharing * tuning.shared_share * model.shared_slot_gbit)
-    books = Books(
-        beam_gbit * model.beams,
-        np.zeros((3, slots)),
-        np.zeros((slots, cells)),
-        np.zeros(cells),
-        np.zeros((slots, cells)),
+@kernel
+def plan_split(model: Hardware, outlook: Outlook, tuning: Tuning, default_serving: Ints) -> Ints:
+    serving, satellites, cells = default_serving.copy(), model.service_slots, len(default_serving)
+    fluid = FluidModel(
+        capacity_gbit=outlook.beam_gbit * model.beams,
+        total_work_gbit=np.zeros(satellites),
+        total_queue_gbit=np.zeros(satellites),
+        members=np.zeros(satellites),
+        work_gbit=np.zeros((satellites, cells)),
+        queue_gbit=np.zeros((satellites, cells)),
+        fee=np.zeros((satellites, cells)),
     )
-    demand_gbit, news = np.zeros(cells), _news(outlook)
+    demand_gbit, news, cost = np.zeros(cells), _news(outlook), np.zeros(satellites)
     for cell in range(cells):  # what one beam cannot carry, no handover can help
-        demand_gbit[cell] = min(
-            news * outlook.demand_gbit[cell] + (1 - news) * outlook.usual_demand_gbit[cell], beam_gbit
-        )
-        books.queue_gbit[cell] = min(
-            outlook.queue_gbit[cell], beam_gbit + tuning.horizon * (beam_gbit - demand_gbit[cell])
-        )
-    compatible, cost = _compatible_pairs(model, sky), np.zeros(slots)
+        beam_gbit = 0.0
+        for satellite in range(satellites):
+            beam_gbit = max(beam_gbit, outlook.beam_gbit / outlook.stretch[satellite, cell])
+        expected_gbit = news * outlook.demand_gbit[cell] + (1 - news) * outlook.usual_demand_gbit[cell]
+        demand_gbit[cell] = min(expected_gbit, beam_gbit)
+        queue_gbit = min(outlook.queue_gbit[cell], beam_gbit + tuning.horizon * (beam_gbit - demand_gbit[cell]))
+        for satellite in range(satellites):
+            fluid.queue_gbit[satellite, cell] = queue_gbit * outlook.stretch[satellite, cell]
     for step in range(_MOST_STEPS):
-        _reckon(books, serving, demand_gbit, compatible, model.beams / model.polarisations - 1)
+        _reckon(fluid, serving, demand_gbit, outlook, model.beams / model.polarisations - 1)
         total = 0.0
-        for slot in range(slots):
-            cost[slot] = _cost(books, slot, 0.0, 0.0, 0.0, outlook.v, tuning.horizon)
-            total += cost[slot]
+        for satellite in range(satellites):
+            cost[satellite] = _cost(fluid, satellite, 0.0, 0.0, 0.0, outlook.v, tuning.horizon)
+            total += cost[satellite]
         if step == 0:
-            bar = tuning.least_gain + tuning.doubt * _conflict_share(books, demand_gbit)
-            _set_fees(books.fee, serving, outlook, tuning, bar, _stake(2 * total / slots, books, outlook.v, tuning))
-        if not _improve(books, serving, cost, outlook.v, tuning.horizon):
+            bar = tuning.least_gain + tuning.doubt * _conflict_share(fluid, serving, demand_gbit, outlook.stretch)
+            _set_fees(
+                fluid.fee, serving, outlook, tuning, bar, _stake(2 * total / satellites, fluid, outlook.v, tuning)
+            )
+        if not _improve(fluid, serving, cost, outlook.v, tuning.horizon):
             break
     return serving
 
@@ -95,43 +100,38 @@ def _news(outlook: Outlook) -> float:
     departure, noise = 1e-300, 0.0
     for cell in range(len(outlook.demand_gbit)):
         departure += (outlook.demand_gbit[cell] - outlook.usual_demand_gbit[cell]) ** 2
-        noise += outlook.usual_demand_gbit[cell] * outlook.packet_gbit / (2 * DEMAND_MEMORY_EPOCHS - 1)
+        noise += outlook.usual_demand_gbit[cell] * outlook.packet_gbit / (2 * _DEMAND_MEMORY_EPOCHS - 1)
     return max(1 - 1.5 * noise / departure, 0.0)
 
 
 @inner
-def _compatible_pairs(model: LinkModel, sky: Sky) -> Floats:
-    """Return 1 for each pair of cells that one satellite could light together on a polarisation, (S, C, C padded)."""
-    slots, cells = sky.sine.shape
-    size = cells if slots * cells * cells <= _MOST_PAIRS and model.beams > model.polarisations else 0
-    compatible = np.zeros((slots, size, sky.sight.shape[2]), dtype=np.float32)
-    for slot in range(slots):
-        for cell in range(size):
-            if sky.sine[slot, cell] > model.min_sine:
-                row = compatible[slot, cell]
-                same_satellite_inr(model, sky.sight[slot], cell, row)
-                for other in range(size):
-                    row[other] = row[other] <= model.conflict_inr
-    return compatible
-
-
-@inner
-def _reckon(books: Books, serving: Ints, demand_gbit: Floats, compatible: Floats, partners: float) -> None:
+def _reckon(fluid: FluidModel, serving: Ints, demand_gbit: Floats, outlook: Outlook, partners: float) -> None:
     """Sum up each satellite. Demand with no compatible partner on its satellite leaves that partner's beam idle."""
     cells = len(serving)
     members, support = np.zeros(cells + 1, dtype=np.int64), np.zeros(cells)
-    for slot in range(len(books.work_gbit)):
+    for satellite in range(len(fluid.work_gbit)):
         size, queue_gbit, work_gbit = 0, 0.0, 0.0
         for cell in range(cells):
-            books.work_gbit[slot, cell], members[size] = demand_gbit[cell], cell
-            size += serving[cell] == slot
-            queue_gbit += books.queue_gbit[cell] if serving[cell] == slot else 0.0
-            work_gbit += demand_gbit[cell] if serving[cell] == slot else 0.0
-        if compatible.shape[1]:
+            fluid.work_gbit[satellite, cell], members[size] = demand_gbit[cell] * outlook.stretch[satellite, cell], cell
+            size += serving[cell] == satellite
+            queue_gbit += fluid.queue_gbit[satellite, cell] if serving[cell] == satellite else 0.0
+            work_gbit += fluid.work_gbit[satellite, cell] if serving[cell] == satellite else 0.0
+        if outlook.clashes.shape[1]:
             work_gbit += partners * _idle_beams(
-                compatible[slot], members[:size], serving, slot, demand_gbit, partners, support, books.work_gbit[slot]
+                outlook.clashes[satellite],
+                members[:size],
+                serving,
+                satellite,
+                demand_gbit,
+                partners,
+                support,
+                fluid.work_gbit[satellite],
             )
-        books.totals[_WORK, slot], books.totals[_QUEUE, slot], books.totals[_COUNT, slot] = work_gbit, queue_gbit, size
+        fluid.total_work_gbit[satellite], fluid.total_queue_gbit[satellite], fluid.members[satellite] = (
+            work_gbit,
+            queue_gbit,
+            size,
+        )
 
 
 @leaf
@@ -143,10 +143,10 @@ def _lonely(demand_gbit: float, support_gbit: float) -> float:
 
 @leaf
 def _idle_beams(
-    compatible: Floats,
+    clashes: Bools,
     members: Ints,
     serving: Ints,
-    slot: int,
+    satellite: int,
     demand_gbit: Floats,
     partners: float,
     support: Floats,
@@ -158,14 +158,14 @@ def _idle_beams(
         support[cell] = 0.0
     for member in members:
         for cell in range(len(serving)):
-            support[cell] += compatible[member, cell] * demand_gbit[member]
+            support[cell] += (not clashes[member, cell]) * demand_gbit[member]
     for member in members:
         now = _lonely(demand_gbit[member], support[member])
         total += now
         for cell in range(len(serving) if support[member] < 8 * demand_gbit[member] else 0):
-            sign = -1.0 if serving[cell] == slot else 1.0
+            sign = -1.0 if serving[cell] == satellite else 1.0
             changed = _lonely(
-                demand_gbit[member], support[member] + sign * compatible[member, cell] * demand_gbit[cell]
+                demand_gbit[member], support[member] + sign * (not clashes[member, cell]) * demand_gbit[cell]
             )
             work_gbit[cell] += partners * sign * (changed - now)
     for cell in range(len(serving)):
@@ -175,69 +175,69 @@ def _idle_beams(
 
 @leaf
 def _cost(
-    books: Books, slot: int, more_work: float, more_queue: float, more_cells: float, v: float, horizon: float
+    fluid: FluidModel, satellite: int, more_work: float, more_queue: float, more_cells: float, v: float, horizon: float
 ) -> float:
     """Integrate V·backlog²/cells over the horizon, for a backlog that changes steadily and stops at 0."""
-    slope = books.totals[_WORK, slot] + more_work - books.capacity_gbit
-    start = max(books.totals[_QUEUE, slot] + more_queue - books.capacity_gbit, 0.0)
+    slope = fluid.total_work_gbit[satellite] + more_work - fluid.capacity_gbit
+    start = max(fluid.total_queue_gbit[satellite] + more_queue - fluid.capacity_gbit, 0.0)
     end = start + slope * horizon
     span, end = horizon if end >= 0 else start / -slope, max(end, 0.0)
-    return (
-        v * span * (start * start + start * end + end * end) / (3 * max(books.totals[_COUNT, slot] + more_cells, 1.0))
-    )
+    return v * span * (start * start + start * end + end * end) / (3 * max(fluid.members[satellite] + more_cells, 1.0))
 
 
 @leaf
-def _stake(cost: float, books: Books, v: float, tuning: Tuning) -> float:
+def _stake(cost: float, fluid: FluidModel, v: float, tuning: Tuning) -> float:
     """Return the cost that a handover's gain is measured against.
 
     One cell can shift only so much data, so its gain grows as the root of a large cost, and the bar must do the same.
     """
-    slots, cells = books.fee.shape
-    shift_gbit = tuning.horizon * books.capacity_gbit * slots / cells
-    return cost / np.sqrt(1 + cost / (tuning.reach * v * tuning.horizon * shift_gbit**2 * slots / cells / 3 + 1e-300))
+    satellites, cells = fluid.fee.shape
+    shift_gbit = tuning.horizon * fluid.capacity_gbit * satellites / cells
+    return cost / np.sqrt(
+        1 + cost / (tuning.reach * v * tuning.horizon * shift_gbit**2 * satellites / cells / 3 + 1e-300)
+    )
 
 
 @leaf
-def _conflict_share(books: Books, demand_gbit: Floats) -> float:
+def _conflict_share(fluid: FluidModel, serving: Ints, demand_gbit: Floats, stretch: Floats) -> float:
     work_gbit, own_gbit = 1e-300, 0.0
-    for slot in range(len(books.fee)):
-        work_gbit += books.totals[_WORK, slot]
+    for satellite in range(len(fluid.fee)):
+        work_gbit += fluid.total_work_gbit[satellite]
     for cell in range(len(demand_gbit)):
-        own_gbit += demand_gbit[cell]
+        own_gbit += demand_gbit[cell] * stretch[serving[cell], cell]
     return max(1 - own_gbit / work_gbit, 0.0)
 
 
 @leaf
 def _set_fees(fee: Floats, serving: Ints, outlook: Outlook, tuning: Tuning, bar: float, cost: float) -> None:
-    for slot in range(len(fee)):
+    for satellite in range(len(fee)):
         for cell in range(len(serving)):
-            fee[slot, cell] = -tuning.service_price * outlook.epochs_left[slot]
-            if slot == serving[cell]:
+            fee[satellite, cell] = -tuning.service_price * outlook.epochs_left[satellite]
+            if satellite == serving[cell]:
                 continue
-            if not outlook.allowed[slot, cell] or (
+            if not outlook.allowed[satellite, cell] or (
                 not outlook.free[cell] and outlook.use[cell] >= tuning.usable_allowance
             ):
-                fee[slot, cell] = np.inf
+                fee[satellite, cell] = np.inf
             elif outlook.free[cell]:
-                fee[slot, cell] += tuning.handover_price / 10 + tuning.free_gain * cost
+                fee[satellite, cell] += tuning.handover_price / 10 + tuning.free_gain * cost
             else:
                 scarcity = 1 / (1 - outlook.use[cell] / tuning.usable_allowance)
-                fee[slot, cell] += scarcity * (tuning.handover_price * scarcity + bar * cost)
+                fee[satellite, cell] += scarcity * (tuning.handover_price * scarcity + bar * cost)
 
 
 @leaf
-def _improve(books: Books, serving: Ints, cost: Floats, v: float, horizon: float) -> bool:
+def _improve(fluid: FluidModel, serving: Ints, cost: Floats, v: float, horizon: float) -> bool:
     """Make the best move of one cell or exchange of two, if any lowers the cost."""
     best, mover, goal, partner = -1e-9, -1, -1, -1
     for cell in range(len(serving)):
         source = serving[cell]
         for target in range(len(cost) if source != OUTAGE else 0):
-            if target == source or books.fee[target, cell] == np.inf:
+            if target == source or fluid.fee[target, cell] == np.inf:
                 continue
             for other in range(cell, len(serving)):  # the cell itself stands for no partner
                 if other == cell or serving[other] == target:
-                    change = _change(books, cell, other, source, target, cost[source] + cost[target], v, horizon)
+                    change = _change(fluid, cell, other, source, target, cost[source] + cost[target], v, horizon)
                     if change < best:
                         best, mover, goal, partner = change, cell, target, other
     if mover >= 0:
@@ -248,21 +248,24 @@ def _improve(books: Books, serving: Ints, cost: Floats, v: float, horizon: float
 
 @leaf
 def _change(
-    books: Books, cell: int, other: int, source: int, target: int, before: float, v: float, horizon: float
+    fluid: FluidModel, cell: int, other: int, source: int, target: int, before: float, v: float, horizon: float
 ) -> float:
     back = 1.0 if other != cell else 0.0
     fees = (
-        books.fee[target, cell]
-        - books.fee[source, cell]
-        + (books.fee[source, other] - books.fee[target, other] if back else 0.0)
+        fluid.fee[target, cell]
+        - fluid.fee[source, cell]
+        + (fluid.fee[source, other] - fluid.fee[target, other] if back else 0.0)
     )
     if fees >= before:
         return fees - before
-    queue_gbit, work = books.queue_gbit[cell] - back * books.queue_gbit[other], books.work_gbit
-    after = _cost(books, source, back * work[source, other] - work[source, cell], -queue_gbit, back - 1, v, horizon)
-    return (
-        fees
-        - before
-        + after
-        + _cost(books, target, work[target, cell] - back * work[target, other], queue_gbit, 1 - back, v, horizon)
+    queue, work = fluid.queue_gbit, fluid.work_gbit
+    more_work, more_queue = (
+        back * work[source, other] - work[source, cell],
+        back * queue[source, other] - queue[source, cell],
     )
+    after = _cost(fluid, source, more_work, more_queue, back - 1, v, horizon)
+    more_work, more_queue = (
+        work[target, cell] - back * work[target, other],
+        queue[target, cell] - back * queue[target, other],
+    )
+    return fees - before + after + _cost(fluid, target, more_work, more_queue, 1 - back, v, horizon)

@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from leo_gym._jit import leaf
+from leo_gym.fast.jit import leaf
 
 FLOAT_LANES, SINGLE_LANES, LEVEL_LANES = 8, 16, 32
 

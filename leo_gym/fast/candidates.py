@@ -4,22 +4,36 @@ Satellites whose cells have no conflict with each other's are scheduled apart, w
 cost in proportion to the number of satellites.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym._jit import inner, leaf, unsigned, whole
-from leo_gym._simd import FLOAT_LANES, count, load, padded, store
+from leo_gym.fast.jit import inner, kernel, leaf, unsigned, whole
+from leo_gym.fast.simd import FLOAT_LANES, count, load, padded, store
 
+IDLE = -1
 _HEAD = 2 * FLOAT_LANES  # candidates handled without a loop; few groups have more
 MAX_SCORE = 2.0**38
 _INDEX_SPAN = 2.0**14
 _EVEN_BEAMS = 0x1555555555555555
 
 
-class Board(NamedTuple):
+class Hardware(Protocol):
+    """What these kernels read of a `LinkModel`."""
+
+    @property
+    def time_slots(self) -> int: ...
+    @property
+    def service_slots(self) -> int: ...
+    @property
+    def beams(self) -> int: ...
+    @property
+    def polarisations(self) -> int: ...
+
+
+class Candidates(NamedTuple):
     """The n candidates of one group of satellites. Sets of beams and of candidates are bit masks.
 
     A candidate is a cell with all its beams. If the polarisations have unequal numbers of beams, a cell's vertices in
@@ -30,7 +44,7 @@ class Board(NamedTuple):
     odd_beams: int  # those of the second polarisation
     total_beams: int  # of the group's satellites
     cell: Ints  # (n,)
-    slot: Ints  # (n,)
+    satellite: Ints  # (n,)
     beams: Ints  # (n,) all that the candidate could use
     rivals: Ints  # (n, words) the candidates that it conflicts with
     score: Floats  # (n padded,) whole numbers up to MAX_SCORE, which `light` uses up; 0 sits the time slot out
@@ -41,7 +55,7 @@ class Board(NamedTuple):
     barred: Ints  # (2 × words,) scratch: the candidates shut out of each polarisation
 
 
-@inner
+@kernel
 def group_cells(serving: Ints, conflict: Bools) -> Ints:
     """Label each cell with the lowest service slot that conflicts link its own to; a cell in outage keeps −1."""
     group = serving.copy()
@@ -62,17 +76,16 @@ def _relabel(group: Ints, old: int, new: int) -> None:
 
 
 @inner
-def new_board(groups: Ints, group: int, serving: Ints, conflict: Bools, shape: tuple[int, int, int]) -> Board:
-    """Set up one group. `shape` is the numbers of service slots, beams and polarisations."""
-    slots, beams, polarisations = shape
-    per_cell, size, satellites = 1 if beams % polarisations == 0 else 2, 0, 0
-    rows = np.zeros((7, max(2 * len(serving), slots)), dtype=np.int64)
-    cell_of, slot_of, beams_of, free = rows[0], rows[1], rows[2], rows[3, :slots]
+def new_candidates(groups: Ints, group: int, serving: Ints, conflict: Bools, model: Hardware) -> Candidates:
+    satellites, beams, polarisations = model.service_slots, model.beams, model.polarisations
+    per_cell, size, members = 1 if beams % polarisations == 0 else 2, 0, 0
+    rows = np.zeros((7, max(2 * len(serving), satellites)), dtype=np.int64)
+    cell_of, satellite_of, beams_of, free = rows[0], rows[1], rows[2], rows[3, :satellites]
     for cell in range(len(serving)):
         for twin in range(per_cell if groups[cell] == group else 0):
-            cell_of[size], slot_of[size] = cell, serving[cell]
+            cell_of[size], satellite_of[size] = cell, serving[cell]
             beams_of[size] = ((1 << beams) - 1) & (-1 if per_cell == 1 else _EVEN_BEAMS << (1 - twin))
-            satellites += free[serving[cell]] == 0
+            members += free[serving[cell]] == 0
             free[serving[cell]] = -1
             size += 1
     rivals = np.zeros((size, (size + 63) // 64), dtype=np.int64)
@@ -83,75 +96,78 @@ def new_board(groups: Ints, group: int, serving: Ints, conflict: Bools, shape: t
     for item in range(ranking.shape[1]):
         ranking[1, item] = item
     odd_beams, barred = ~_EVEN_BEAMS if polarisations == 2 else 0, rows[6, : 2 * rivals.shape[1]]
-    return Board(
-        per_cell,
-        odd_beams,
-        satellites * beams,
-        cell_of[:size],
-        slot_of,
-        beams_of,
-        rivals,
-        ranking[0],
-        ranking[1],
-        rows[4],
-        rows[5],
-        free,
-        barred,
+    return Candidates(
+        per_cell=per_cell,
+        odd_beams=odd_beams,
+        total_beams=members * beams,
+        cell=cell_of[:size],
+        satellite=satellite_of,
+        beams=beams_of,
+        rivals=rivals,
+        score=ranking[0],
+        number=ranking[1],
+        lit=rows[4],
+        order=rows[5],
+        free=free,
+        barred=barred,
     )
 
 
 @leaf
-def light(board: Board, beams: Ints) -> int:
+def light(candidates: Candidates, beams: Ints) -> int:
     """Fill one time slot's `beams` (S, B), highest score first, each on its lowest open beam. Return how many."""
-    _sort(board.score, board.number, len(board.cell), board.order)
-    if board.total_beams == beams.shape[1] and board.per_cell == 1 and len(board.cell) <= 64:
-        return _light_one_satellite(board, beams[board.slot[0]])
-    for item in range(len(board.cell)):
-        board.free[np.uint64(board.slot[item])] = -1
-    for word in range(board.rivals.shape[1]):
-        board.barred[2 * word] = board.barred[2 * word + 1] = 0
+    _sort(candidates.score, candidates.number, len(candidates.cell), candidates.order)
+    if candidates.total_beams == beams.shape[1] and candidates.per_cell == 1 and len(candidates.cell) <= 64:
+        return _light_one_satellite(candidates, beams[candidates.satellite[0]])
+    for item in range(len(candidates.cell)):
+        candidates.free[np.uint64(candidates.satellite[item])] = -1
+    for word in range(candidates.rivals.shape[1]):
+        candidates.barred[2 * word] = candidates.barred[2 * word + 1] = 0
     lit = 0
-    for rank in range(len(board.cell)):
-        item = unsigned(board.order[rank])
-        if board.score[item] <= 0 or lit == board.total_beams:
+    for rank in range(len(candidates.cell)):
+        item = unsigned(candidates.order[rank])
+        if candidates.score[item] <= 0 or lit == candidates.total_beams:
             break
-        slot, word, bit = np.uint64(board.slot[item]), unsigned(item >> 6), item & 63
-        usable = _usable(board, board.barred[2 * word] >> bit, board.barred[2 * word + 1] >> bit)
-        still_open = board.beams[item] & board.free[slot] & usable
+        satellite, word, bit = np.uint64(candidates.satellite[item]), unsigned(item >> 6), item & 63
+        usable = _usable(candidates, candidates.barred[2 * word] >> bit, candidates.barred[2 * word + 1] >> bit)
+        still_open = candidates.beams[item] & candidates.free[satellite] & usable
         if still_open:
             beam = still_open & -still_open
-            beams[slot, np.uint64(trailing_zeros(beam))], board.lit[lit] = board.cell[item], item
-            board.free[slot] ^= beam
-            _bar_rivals(board, item, whole(beam & board.odd_beams != 0))
+            beams[satellite, np.uint64(trailing_zeros(beam))], candidates.lit[lit] = candidates.cell[item], item
+            candidates.free[satellite] ^= beam
+            _bar_rivals(candidates, item, whole(beam & candidates.odd_beams != 0))
             lit += 1
     return lit
 
 
 @leaf
-def _light_one_satellite(board: Board, beams: Ints) -> int:
+def _light_one_satellite(candidates: Candidates, beams: Ints) -> int:
     """Do as `light` in the usual case, where every mask fits a register and no choice needs a branch."""
-    free, barred_even, barred_odd, lit = board.beams[0], 0, 0, 0
-    for rank in range(len(board.cell)):
-        item = unsigned(board.order[rank])
-        usable = _usable(board, barred_even >> item, barred_odd >> item)
-        still_open = free & usable & -whole(board.score[item] > 0)
+    free, barred_even, barred_odd, lit = candidates.beams[0], 0, 0, 0
+    for rank in range(len(candidates.cell)):
+        item = unsigned(candidates.order[rank])
+        usable = _usable(candidates, barred_even >> item, barred_odd >> item)
+        still_open = free & usable & -whole(candidates.score[item] > 0)
         beam = still_open & -still_open
-        barred_even |= board.rivals[item, 0] & -whole(beam & ~board.odd_beams != 0)
-        barred_odd |= board.rivals[item, 0] & -whole(beam & board.odd_beams != 0)
-        board.lit[np.uint64(lit)], board.order[np.uint64(lit)] = item, beam  # that place in the order has been read
+        barred_even |= candidates.rivals[item, 0] & -whole(beam & ~candidates.odd_beams != 0)
+        barred_odd |= candidates.rivals[item, 0] & -whole(beam & candidates.odd_beams != 0)
+        candidates.lit[np.uint64(lit)], candidates.order[np.uint64(lit)] = (
+            item,
+            beam,
+        )  # that place in the order has been read
         free ^= beam
         lit += beam != 0
         if not free:
             break
     for index in range(lit):
-        beams[np.uint64(trailing_zeros(board.order[index]))] = board.cell[np.uint64(board.lit[index])]
+        beams[np.uint64(trailing_zeros(candidates.order[index]))] = candidates.cell[np.uint64(candidates.lit[index])]
     return lit
 
 
 @leaf
-def _usable(board: Board, barred_even: int, barred_odd: int) -> int:
+def _usable(candidates: Candidates, barred_even: int, barred_odd: int) -> int:
     """Return the beams of the polarisations whose lowest bit is clear."""
-    return (0 if barred_even & 1 else ~board.odd_beams) | (0 if barred_odd & 1 else board.odd_beams)
+    return (0 if barred_even & 1 else ~candidates.odd_beams) | (0 if barred_odd & 1 else candidates.odd_beams)
 
 
 @leaf
@@ -168,10 +184,10 @@ def _sort(score: Floats, index: Floats, size: int, order: Ints) -> None:
 
 
 @leaf
-def _bar_rivals(board: Board, item: int, polarisation: int) -> None:
-    for word in range(board.rivals.shape[1]):
-        board.barred[np.uint64(2 * word + polarisation)] |= board.rivals[item, word]
-    if board.per_cell == 2:
+def _bar_rivals(candidates: Candidates, item: int, polarisation: int) -> None:
+    for word in range(candidates.rivals.shape[1]):
+        candidates.barred[np.uint64(2 * word + polarisation)] |= candidates.rivals[item, word]
+    if candidates.per_cell == 2:
         twin = item ^ 1
-        board.barred[2 * (twin >> 6)] |= 1 << (twin & 63)
-        board.barred[2 * (twin >> 6) + 1] |= 1 << (twin & 63)
+        candidates.barred[2 * (twin >> 6)] |= 1 << (twin & 63)
+        candidates.barred[2 * (twin >> 6) + 1] |= 1 << (twin & 63)

@@ -10,35 +10,37 @@ from leo_gym.orbits.earth import sites_at
 from leo_gym.orbits.itinerary import Itinerary
 from leo_gym.orbits.propagation import Clock
 from leo_gym.orbits.service import Timetable
-from leo_gym.sim.stage import Stage
+from leo_gym.sim.arrays import BLOCK_EPOCHS, Conditions
+from leo_gym.sim.network import Network
 from leo_gym.sim.traffic import Rerun, ScenarioTraffic, Traffic, TrafficContext, checked_arrivals
-from leo_gym.sim.world import BLOCK_EPOCHS, Feed
 
 _FIRST_FORK_EPOCHS = 32  # most forks are short, so their blocks start small
 
 
-class Episode:
-    """Draws an episode block by block. Each kind of chance has its own stream, so none disturbs another."""
+class ConditionSampler:
+    """Draws the conditions block by block. Each kind of chance has its own stream, so none disturbs another."""
 
-    def __init__(self, stage: Stage, traffic: Traffic | None, seed: int, start: datetime | None = None) -> None:
-        scenario, area = stage.scenario, stage.area
+    def __init__(self, network: Network, traffic: Traffic | None, seed: int, start: datetime | None = None) -> None:
+        scenario, area = network.scenario, network.area
         start_rng, cluster_rng, self._load_rng, traffic_rng = np.random.default_rng(seed).spawn(4)
-        self.start = start or stage.earliest_start + timedelta(seconds=int(start_rng.random() * stage.start_window_s))
-        self._clusters = stage.place_clusters(cluster_rng)
+        self.start = start or network.earliest_start + timedelta(
+            seconds=int(start_rng.random() * network.start_window_s)
+        )
+        self._clusters = network.place_clusters(cluster_rng)
         self.cluster_sites = sites_at(self._clusters.latitude_deg, self._clusters.longitude_deg)
         elevation_deg, epoch_s = scenario.constellation.min_elevation_deg, scenario.time.epoch_s
         self.itinerary = Itinerary(
-            Timetable(stage.fleet, Clock.at(self.start), area.sites, stage.zones, elevation_deg, epoch_s)
+            Timetable(network.fleet, Clock.at(self.start), area.sites, network.zones, elevation_deg, epoch_s)
         )
         self._given_traffic = traffic
-        self._traffic = ScenarioTraffic(scenario.traffic, stage.trace) if traffic is None else copy.deepcopy(traffic)
+        self._traffic = ScenarioTraffic(scenario.traffic, network.trace) if traffic is None else copy.deepcopy(traffic)
         places = area.latitude_deg.copy(), area.longitude_deg.copy(), area.map_km.copy()
-        self._context = TrafficContext(self.start, epoch_s, stage.mean_gbit.copy(), *places, traffic_rng)
+        self._context = TrafficContext(self.start, epoch_s, network.mean_gbit.copy(), *places, traffic_rng)
         self._traffic.reset(self._context)
-        self._cells, self._drawn, self._block_epochs = stage.cells, 0, BLOCK_EPOCHS
-        self._ahead: Feed | None = None
+        self._cells, self._drawn, self._block_epochs = network.cells, 0, BLOCK_EPOCHS
+        self._ahead: Conditions | None = None
 
-    def fork(self, epoch: int, rng: np.random.Generator) -> "Episode":
+    def fork(self, epoch: int, rng: np.random.Generator) -> "ConditionSampler":
         """Return the same episode up to this epoch, with all later chance drawn from `rng`."""
         twin = copy.copy(self)
         twin._load_rng, traffic_rng = rng.spawn(2)
@@ -52,15 +54,15 @@ class Episode:
         twin._drawn, twin._block_epochs = epoch + 1, _FIRST_FORK_EPOCHS
         return twin
 
-    def draw(self, epochs: int) -> Feed:
-        """Return the next rows of the feed."""
+    def draw(self, epochs: int) -> Conditions:
+        """Return the next epochs' conditions."""
         arrivals_gbit = checked_arrivals(self._traffic, self._drawn + np.arange(epochs), self._cells)
         low, high = self._clusters.load_min, self._clusters.load_max
         load = self._load_rng.random((epochs, len(low)))
         load *= high - low
         load += low
         self._drawn += epochs
-        return Feed(arrivals_gbit, load, *self.itinerary.between(self._drawn - epochs, self._drawn))
+        return Conditions(arrivals_gbit, load, *self.itinerary.between(self._drawn - epochs, self._drawn))
 
     def draw_ahead(self, last_epoch: int) -> bool:
         """Draw the next block early, if it will be needed and no user's code could raise. Tell if it did."""
@@ -69,7 +71,7 @@ class Episode:
             self._ahead = self.next_block()
         return due
 
-    def next_block(self) -> Feed:
+    def next_block(self) -> Conditions:
         block, self._ahead = self._ahead, None
         if block is None:
             block = self.draw(self._block_epochs)

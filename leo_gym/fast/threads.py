@@ -14,55 +14,63 @@ import numpy as np
 from numba.extending import intrinsic
 
 from leo_gym._arrays import Ints
-from leo_gym._jit import leaf
+from leo_gym.fast.jit import leaf
 
 Result = TypeVar("Result")
 
-_TURNS, _FINISHED, _DISMISSED = range(3)
 _SPINS = 1_000_000
 
 
-class Shift(NamedTuple):
+class Counters(NamedTuple):
+    """What all threads of one call share. Each is an array of one count."""
+
+    turns: Ints  # taken
+    finished: Ints  # helpers
+    dismissed: Ints  # above 0 once the helpers may go
+
+
+class ThreadCall(NamedTuple):
     """One thread's part in one call."""
 
-    tally: Ints  # (3,) that all threads of the call share: turns taken, helpers finished, and 1 once they may go
-    last_tally: Ints  # (3,) of the call before
-    awaited: int  # the place in the tally that this thread waits on, and
-    until: int  # the count that it waits for
+    counters: Counters
+    last_counters: Counters  # of the call before
+    helps: bool  # or else it is the caller
+    helpers: int
 
 
-class Crew:
+def _new_counters() -> Counters:
+    return Counters(*np.zeros((3, 1), dtype=np.int64))
+
+
+class StepThreads:
     """The calling thread and its helpers. A copy, or a forked process, starts its own threads."""
 
     def __init__(self, threads: int) -> None:
         self._helpers = threads - 1
         self._pool: ThreadPoolExecutor | None = None
         self._process = os.getpid()
-        self._tally = np.zeros(3, dtype=np.int64)
+        self._counters = _new_counters()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Crew, (self._helpers + 1,)
+        return StepThreads, (self._helpers + 1,)
 
     @property
-    def shift(self) -> Shift:
+    def sample_call(self) -> ThreadCall:
         """A sample of the kernel's argument, to compile for."""
-        return Shift(self._tally, self._tally, _FINISHED, self._helpers)
+        return ThreadCall(self._counters, self._counters, helps=False, helpers=self._helpers)
 
-    def run(self, kernel: Callable[[Shift], Result], chores: Callable[[], None]) -> list[Result]:
+    def run(self, kernel: Callable[[ThreadCall], Result], chores: Callable[[], None]) -> list[Result]:
         """Run the kernel on all threads; one does the chores, which need the GIL, before it joins in.
 
-        The helpers' results are left out if all of them reached `clock_off`.
+        The helpers' results are left out if all of them reached `end_call`.
         """
 
-        def chores_first(shift: Shift) -> Result:
+        def chores_first(call: ThreadCall) -> Result:
             chores()
-            return kernel(shift)
+            return kernel(call)
 
-        last_tally, self._tally = self._tally, np.zeros(3, dtype=np.int64)
-        own, helper = (
-            Shift(self._tally, last_tally, _FINISHED, self._helpers),
-            Shift(self._tally, last_tally, _DISMISSED, 1),
-        )
+        last, self._counters = self._counters, _new_counters()
+        own, helper = (ThreadCall(self._counters, last, helps=helps, helpers=self._helpers) for helps in (False, True))
         if not self._helpers:
             return [chores_first(own)]
         if self._pool is None or self._process != os.getpid():
@@ -72,8 +80,8 @@ class Crew:
         try:
             results.append(kernel(own))
         finally:
-            if self._tally[_FINISHED] < self._helpers:
-                self._tally[_DISMISSED] = 1
+            if self._counters.finished[0] < self._helpers:
+                self._counters.dismissed[0] = 1
                 results += [job.result() for job in jobs]
         return results
 
@@ -84,23 +92,24 @@ class Crew:
 
 
 @leaf
-def clock_on(shift: Shift) -> None:
+def begin_call(call: ThreadCall) -> None:
     """Let the last call's helpers go, now that the GIL is free for them."""
-    _add_one(shift.last_tally, _DISMISSED)
+    _add_one(call.last_counters.dismissed, 0)
 
 
 @leaf
-def next_turn(shift: Shift) -> int:
-    return _add_one(shift.tally, _TURNS)
+def next_turn(call: ThreadCall) -> int:
+    return _add_one(call.counters.turns, 0)
 
 
 @leaf
-def clock_off(shift: Shift) -> None:
+def end_call(call: ThreadCall) -> None:
     """Report that this thread's turns went well, and wait a moment for the others."""
-    if shift.awaited == _DISMISSED:
-        _add_one(shift.tally, _FINISHED)
+    if call.helps:
+        _add_one(call.counters.finished, 0)
+    awaited, until = (call.counters.dismissed, 1) if call.helps else (call.counters.finished, call.helpers)
     for _ in range(_SPINS):
-        if _read(shift.tally, shift.awaited) >= shift.until:
+        if _read(awaited, 0) >= until:
             break
 
 

@@ -6,22 +6,22 @@ import numba
 import numpy as np
 import pytest
 
-from leo_gym.envs.crew import Crew, clock_off, clock_on, next_turn
+from leo_gym.fast.threads import StepThreads, begin_call, end_call, next_turn
 
 
 @numba.njit(nogil=True)
-def mark_turns(marks, shift):
-    clock_on(shift)
-    turn = next_turn(shift)
+def mark_turns(marks, call):
+    begin_call(call)
+    turn = next_turn(call)
     while turn < len(marks):
         marks[turn] += 1
-        turn = next_turn(shift)
-    clock_off(shift)
+        turn = next_turn(call)
+    end_call(call)
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
 def test_each_turn_and_the_chores_are_done_once_before_the_call_returns(threads):
-    crew, done = pickle.loads(pickle.dumps(Crew(threads))), []
+    team, done = pickle.loads(pickle.dumps(StepThreads(threads))), []
     for call in range(200):
         marks = np.zeros(call * 50, dtype=np.int64)
 
@@ -29,19 +29,19 @@ def test_each_turn_and_the_chores_are_done_once_before_the_call_returns(threads)
             time.sleep(0.01 * (call % 50 == 0))  # outlasts the others' spinning
             done.append(call)
 
-        crew.run(lambda shift, marks=marks: mark_turns(marks, shift), chores)
+        team.run(lambda call, marks=marks: mark_turns(marks, call), chores)
         assert (marks == 1).all()
         assert done == list(range(call + 1))
-    crew.close()
+    team.close()
 
 
 def test_a_helper_that_stops_early_is_heard():
-    crew, caller = Crew(2), threading.current_thread()
+    team, caller = StepThreads(2), threading.current_thread()
 
-    def work(shift):
-        return mark_turns(np.zeros(9, dtype=np.int64), shift) if threading.current_thread() is caller else "stopped"
+    def work(call):
+        return mark_turns(np.zeros(9, dtype=np.int64), call) if threading.current_thread() is caller else "stopped"
 
-    assert crew.run(work, lambda: None) == [None, "stopped"]
+    assert team.run(work, lambda: None) == [None, "stopped"]
     with pytest.raises(ZeroDivisionError):
-        crew.run(work, lambda: 1 / 0)
-    crew.close()
+        team.run(work, lambda: 1 / 0)
+    team.close()

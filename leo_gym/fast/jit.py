@@ -1,5 +1,6 @@
 """How functions become numba kernels."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -7,7 +8,7 @@ import numba
 import numpy as np
 from numba.core.compiler import Compiler
 
-from leo_gym._kernel_cache import KernelCache
+from leo_gym.fast.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,7 +33,7 @@ class _Unoptimised(Compiler):
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls: cached on disk, and run without the GIL."""
+    """Compile a function that Python calls: run without the GIL, and cached on disk if it lies in a package."""
     return _cached(function)
 
 
@@ -54,7 +55,8 @@ def leaf(function: Function) -> Function:
 
 def _cached(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(nogil=True, **options, **_COMMON)(function)
-    if not numba.config.DISABLE_JIT:
+    package = sys.modules.get((function.__module__ or "").partition(".")[0])
+    if hasattr(package, "__path__") and not function.__closure__ and not numba.config.DISABLE_JIT:
         dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 

@@ -10,7 +10,9 @@ from leo_gym.errors import LeoGymError
 from leo_gym.orbits.catalogue import load_fleet
 from leo_gym.orbits.coverage import check_coverage
 from leo_gym.orbits.zones import even_split, zones_for
+from leo_gym.radio.antennas import Pattern
 from leo_gym.radio.link_budget import link_model
+from leo_gym.radio.rates import link_rates
 from leo_gym.scenario import limits
 from leo_gym.scenario.settings import Scenario
 from leo_gym.scenario.site_files import ClusterList, read_clusters
@@ -19,10 +21,12 @@ from leo_gym.sim.area import build_area
 from leo_gym.sim.clusters import scatter_clusters
 
 
-class Stage:
-    """The fixed part of a simulation. No value here changes after it is built, so simulators may share one."""
+class Network:
+    """The cells, clusters, satellites and radios. No episode changes them, so simulators may share one."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(
+        self, scenario: Scenario, satellite_antenna: Pattern | None = None, user_antenna: Pattern | None = None
+    ) -> None:
         self.scenario = scenario
         terrestrial, constellation, trace = scenario.terrestrial, scenario.constellation, scenario.traffic.trace
         self.area = build_area(scenario.cells, scenario.code_page)
@@ -32,7 +36,8 @@ class Stage:
         self._check_size()
         self._known_clusters = listed or scatter_clusters(terrestrial, self.area, np.random.default_rng(0))
         self.trace = read_trace(trace, self.area.names, self.area.demand_share, scenario.code_page) if trace else None
-        self.model = link_model(scenario)
+        self.model = link_model(scenario, satellite_antenna, user_antenna)
+        self.rates = link_rates(scenario, self.cells)
         self.fleet, self.earliest_start, self.dropped_satellites = load_fleet(scenario)
         self.mean_gbit = scenario.traffic.rate_gbps * scenario.time.epoch_s * self.area.demand_share
         if self.trace:

@@ -12,34 +12,34 @@ from leo_gym.errors import LeoGymError, LeoGymWarning, unknown_name
 from leo_gym.orbits.catalogue import as_time, staleness
 from leo_gym.scenario.settings import Time
 from leo_gym.scenario.validation import validated
-from leo_gym.sim.stage import Stage
+from leo_gym.sim.network import Network
 
 
-class Opening(NamedTuple):
+class ResetOptions(NamedTuple):
     start: datetime | None = None
     queue_gbit: Floats | None = None
 
 
-def read_opening(stage: Stage, options: Mapping[str, Any] | None) -> Opening:
+def read_reset_options(network: Network, options: Mapping[str, Any] | None) -> ResetOptions:
     if options is None:
-        return Opening()
+        return ResetOptions()
     if not isinstance(options, Mapping):
-        raise LeoGymError(f"options must be a dict with any of {', '.join(Opening._fields)}, not {options!r:.60}")
+        raise LeoGymError(f"options must be a dict with any of {', '.join(ResetOptions._fields)}, not {options!r:.60}")
     for name in options:
-        if name not in Opening._fields:
-            complaint = unknown_name("reset option", name, Opening._fields)
+        if name not in ResetOptions._fields:
+            complaint = unknown_name("reset option", name, ResetOptions._fields)
             warnings.warn(f"{complaint} It is ignored.", LeoGymWarning, stacklevel=3)
-    return Opening(_start(stage, options.get("start")), _queues(stage.cells, options.get("queue_gbit")))
+    return ResetOptions(_start(network, options.get("start")), _queues(network.cells, options.get("queue_gbit")))
 
 
-def _start(stage: Stage, given: Any) -> datetime | None:
+def _start(network: Network, given: Any) -> datetime | None:
     if given is None:
         return None
     if isinstance(given, np.datetime64):
         given = given.astype("datetime64[us]").item()
-    start, path = as_time(validated(Time, {"start": given}).start), stage.scenario.constellation.elements
+    start, path = as_time(validated(Time, {"start": given}).start), network.scenario.constellation.elements
     assert start is not None
-    if path and (complaint := staleness(path, stage.fleet.median_epoch, start)):
+    if path and (complaint := staleness(path, network.fleet.median_epoch, start)):
         warnings.warn(complaint, LeoGymWarning, stacklevel=4)
     return start
 

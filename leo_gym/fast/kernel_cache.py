@@ -77,8 +77,8 @@ def _cache_folder(package: str) -> Path:
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__}".encode())
     for name in sorted({"leo_gym", package}):
         for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
-            source = path.read_bytes()
-            if any(sign in source for sign in (b"leo_gym._jit", b"numba", b"NamedTuple")):
+            source = path.read_bytes().replace(b"\r", b"")
+            if any(sign in source for sign in (b"numba", b"kernel\n", b"glue\n", b"leaf\n", b"inner\n", b"NamedTuple")):
                 digest.update(source)
     base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("leo-gym"))
     return base / f"{package}-{digest.hexdigest()[:16]}"

@@ -1,0 +1,26 @@
+"""What the planner's kernels are given."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Bools = NDArray[np.bool_]
+
+IDLE = OUTAGE = -1
+
+
+class Hardware(NamedTuple):
+    time_slots: int
+    service_slots: int
+    beams: int
+    polarisations: int
+
+
+class Rates(NamedTuple):
+    """What each cell's link carries in one time slot, and what sharing adds."""
+
+    own_gbit: Floats
+    shared_gbit: Floats

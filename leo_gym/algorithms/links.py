@@ -1,0 +1,82 @@
+"""An epoch under one assignment: what hopping and sharing solvers start from."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym.errors import LeoGymError
+from leo_gym.fast.candidates import group_cells
+from leo_gym.fast.cluster_room import Coupling
+from leo_gym.fast.greedy_hopping import greedy_schedule
+from leo_gym.fast.sharing import share_greedily
+from leo_gym.fast.wmis import wmis_schedule
+from leo_gym.radio.rates import rates_under
+from leo_gym.sim.state import State
+
+
+class Links:
+    """The links that an assignment makes, and the compiled passes that a solver of your own can build on.
+
+    An infeasible assignment raises. The arrays are your own copies, and all are per cell.
+
+    Attributes:
+        serving: Each cell's service slot, −1 in outage.
+        queue_gbit: Q.
+        own_gbit, shared_gbit: What the cell's link carries in one time slot, and what sharing adds.
+    """
+
+    def __init__(self, state: State, serving: np.ndarray) -> None:
+        self._state, self._serving = state, state._checked_serving(serving)
+        self._queue_gbit, self._rates = state.queue_gbit.copy(), rates_under(state._rates, self._serving)
+        self.serving, self.queue_gbit = self._serving.copy(), self._queue_gbit.copy()
+        self.own_gbit, self.shared_gbit = self._rates.own_gbit.copy(), self._rates.shared_gbit.copy()
+
+    @property
+    def conflict(self) -> Bools:
+        """(C, C) The pairs that may not be lit at once on one polarisation (eq. 8)."""
+        return self._conflict.copy()
+
+    @property
+    def groups(self) -> Ints:
+        """Each cell's label, −1 in outage. Cells with different labels share no satellite and no conflict."""
+        return group_cells(self._serving, self._conflict)
+
+    def wmis_beams(self, priority: Any = 1.0) -> Ints:
+        """Run Algorithm 2, with each cell's weight multiplied by its priority."""
+        model, rate_gbit = self._state._model, self._rates.own_gbit
+        return wmis_schedule(model, self._queue_gbit, rate_gbit, self._checked(priority), self._serving, self._conflict)
+
+    def greedy_beams(self) -> Ints:
+        """In each time slot, light the longest remaining queues."""
+        return self._placed(np.zeros_like(self._serving), 0.0)
+
+    def greedy_shares(self, beams: np.ndarray, priority: Any = 1.0) -> Bools:
+        """Let the cells share all that they can use, in order of their priority times their remaining queue."""
+        given = self._queue_gbit, self._checked(priority), self._checked_beams(beams)
+        return share_greedily(self._rates, *given, self._coupling, self._state._model.sharing)
+
+    @cached_property
+    def _conflict(self) -> Bools:
+        return self._state._conflicts(self._serving)
+
+    @cached_property
+    def _coupling(self) -> Coupling:
+        return self._state._coupling(self._serving)
+
+    def _placed(self, quota: Ints, pressure: float) -> Ints:
+        model, rate_gbit = self._state._model, self._rates.own_gbit
+        return greedy_schedule(model, self._queue_gbit, rate_gbit, quota, pressure, self._serving, self._conflict)
+
+    def _checked_beams(self, beams: np.ndarray) -> Ints:
+        return self._state._checked_beams(self._serving, beams, self._conflict)
+
+    def _checked(self, priority: Any) -> Floats:
+        if isinstance(priority, float) and priority == 1:
+            return np.ones(len(self._serving))
+        values = np.asarray(priority)
+        fits = values.shape in ((), self._serving.shape) and values.dtype.kind in "fiub"
+        if not (fits and ((values >= 0) & (values <= 1e12)).all()):
+            raise LeoGymError(f"give a priority from 0 to 1e12 for each of {len(self._serving)} cells")
+        return np.ones(len(self._serving)) * values.astype(float)

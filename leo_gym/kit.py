@@ -1,0 +1,81 @@
+"""For authors of solvers, policies and evaluation tools: with the other public names, all that `leo_agents` uses.
+
+docs/extending.md shows it at work.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from leo_gym.algorithms.links import Links
+from leo_gym.algorithms.registry import find_solver, solver_names
+from leo_gym.envs import move_rules
+from leo_gym.envs.base import LeoEnv
+from leo_gym.envs.features import ObservationLayout
+from leo_gym.errors import LeoGymError, unknown_name
+from leo_gym.fast.jit import inner, kernel, leaf
+from leo_gym.fast.kernel_cache import cache_is_cold
+from leo_gym.radio.conflicts import same_satellite_pairs
+from leo_gym.scenario.validation import validated
+from leo_gym.sim.state import State
+
+__all__ = [
+    "LeoEnv",
+    "Links",
+    "ObservationLayout",
+    "allowed_moves",
+    "cache_is_cold",
+    "draw_together",
+    "find_solver",
+    "inner",
+    "kernel",
+    "leaf",
+    "on_epoch",
+    "same_satellite_conflicts",
+    "solver_names",
+    "step_epochs",
+    "unknown_name",
+    "validated",
+]
+
+
+def same_satellite_conflicts(state: State) -> np.ndarray:
+    """(S, C, C) Whether the beam on one cell would fail eq. 8 at another, if this satellite served both.
+
+    It is true for a cell that the satellite cannot see.
+    """
+    return same_satellite_pairs(state._model, state._sky)
+
+
+def allowed_moves(env: LeoEnv, mask_limit: bool = True) -> np.ndarray:
+    """(S, C) The moves that LeoBeamMove-v0's mask would allow now, on an env of any id."""
+    return move_rules.allowed_moves(env._simulator, mask_limit)
+
+
+def step_epochs(env: LeoEnv, interval: int = 20) -> int:
+    """Return how many epochs a step of LeoBeamMove-v0 would last from now, on an env of any id."""
+    return move_rules.step_epochs(env._simulator, move_rules.checked_interval(interval))
+
+
+@contextmanager
+def on_epoch(env: LeoEnv, listener: Callable[[dict[str, Any] | None], None]) -> Iterator[None]:
+    """Give a listener the info of every epoch, whatever steps the env and however many epochs a step has.
+
+    At a reset it gets None. Forks and copies of the env tell it nothing.
+    """
+    before, env._on_epoch = env._on_epoch, listener
+    try:
+        yield
+    finally:
+        env._on_epoch = before
+
+
+def draw_together(envs: Sequence[LeoEnv], titles: Sequence[str]) -> list[np.ndarray]:
+    """Return each env's picture as RGB, all on the same scales."""
+    viewers = [env._viewer for env in envs if env._viewer]
+    if len(viewers) < len(envs):
+        raise LeoGymError('make each env with render_mode="rgb_array", and reset it')
+    tops = np.max([viewer.tops() for viewer in viewers], axis=0)
+    return [viewer.frame(env.state, title, tops) for viewer, env, title in zip(viewers, envs, titles, strict=True)]

@@ -1,0 +1,37 @@
+"""The one place for a link's rate. The simulator, the solvers, the planner and the bound all read it from here."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from leo_gym._arrays import Floats, Ints
+from leo_gym.fast.jit import kernel
+from leo_gym.scenario.settings import Scenario
+
+
+class Rates(NamedTuple):
+    """What one beam carries in one time slot: (S, C) for all links, or (C,) for those of an assignment."""
+
+    own_gbit: Floats  # eq. 32
+    shared_gbit: Floats  # what sharing adds, eq. 35
+
+
+def nominal_gbit(scenario: Scenario) -> tuple[float, float]:
+    """Return the own and the shared band's rate at the target SNR."""
+    gbit_per_mhz = scenario.time.slot_s * math.log2(1 + 10 ** (scenario.radio.target_snr_db / 10)) / 1000
+    return scenario.radio.bandwidth_mhz * gbit_per_mhz, scenario.terrestrial.bandwidth_mhz * gbit_per_mhz
+
+
+def link_rates(scenario: Scenario, cells: int) -> Rates:
+    """In the paper, power control holds every link at the target SNR."""
+    return Rates(*(np.full((scenario.constellation.service_slots, cells), one) for one in nominal_gbit(scenario)))
+
+
+@kernel
+def rates_under(rates: Rates, serving: Ints) -> Rates:
+    """Pick each cell's link. One in outage is never lit, so its rate does not matter."""
+    own_gbit, shared_gbit = np.zeros(len(serving)), np.zeros(len(serving))
+    for cell in range(len(serving)):
+        own_gbit[cell], shared_gbit[cell] = rates.own_gbit[serving[cell], cell], rates.shared_gbit[serving[cell], cell]
+    return Rates(own_gbit, shared_gbit)

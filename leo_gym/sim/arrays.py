@@ -1,0 +1,108 @@
+"""The simulator's arrays, grouped for the kernels that change them in place."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym.fast.jit import leaf
+from leo_gym.orbits.earth import Sites
+from leo_gym.radio.geometry import Sky
+from leo_gym.radio.link_budget import LinkModel
+from leo_gym.radio.rates import Rates
+
+BLOCK_EPOCHS = 256
+MAX_STEP_EPOCHS = 2000
+OUTAGE = IDLE = NO_SATELLITE = -1
+
+
+class Conditions(NamedTuple):
+    """What chance and the orbits hold for N epochs, whatever the actions."""
+
+    arrivals_gbit: Floats  # (N, C) join the queues just before the epoch
+    cluster_load: Floats  # (N, J)
+    satellite_ids: Ints  # (N, S)
+    satellite_ecef_km: Floats  # (N, S, 3)
+    service_left_s: Floats  # (N, S)
+
+
+class CellState(NamedTuple):
+    """What past decisions have left behind in each cell."""
+
+    queue_gbit: Floats  # Q
+    virtual_queue: Floats  # M
+    handover_count: Ints  # H
+    demand_gbit: Floats  # running mean of an epoch's arrivals
+    usual_demand_gbit: Floats  # the same over a longer time
+    offered_gbit: Floats  # D of the last epoch
+    serving: Ints  # service slot in the last epoch
+    home: Ints  # the service slot last chosen, to return to when it comes back into view
+    last_satellite: Ints  # catalogue number; none before the first attachment
+    attached: Bools  # the last epoch's service slot still holds the same satellite, and that sees the cell
+    default_serving: Ints  # the assignment with no voluntary handover
+
+
+class SimulatorArrays(NamedTuple):
+    model: LinkModel
+    epoch_s: float
+    v: float  # V
+    handover_limit: float  # H̄
+    capacity_gbit: float  # one satellite's in an epoch, at the nominal rate of its own band
+    cell_sites: Sites
+    cluster_sites: Sites
+    nearest_cluster: Ints  # (C,) −1 if there is none
+    nearest_cluster_km: Floats  # (C,)
+    conditions: Conditions
+    conditions_from: int  # the epoch of their first row
+    epoch: Ints  # (1,)
+    sky: Sky
+    rates: Rates  # (S, C)
+    cell_state: CellState
+    utilisation: Floats  # (S,) share of each satellite's beam time lit in the last epoch
+
+
+class Report(NamedTuple):
+    """What one step did in each of N simulators. The fields are those of `info`."""
+
+    offered_gbit: Floats  # (N, C)
+    delivered_gbit: Floats  # (N, C)
+    arrivals_gbit: Floats  # (N, C)
+    handover: Bools  # (N, C)
+    penalty: Floats  # (N,)
+    drift: Floats  # (N,)
+    utilisation: Floats  # (N,)
+
+
+@leaf
+def present_row(sim: SimulatorArrays) -> int:
+    """Return where the present epoch is in `sim.conditions`."""
+    return sim.epoch[0] - sim.conditions_from
+
+
+def new_report(count: int, cells: int, handover: type = bool) -> Report:
+    return Report(
+        offered_gbit=np.zeros((count, cells)),
+        delivered_gbit=np.zeros((count, cells)),
+        arrivals_gbit=np.zeros((count, cells)),
+        handover=np.zeros((count, cells), dtype=handover),
+        penalty=np.zeros(count),
+        drift=np.zeros(count),
+        utilisation=np.zeros(count),
+    )
+
+
+def first_cell_state(queue_gbit: Floats, mean_gbit: Floats, home: Ints) -> CellState:
+    count = len(home)
+    return CellState(
+        queue_gbit=queue_gbit.copy(),
+        virtual_queue=np.zeros(count),
+        handover_count=np.zeros(count, dtype=np.int64),
+        demand_gbit=mean_gbit.copy(),
+        usual_demand_gbit=mean_gbit.copy(),
+        offered_gbit=np.zeros(count),
+        serving=home.copy(),
+        home=home.copy(),
+        last_satellite=np.full(count, NO_SATELLITE),
+        attached=np.zeros(count, dtype=bool),
+        default_serving=home.copy(),
+    )
