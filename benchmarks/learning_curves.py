@@ -23,8 +23,8 @@ RECIPES = {  # the scenario, and the other flags of `leo-gym train`
     "default-wide-beam": ("wide-beam", ""),
     "default-critical": ("paper-critical", ""),
     "dqn": ("hotspot", "--algorithm dqn"),
-    "ppo": ("hotspot", "--algorithm ppo --steps 100000 --eval-every 25000 --eval-seeds 5"),
-    "sac": ("hotspot", "--algorithm sac --steps 40000 --eval-every 10000 --eval-seeds 5"),
+    "ppo": ("hotspot", "--algorithm ppo --steps 60000 --eval-every 20000 --eval-seeds 5"),
+    "sac": ("hotspot", "--algorithm sac --steps 21000 --eval-every 7000 --eval-seeds 5"),
 }
 README = "readme"  # its snippet, which validates nothing and so has no curve
 

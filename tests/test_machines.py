@@ -17,12 +17,10 @@ from leo_gym import LeoGymError, LeoGymWarning
 
 KERNEL = """
 import numpy as np
-from leo_gym.fast.sparrow import binarise
-bits = np.zeros(2, dtype=bool)
+from leo_gym.fast.sparrow import tent_positions
 for kind in (np.float32, np.float64)[:: {order}]:
-    binarise(np.array([1, -1], dtype=kind), np.zeros(2, dtype=kind), bits)
-    assert bits.tolist() == [True, False]
-print(sum(binarise.stats.cache_hits.values()))
+    assert tent_positions(np.array([0.25], dtype=kind), 2, 0.5).tolist() == [[0.5, 1]]
+print(sum(tent_positions.stats.cache_hits.values()))
 """
 
 

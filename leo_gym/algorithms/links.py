@@ -12,7 +12,7 @@ from leo_gym.fast.cluster_room import Coupling
 from leo_gym.fast.greedy_hopping import greedy_schedule
 from leo_gym.fast.sharing import share_greedily
 from leo_gym.fast.wmis import wmis_schedule
-from leo_gym.radio.rates import rates_under
+from leo_gym.radio.rates import Rates
 from leo_gym.sim.state import State
 
 
@@ -29,7 +29,11 @@ class Links:
 
     def __init__(self, state: State, serving: np.ndarray) -> None:
         self._state, self._serving = state, state._checked_serving(serving)
-        self._queue_gbit, self._rates = state.queue_gbit.copy(), rates_under(state._rates, self._serving)
+        cells = np.arange(len(self._serving))
+        self._queue_gbit, self._rates = (
+            state.queue_gbit.copy(),
+            Rates(*(one[self._serving, cells] for one in state._rates)),
+        )
         self.serving, self.queue_gbit = self._serving.copy(), self._queue_gbit.copy()
         self.own_gbit, self.shared_gbit = self._rates.own_gbit.copy(), self._rates.shared_gbit.copy()
 

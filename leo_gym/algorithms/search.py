@@ -24,11 +24,12 @@ class SharingSearch(Solver):
         if not state.scenario.terrestrial.sharing:
             return np.zeros(np.shape(beams), dtype=bool)
         evaluator = evaluator_for(state, serving, beams)
-        if len(evaluator.place):
+        if evaluator.first[-1]:
             self._search(evaluator, rng)
+        shared = evaluator.best.reshape(evaluator.problem.beams.shape)
         if self.final_pass:
-            fill(evaluator.problem, evaluator.exposure, np.ones(len(serving)), evaluator.best)
-        return evaluator.best
+            fill(evaluator.problem, evaluator.exposure, np.ones(len(serving)), shared)
+        return shared
 
     @abstractmethod
     def _search(self, evaluator: Evaluator, rng: np.random.Generator) -> None: ...
@@ -42,5 +43,4 @@ def evaluator_for(state: State, serving: np.ndarray, beams: np.ndarray) -> Evalu
 def first_densities(evaluator: Evaluator, count: int) -> Floats:
     """(count, C) The chance of each cell's bits in a first population, from sharing little to all that is wanted."""
     sizes = evaluator.problem.sizes
-    steps = np.arange(1, count + 1) / max(count, 1)
-    return np.outer(steps, evaluator.problem.wanted / np.maximum(sizes, 1)).astype(np.float32)
+    return np.arange(1, count + 1)[:, None] * (evaluator.problem.wanted / np.maximum(sizes * count, 1))

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from leo_gym.algorithms.search import SharingSearch, first_densities
 from leo_gym.fast.fitness import Evaluator
-from leo_gym.fast.sparrow import Flock, SearchSettings, fly, tent_positions
+from leo_gym.fast.sparrow import Flock, SearchSettings, first_positions, fly
 
 
 class SparrowSharing(SharingSearch):
@@ -38,12 +38,10 @@ class SparrowSharing(SharingSearch):
         return self.population + self.iterations * (self.population + self.local_searches)
 
     def _search(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        variables = len(evaluator.place)
-        position = tent_positions(rng.uniform(0.01, 0.99, self.population), variables, self.tent_peak)
-        density = first_densities(evaluator, self.population).clip(1e-4, 1 - 1e-4)
-        centre = np.log(density / (1 - density)) / 2  # where eq. 37 gives that density
-        position += np.repeat(centre - 0.5, evaluator.problem.sizes, axis=1)
-        noise = rng.logistic(scale=0.5, size=variables + 1024).astype(np.float32)
+        variables, starts = evaluator.first[-1], rng.uniform(0.01, 0.99, self.population)
+        position = first_positions(starts, self.tent_peak, first_densities(evaluator, self.population), evaluator.first)
+        mu = rng.random(variables + 1024, dtype=np.float32) * np.float32(1 - 2**-22) + np.float32(2**-24)
+        noise = np.log(mu / (1 - mu)) / 2
         flock = Flock(position, score=np.zeros(self.population), noise=noise, bits=np.zeros(variables, dtype=bool))
         settings = SearchSettings(
             iterations=self.iterations,

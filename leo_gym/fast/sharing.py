@@ -9,7 +9,7 @@ from leo_gym.fast.cluster_room import Accounts, Coupling, Exposure, expose, open
 from leo_gym.fast.jit import glue, inner, kernel, leaf, unsigned, whole
 
 _PLACE_BITS = 32
-PLACE_MASK = 2**_PLACE_BITS - 1
+_PLACE_MASK = 2**_PLACE_BITS - 1
 
 
 class SharingProblem(NamedTuple):
@@ -62,8 +62,8 @@ def sharing_problem(rates: Any, queue_gbit: Floats, beams: Ints) -> SharingProbl
 
 
 @leaf
-def _unpack(variable: int) -> tuple[Any, Any]:
-    return np.uint64(variable >> _PLACE_BITS), np.uint64(variable & PLACE_MASK)
+def unpack(variable: int) -> tuple[Any, Any]:
+    return np.uint64(variable >> _PLACE_BITS), np.uint64(variable & _PLACE_MASK)
 
 
 @kernel
@@ -91,7 +91,7 @@ def count_true(bits: Bools) -> int:
 def _book_shared(problem: SharingProblem, cell: int, level: Levels, accounts: Accounts, shared: Bools) -> int:
     count = 0
     for variable in range(problem.sizes[cell]):
-        time, place = _unpack(problem.variables[cell, variable])
+        time, place = unpack(problem.variables[cell, variable])
         if shared[place]:
             count += spend(accounts, time, level, whole(0)) < 0
     return count
@@ -105,7 +105,7 @@ def _share_more(
     for variable in range(problem.sizes[cell]):
         if missing <= 0:
             break
-        time, place = _unpack(problem.variables[cell, variable])
+        time, place = unpack(problem.variables[cell, variable])
         if shared[place]:
             continue
         found = spend(accounts, time, level, likely)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym.fast.fitness import Evaluator, copy_into, fitness, pick
+from leo_gym.fast.fitness import Evaluator, copy_into, inlined_fitness, pick
 from leo_gym.fast.jit import inner, kernel, leaf
 from leo_gym.fast.sharing import descending
 
@@ -33,10 +33,27 @@ class Flock(NamedTuple):
 def tent_positions(seeds: Floats, variables: int, peak: float) -> Floats:
     """Fill each sparrow with the orbit of its seed under the tent map."""
     position, value = np.empty((len(seeds), variables), dtype=np.float32), seeds.copy()
+    rise, fall = 1 / peak, 1 / (1 - peak)
     for variable in range(variables):
         for sparrow in range(len(seeds)):
-            value[sparrow] = min(value[sparrow] / peak, (1 - value[sparrow]) / (1 - peak))
+            value[sparrow] = min(value[sparrow] * rise, (1 - value[sparrow]) * fall)
             position[sparrow, variable] = value[sparrow]
+    return position
+
+
+@kernel
+def first_positions(seeds: Floats, peak: float, density: Floats, first: Ints) -> Floats:
+    """Centre each sparrow's tent map, cell by cell, where eq. 37 gives its density."""
+    position = tent_positions(seeds, first[-1], peak)
+    for sparrow in range(len(seeds)):
+        for cell in range(len(first) - 1):
+            chance, own = (
+                min(max(density[sparrow, cell], 1e-4), 1 - 1e-4),
+                position[sparrow, first[cell] : first[cell + 1]],
+            )
+            shift = np.float32(math.log(chance / (1 - chance)) / 2 - 0.5)
+            for variable in range(len(own)):
+                own[variable] += shift
     return position
 
 
@@ -57,22 +74,22 @@ def fly(flock: Flock, evaluator: Evaluator, settings: SearchSettings, rng: np.ra
         _move(flock, order, settings, rng)
 
 
-@inner
+@leaf
 def _evaluate(flock: Flock, position: Floats, evaluator: Evaluator, rng: np.random.Generator) -> float:
-    binarise(position, _noise(flock, rng), flock.bits)
-    return fitness(evaluator, flock.bits)
+    binarise(position, flock.noise[_noise_start(flock, rng) :], flock.bits)
+    return inlined_fitness(evaluator, flock.bits)
 
 
-@kernel
+@leaf
 def binarise(position: Floats, noise: Floats, bits: Bools) -> None:
     """Apply eq. 37, whose test 1/(1 + exp(−2x)) > μ is x > ½·logit(μ)."""
     for variable in range(len(bits)):
         bits[variable] = position[variable] > noise[variable]
 
 
-@inner
-def _noise(flock: Flock, rng: np.random.Generator) -> Floats:
-    return flock.noise[pick(rng, len(flock.noise) - len(flock.bits)) :]
+@leaf
+def _noise_start(flock: Flock, rng: np.random.Generator) -> int:
+    return pick(rng, len(flock.noise) - len(flock.bits))
 
 
 @inner
@@ -107,7 +124,7 @@ def _move(flock: Flock, order: Ints, settings: SearchSettings, rng: np.random.Ge
         elif rank > len(order) / 2:
             _starve(position, worst, rng.standard_normal(), rank)
         else:
-            _scrounge(position, flock.position[order[0]], _noise(flock, rng))
+            _scrounge(position, flock.position[order[0]], flock.noise[_noise_start(flock, rng) :])
     for _ in range(settings.spectators):
         sparrow = pick(rng, len(order))
         position = flock.position[sparrow]

@@ -52,6 +52,7 @@ class State:
     service_left_s: Floats
     slot_utilisation: Floats
     cluster_load: Floats
+    _last_conflicts: tuple[bytes, Bools] = b"", np.zeros(0, dtype=bool)
 
     def __init__(self, scenario: Scenario, start: datetime, sim: SimulatorArrays) -> None:
         cell_state, conditions, row = sim.cell_state, sim.conditions, sim.epoch.item() - sim.conditions_from
@@ -159,7 +160,12 @@ class State:
         return coupling.level[:, clusters] / THRESHOLD, coupling.budget[clusters].astype(np.int64)
 
     def _conflicts(self, serving: Ints) -> Bools:
-        return beam_links(self._model, self._sky, serving)[1]
+        """The stages of one decision ask in turn, so the last answer is kept."""
+        asked, answer = self._last_conflicts
+        if asked != serving.tobytes():
+            answer = beam_links(self._model, self._sky, serving)[1]
+            self._last_conflicts = serving.tobytes(), answer
+        return answer.copy()
 
     def _coupling(self, serving: Ints) -> Coupling:
         return couple(self._model, self._sky, self._clusters, self._cluster_load, serving)

@@ -28,7 +28,7 @@ def test_algorithm_1_is_equal_draw_for_draw(settings, seed):
 
 
 def test_algorithm_1_is_equal_through_forced_handovers():
-    env = started(scenario(time={"slot_s": 0.1}, constellation={"service_slots": 3}, traffic={"rate_gbps": 5}))
+    env = started(scenario(time={"slot_s": 1.5}, constellation={"service_slots": 3}, traffic={"rate_gbps": 5}))
     lost = 0
     for epoch in range(40):
         state = env.state

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leo_gym import Decision, InfeasibleDecisionError
+from leo_gym.algorithms.plain.sharing import Problem
 from leo_gym.algorithms.search import evaluator_for
 from leo_gym.fast.fitness import fitness
 from leo_gym.fast.sparrow import Flock, SearchSettings, binarise, fly, tent_positions
@@ -77,9 +78,9 @@ def test_fitness_is_eq_38():
     serving, beams = hop(state)
     evaluator, (exposure, budget), feasible = evaluator_for(state, serving, beams), state.cluster_exposure(serving), []
     for density in np.linspace(0, 1, 40):
-        bits, shared = rng.random(len(evaluator.place)) < density, np.zeros(beams.shape, dtype=bool)
+        bits, shared = rng.random(evaluator.first[-1]) < density, np.zeros(beams.shape, dtype=bool)
         score = fitness(evaluator, bits)
-        shared.flat[evaluator.place] = bits
+        shared[tuple(Problem(state, serving, beams).places.T)] = bits
         feasible.append((oracle.lost_slots(exposure, beams, shared) <= budget).all())
         gain = p4(state, beams, shared & False) - p4(state, beams, shared)
         assert score == pytest.approx(gain * feasible[-1])
@@ -103,7 +104,7 @@ def test_the_tent_map_by_hand_and_without_collapse():
 def test_binarisation_is_eq_37():
     rng = np.random.default_rng(0)
     position, mu, bits = rng.normal(size=999).astype(np.float32), rng.random(999), np.zeros(999, dtype=bool)
-    binarise(position, (np.log(mu / (1 - mu)) / 2).astype(np.float32), bits)
+    binarise.py_func(position, (np.log(mu / (1 - mu)) / 2).astype(np.float32), bits)
     np.testing.assert_array_equal(bits, 1 / (1 + np.exp(-2 * position)) > mu)
 
 
@@ -131,10 +132,10 @@ def test_the_best_sparrows_lead():
     """With no danger the producers, the best fifth, only shrink towards 0, and the worse half flies elsewhere."""
     state = started(scenario("paper", traffic={"rate_gbps": 9}, terrestrial={"clusters": 0})).state
     evaluator = evaluator_for(state, *hop(state))
-    start = np.repeat(np.linspace(-1.9, -0.1, 10, dtype=np.float32)[:, None], len(evaluator.place), axis=1)
+    start = np.repeat(np.linspace(-1.9, -0.1, 10, dtype=np.float32)[:, None], evaluator.first[-1], axis=1)
     start[:, ::2] -= 0.2
-    noise = np.random.default_rng(0).logistic(scale=0.5, size=len(evaluator.place) + 1024).astype(np.float32)
-    flock = Flock(start.copy(), np.zeros(10), noise, np.zeros(len(evaluator.place), dtype=bool))
+    noise = np.random.default_rng(0).logistic(scale=0.5, size=evaluator.first[-1] + 1024).astype(np.float32)
+    flock = Flock(start.copy(), np.zeros(10), noise, np.zeros(evaluator.first[-1], dtype=bool))
     fly(flock, evaluator, SearchSettings(1, 0, 2, 0, 1.0), np.random.default_rng(0))
     shrunk = [
         np.ptp(now / then) < 1e-5 and 0 <= now[0] / then[0] < 1 for now, then in zip(flock.position, start, strict=True)

@@ -43,28 +43,40 @@ class Tally:
         self._scenario, self.epochs = scenario, 0
         self._penalty = self._drift = self._objective = self._utilisation = self._outage = 0.0
         self._waiting, self._delivered, self._handovers, self._left_gbit = np.zeros((4, cells))
+        self._pending, self._held = np.zeros((64, 5, cells)), 0
         self._marks = curve_epochs(scenario)
         self.curves: dict[str, list[float]] = {name: [] for name in ("epoch", *CURVES, "present_queue_gbit")}
 
     def add(self, queue_gbit: np.ndarray, info: dict[str, Any]) -> None:
         """Count one step, given the queues before it."""
-        gap = info["offered_gbit"] - queue_gbit
         self.epochs += 1
-        self._left_gbit = np.maximum(-gap, 0)
-        self._objective += float(gap @ gap)
         self._penalty += info["penalty"]
         self._drift += info["drift"]
         self._utilisation += info["utilisation"]
-        self._outage += np.count_nonzero(info["decision"].serving < 0)
-        self._waiting += queue_gbit
-        self._delivered += info["delivered_gbit"]
-        self._handovers += info["handover"]
+        per_cell = queue_gbit, info["offered_gbit"], info["delivered_gbit"], info["handover"], info["decision"].serving
+        for row, values in zip(self._pending[self._held], per_cell, strict=True):
+            row[:] = values
+        self._held += 1
+        if self._held == len(self._pending):
+            self._sum_pending()
         if self.epochs in self._marks:
             point = self.metrics() | {"epoch": self.epochs, "present_queue_gbit": float(queue_gbit.mean())}
             for name, curve in self.curves.items():
                 curve.append(point[name])
 
+    def _sum_pending(self) -> None:
+        """Summing some epochs at once is much quicker than summing each."""
+        if self._held:
+            queue_gbit, offered_gbit, delivered_gbit, handover, serving = self._pending[: self._held].swapaxes(0, 1)
+            self._held, self._left_gbit = 0, np.maximum(queue_gbit[-1] - offered_gbit[-1], 0)
+            self._objective += float(((offered_gbit - queue_gbit) ** 2).sum())
+            self._outage += np.count_nonzero(serving < 0)
+            self._waiting += queue_gbit.sum(axis=0)
+            self._delivered += delivered_gbit.sum(axis=0)
+            self._handovers += handover.sum(axis=0)
+
     def metrics(self) -> dict[str, float]:
+        self._sum_pending()
         seconds, arrived = self.epochs * self._scenario.time.epoch_s, self._delivered + self._left_gbit
         served = self._delivered[arrived > 0] / arrived[arrived > 0]
         return {

@@ -13,6 +13,7 @@ from leo_agents.policies.base import Policy
 from leo_agents.policies.move_network import ACTOR_LAYERS, likely_action, move_scores
 from leo_agents.policies.mover import Mover, MoveSettings
 from leo_agents.policies.network import FORBIDDEN, LAYERS, box_action, forward, likely_move, network_inputs
+from leo_agents.policies.priorities import SHAPE, priorities, priority_inputs
 from leo_agents.policies.wrapped import RawObservations, check_actions_pass
 from leo_gym import LeoGymError
 from leo_gym.kit import validated
@@ -38,9 +39,18 @@ class NetworkPolicy(Policy):
 
 
 class MoveNetworkPolicy(Mover):
+    """Moves cells on any id. On LeoBeam-v0 it sets the priorities too, if it has weights for them."""
+
     def __init__(self, env: gym.Env, seed: int | None, weights: Mapping[str, np.ndarray]) -> None:
         super().__init__(env, seed, self._best, validated(MoveSettings, {"interval": weights["interval"].tolist()}))
         self._weights, self._raw = weights, RawObservations(env)
+
+    def act(self, obs: np.ndarray) -> Any:
+        action = super().act(obs)
+        if self._boxed and "priority_weight" in self._weights and self.env.scenario.terrestrial.sharing:
+            inputs = priority_inputs(self.env.layout, self._raw(obs)[None])
+            action[-2 * self.env.layout.cells :] = priorities(self._weights["priority_weight"], inputs)[0]
+        return action
 
     def _best(self, obs: np.ndarray, mask: np.ndarray) -> Any:
         inputs = network_inputs(np, self.env.layout, self._raw(obs)[None])
@@ -83,8 +93,10 @@ def load_weights(path: Path) -> dict[str, np.ndarray]:
         raise LeoGymError(f"{path}: format_version is {version}, but this leo-gym reads weights of versions 1 and 2")
     if version == MOVE_FORMAT and "interval" not in arrays:
         raise LeoGymError(f"{path}: interval is missing")
+    shapes: dict[str, tuple[int, ...]] = {"priority_weight": SHAPE} if "priority_weight" in arrays else {}
     for layer, shape in _LAYERS[version].items():
-        for name, expected in ((f"{layer}_weight", shape), (f"{layer}_bias", shape[1:])):
-            if name not in arrays or arrays[name].shape != expected or arrays[name].dtype.kind != "f":
-                raise LeoGymError(f"{path}: {name} must be an array of numbers of shape {expected}")
+        shapes |= {f"{layer}_weight": shape, f"{layer}_bias": shape[1:]}
+    for name, expected in shapes.items():
+        if name not in arrays or arrays[name].shape != expected or arrays[name].dtype.kind != "f":
+            raise LeoGymError(f"{path}: {name} must be an array of numbers of shape {expected}")
     return arrays
