@@ -93,7 +93,7 @@ def tables(main: Board, rest: Board, real: Board) -> dict[str, str]:
         "other shares": table(rest, others, shares),
     }
     if real:
-        found["real"] = table(real, list(MAIN), lambda row: f"{with_range(row['gain'])}; {shares(row)}")
+        found["real"] = table(real, list(OURS), lambda row: f"{with_range(row['gain'])}; {shares(row)}")
     return found
 
 
@@ -123,7 +123,7 @@ def main() -> None:
     main = board("main", SUITE, list(MAIN), 100)
     rest = board("rest", SUITE, [*policy_names(), LOWER_BOUND], 20)
     with_orbits = ("paper-critical", "hotspot") if options.elements.exists() else ()
-    real = board("real", with_orbits, list(MAIN), 20, elements=options.elements)
+    real = board("real", with_orbits, [*OURS, "stay"], 20, elements=options.elements)
     rewrite(options.docs / "benchmark.md", tables(main, rest, real))
     (options.docs / "images" / "profile.png").write_bytes(profile(main))
 

@@ -7,7 +7,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import ENV_IDS, ROOT, started
+from helpers import ENV_IDS, ROOT, dark, started
 from typer.main import get_command
 
 from leo_agents import compare, load_results, make_policy
@@ -15,7 +15,7 @@ from leo_agents.cli.main import app
 from leo_gym import load_scenario
 
 STORED = ROOT / "tests" / "stored"
-MODULES = ["leo_gym", "leo_gym.solvers", "leo_gym.wrappers", "leo_gym.multiagent", "leo_agents", "leo_agents.sb3"]
+MODULES = ["leo_gym", "leo_gym.solvers", "leo_gym.wrappers", "leo_gym.multiagent", "leo_gym.kit", "leo_agents", "leo_agents.sb3"]
 AGENTS = ["agent-shared-v1.zip", "agent-mlp-v1.zip", "agent-maskable-v1.zip", "weights-v1.npz"]
 
 
@@ -108,3 +108,19 @@ def test_version_1_results_open_whole():
 @pytest.mark.parametrize("name", AGENTS)
 def test_a_version_1_agent_acts_as_it_did(name):
     np.testing.assert_allclose(first_action(name), stored("agents-v1.json")[name], atol=1e-5)
+
+
+def moves(name):
+    """Return the agent's moves from a lopsided start, and its last priorities."""
+    env = started("paper")
+    env.step(dark(env.state, [0] * 20))
+    policy, made = make_policy(STORED / name, env), []
+    for _ in range(60):
+        made.append(action := policy.act(env.observe()))
+        env.step(action)
+    return np.argwhere(np.array(made)[:, 1:41]).ravel().tolist() + made[-1][41:].tolist()
+
+
+@pytest.mark.parametrize("name", ["weights-v2.npz", "agent-move-v1.zip"])
+def test_a_stored_agent_of_the_move_env_acts_as_it_did(name):
+    np.testing.assert_allclose(moves(name), stored("agents-move.json")[name], atol=1e-4)
