@@ -15,7 +15,15 @@ from leo_agents.cli.main import app
 from leo_gym import load_scenario
 
 STORED = ROOT / "tests" / "stored"
-MODULES = ["leo_gym", "leo_gym.solvers", "leo_gym.wrappers", "leo_gym.multiagent", "leo_gym.kit", "leo_agents", "leo_agents.sb3"]
+MODULES = [
+    "leo_gym",
+    "leo_gym.solvers",
+    "leo_gym.wrappers",
+    "leo_gym.multiagent",
+    "leo_gym.kit",
+    "leo_agents",
+    "leo_agents.sb3",
+]
 AGENTS = ["agent-shared-v1.zip", "agent-mlp-v1.zip", "agent-maskable-v1.zip", "weights-v1.npz"]
 
 
@@ -99,7 +107,8 @@ def test_a_version_1_scenario_opens_whole_and_gives_its_stored_results():
 def test_version_1_results_open_whole():
     raw, results = stored("results-v1.json"), load_results(STORED / "results-v1.json")
     assert [vars(run) for run in results.runs] == raw["runs"]
-    assert results.summary()["stay"]["delta"] == pytest.approx(raw["summary"]["stay"]["delta"])
+    then = raw["summary"]["stay"]["delta"]
+    assert results.summary()["stay"]["delta"] == pytest.approx(then | {"low": max(then["low"], 0)})
     with (STORED / "results-v1.csv").open(newline="") as file:
         for then, now in zip(csv.DictReader(file), csv.DictReader(results.to_csv().splitlines()), strict=True):
             assert then.items() <= now.items()

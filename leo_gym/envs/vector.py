@@ -72,7 +72,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         self._ended = np.zeros(num_envs, dtype=bool)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_worlds": None, "_kernel": None}
+        return vars(self) | {"_sims": None, "_kernel": None}
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None

@@ -54,15 +54,15 @@ class State:
     cluster_load: Floats
     _last_conflicts: tuple[bytes, Bools] = b"", np.zeros(0, dtype=bool)
 
-    def __init__(self, scenario: Scenario, start: datetime, sim: SimulatorArrays) -> None:
-        cell_state, conditions, row = sim.cell_state, sim.conditions, sim.epoch.item() - sim.conditions_from
-        self._start, self._model, self._rates = start, sim.model, sim.rates
-        self._cells, self._clusters = sim.cell_sites, sim.cluster_sites
-        self._sky = Sky(*[array.copy() for array in sim.sky])
+    def __init__(self, scenario: Scenario, start: datetime, world: SimulatorArrays) -> None:
+        cell_state, conditions, row = world.cell_state, world.conditions, world.epoch.item() - world.conditions_from
+        self._start, self._model, self._rates = start, world.model, world.rates
+        self._cells, self._clusters = world.cell_sites, world.cluster_sites
+        self._sky = Sky(*[array.copy() for array in world.sky])
         self._cluster_load = conditions.cluster_load[row].copy()
         vars(self).update(
             scenario=scenario,
-            epoch=sim.epoch.item(),
+            epoch=world.epoch.item(),
             queue_gbit=frozen_copy(cell_state.queue_gbit),
             virtual_queue=frozen_copy(cell_state.virtual_queue),
             handover_count=frozen_copy(cell_state.handover_count),
@@ -74,7 +74,7 @@ class State:
             last_satellite=frozen_copy(cell_state.last_satellite),
             satellite_ids=frozen_copy(conditions.satellite_ids[row]),
             service_left_s=frozen_copy(conditions.service_left_s[row]),
-            slot_utilisation=frozen_copy(sim.utilisation),
+            slot_utilisation=frozen_copy(world.utilisation),
             cluster_load=frozen_copy(self._cluster_load),
         )
 

@@ -6,7 +6,8 @@ import pytest
 from helpers import dark, scenario, started, zero
 
 from leo_agents import make_policy
-from leo_gym import LeoGymError, conflict_graph
+from leo_gym import LeoGymError
+from leo_gym.solvers import plain_hopping
 
 
 def test_the_zero_action_is_stay_and_hands_over_only_when_forced():
@@ -34,8 +35,7 @@ def test_priorities_act_as_documented():
     env = started(scenario(traffic={"rate_gbps": 6}))
     state, action = env.state, env.action_space.sample().astype(float)
     decision = env.step(action)[4]["decision"]
-    graph = conflict_graph(state, decision.serving)
-    beams = oracle.algorithm_2(graph, decision.beams.shape, state.queue_gbit, state.slot_gbit, 4 ** action[-12:-6])
+    beams = plain_hopping(state, decision.serving, None, 4 ** action[-12:-6])
     np.testing.assert_array_equal(decision.beams, beams)
     np.testing.assert_array_equal(
         decision.shared, oracle.greedy_sharing(state, decision.serving, beams, 4 ** action[-6:])

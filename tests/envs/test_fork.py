@@ -33,7 +33,7 @@ def test_a_fork_has_the_same_present_and_orbits_and_another_future(epoch, traffi
     future(env, epoch) if epoch else None
     untouched, forks = copy.deepcopy(env), [env.fork(seed) for seed in (0, 0, 1)]
     for fork in forks:
-        np.testing.assert_equal(fork._observe(), env._observe())
+        np.testing.assert_equal(fork.observe(), env.observe())
         np.testing.assert_equal(fork.state.cluster_load, env.state.cluster_load)
         assert fork.state.time == env.state.time
     first, again, other, real = (future(one, 600) for one in (*forks, env))
@@ -114,6 +114,6 @@ def test_unknown_options_and_stale_elements_are_warned_of():
     with pytest.warns(LeoGymWarning, match="Did you mean 'queue_gbit'"):
         started().reset(options={"queues_gbit": 1})
     env = started()
-    env._stage.scenario = scenario(constellation={"elements": ROOT / "tests" / "stored" / "elements.tle"})
+    env._network.scenario = scenario(constellation={"elements": ROOT / "tests" / "stored" / "elements.tle"})
     with pytest.warns(LeoGymWarning, match="days from the elements' date"):
         env.reset(options={"start": "2031-01-01"})

@@ -77,6 +77,7 @@ def test_the_mask_holds_the_limit_at_any_length_and_is_no_tighter(epochs):
 
 
 @settings(max_examples=15)
+@pytest.mark.filterwarnings("ignore:expect outages")
 @given(random_scenarios(), st.integers(0, 99))
 def test_the_forecast_never_counts_too_few_forced_handovers(settings, seed):
     env, rng = started(settings, MOVE, seed, max_epochs=120, mask_limit=False, interval=7), np.random.default_rng(seed)

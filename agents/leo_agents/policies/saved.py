@@ -42,7 +42,9 @@ def load_saved(path: Path, env: gym.Env, seed: int | None, statistics: Named) ->
     if card.algorithm == "weights":
         return weights_policy(path, env, seed)
     moments = saved_moments(path, statistics)
-    overrides = {"buffer_size": 1, "seed": None} | (_resized(card, env) if card.any_size else {})
+    overrides = {"buffer_size": 1, "replay_buffer_class": None, "seed": None} | (
+        _resized(card, env) if card.any_size else {}
+    )
     model = model_class(card.algorithm).load(path, device="cpu", custom_objects=overrides)
     if card.move:
         vars(model.action_space).update(card.move)

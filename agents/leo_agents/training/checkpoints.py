@@ -53,7 +53,8 @@ def save_agent(path: Path, model: Any, card: AgentCard, lessons: Lessons | None 
 def restore(path: Path, normaliser: VecNormalize) -> tuple[Any, list[dict[str, Any]], Lessons]:
     """Return the model, the history and the imitation's lessons, and put the moments back into `normaliser`."""
     card = describe_saved(path)
-    model, lessons = model_class(card.algorithm).load(path, normaliser, device="cpu"), {}
+    afresh = {"replay_buffer_class": None}  # SB3 picks it by `n_steps`, and warns if it is given too
+    model, lessons = model_class(card.algorithm).load(path, normaliser, device="cpu", custom_objects=afresh), {}
     _set_moments(normaliser.ret_rms, Normalisation(**card.training["returns"]))
     if card.normalisation:
         _set_moments(normaliser.obs_rms, card.normalisation)
