@@ -69,9 +69,8 @@ def shares(row: dict[str, Any]) -> str:
 
 
 def profile(board: Board) -> bytes:
-    figure, (axes, _) = charts.new_figure(2)
-    figure.delaxes(figure.axes[1])
-    axes.set_subplotspec(figure.add_gridspec(1, 1)[0])
+    figure, (axes,) = charts.new_figure(1)
+    figure.set_figwidth(8)
     levels = np.geomspace(1e-3, 1e4, 400)
     for index, policy in enumerate(MAIN):
         gains = np.concatenate([seed_gains(one, policy) for one in board.values()])

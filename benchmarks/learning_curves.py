@@ -53,14 +53,14 @@ def score(name: str, seed: int, agent: Path, runner: Runner) -> None:
 
 
 def draw(names: list[str], seeds: list[int], out: Path) -> bytes:
-    figure, panels = charts.new_figure(len(names))
-    for axes, name in zip(panels, names, strict=True):
+    figure, panels = charts.new_figure(min(len(names), 3), rows=-(-len(names) // 3))
+    for axes, name in zip(panels, names, strict=False):
         for index, seed in enumerate(seeds):
             history = json.loads((out / f"{name}-{seed}" / "history.json").read_text())["history"]
             gains = np.array([[entry["scores"][0]["gain"] for entry in history]])
             charts.draw_band(axes, np.array([entry["steps"] / 1000 for entry in history]), gains, f"seed {seed}", index)
         axes.axhline(1, color="black", linewidth=1, label="stay")
-        axes.set(title=f"{name.partition('-')[0]} on {RECIPES[name][0]}", yscale="log")
+        axes.set(title=f"{name.partition('-')[0]} on {RECIPES[name][0]}", yscale="log", ylim=(0.4, 40))
         tidy(axes, "env steps (thousands)", "gain in validation")
     return charts.finish(figure, "Learning from scratch")
 
