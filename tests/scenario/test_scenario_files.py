@@ -5,9 +5,8 @@ import pytest
 from helpers import ROOT, scenario, started
 from pydantic import ValidationError
 
-from leo_gym import LeoGymError, load_scenario, scenario_names
+from leo_gym import LeoGymError, Scenario, load_scenario, scenario_names
 from leo_gym.scenario.dates import parse_time
-from leo_gym.scenario.loading import scenario_to_toml
 
 
 def write(folder, body, name="mine.toml", head='format_version = 1\nextends = "small"\n'):
@@ -18,7 +17,7 @@ def write(folder, body, name="mine.toml", head='format_version = 1\nextends = "s
 @pytest.mark.parametrize("source", [*scenario_names(), ROOT / "examples/andes/scenario.toml"])
 def test_a_scenario_printed_in_full_reads_back_equal_and_runs(source, tmp_path):
     original = load_scenario(source)
-    assert load_scenario(write(tmp_path, scenario_to_toml(original), head="")) == original
+    assert load_scenario(write(tmp_path, Scenario.to_toml(original), head="")) == original
     env = started(original)
     assert env.state.visible.any(axis=0).all()
     assert env.step(env.action_space.sample())[1] < 0
