@@ -8,11 +8,13 @@ from leo_gym.errors import InfeasibleDecisionError, LeoGymError, LeoGymWarning
 from leo_gym.inspection import inspect_scenario
 from leo_gym.scenario.loading import load_scenario, scenario_names
 from leo_gym.scenario.settings import Scenario
+from leo_gym.sim.channel import Channel
 from leo_gym.sim.decision import Decision
 from leo_gym.sim.state import State
 from leo_gym.sim.traffic import Traffic, TrafficContext
 
 __all__ = [
+    "Channel",
     "Decision",
     "InfeasibleDecisionError",
     "LeoGymError",
@@ -35,4 +37,7 @@ _gym.register(
     "LeoBeamMove-v0",
     "leo_gym.envs.move:LeoBeamMoveEnv",
     vector_entry_point="leo_gym.envs.move_vector:LeoBeamMoveVectorEnv",
+)
+_gym.register(
+    "LeoBeamLink-v0", "leo_gym.envs.link:LeoBeamLinkEnv", vector_entry_point="leo_gym.envs.link:LeoBeamLinkVectorEnv"
 )

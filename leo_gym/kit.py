@@ -17,15 +17,19 @@ from leo_gym.envs.features import ObservationLayout
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.fast.jit import inner, kernel, leaf
 from leo_gym.fast.kernel_cache import cache_is_cold
+from leo_gym.radio.budget import MAX_POWER_DB
 from leo_gym.radio.conflicts import same_satellite_pairs
 from leo_gym.scenario.validation import validated
 from leo_gym.sim.state import State
+from leo_gym.sim.usage import beam_use
 
 __all__ = [
+    "MAX_POWER_DB",
     "LeoEnv",
     "Links",
     "ObservationLayout",
     "allowed_moves",
+    "beam_use",
     "cache_is_cold",
     "draw_together",
     "find_solver",

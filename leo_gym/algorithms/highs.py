@@ -10,7 +10,6 @@ from leo_gym.algorithms.solver import Solver
 from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.fast.jit import kernel
 from leo_gym.fast.sharing import descending
-from leo_gym.fast.wmis import wmis_schedule
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.sim.arrays import OUTAGE
 from leo_gym.sim.state import State
@@ -21,8 +20,9 @@ _PRESSURES = (0.0, 0.25, 1.0)  # how much a cell's turn is hastened by what its 
 class HighsHopping(Solver):
     """HiGHS picks each cell's number of time slots for the whole epoch, and a greedy step places them.
 
-    The counts minimise Σ(D − Q)² within each satellite's beam time, and within the time of each clique of conflicting
-    cells. A greedy placing can strand some of them, so the best of four is kept. Beam time that it leaves idle goes
+    The counts minimise Σ(D − Q)² within each satellite's beam time and power, and within the time of each clique of
+    conflicting cells.
+    A greedy placing can strand some of them, so the best of four is kept. Beam time that it leaves idle goes
     to the longest queues.
     """
 
@@ -35,7 +35,7 @@ class HighsHopping(Solver):
             return float(left_gbit @ left_gbit)
 
         owed_gbit = np.maximum(quota - 0.01, 0.01) * rate_gbit
-        by_weight = wmis_schedule(state._model, owed_gbit, rate_gbit, queue_gbit, links.serving, links.conflict)
+        by_weight = links._by_weight(owed_gbit, queue_gbit)
         return min([*(links._placed(quota, pressure) for pressure in _PRESSURES), by_weight], key=squares)
 
 
@@ -50,14 +50,18 @@ def time_slot_counts(model: LinkModel, links: Links) -> Ints:
         float
     )
     room = np.repeat([model.beams, model.polarisations], [model.service_slots, len(cliques)]).astype(float)
+    if (links.power > 1).any():
+        rows = np.vstack([rows, rows[: model.service_slots] * links.power])
+        room = np.append(room, room[: model.service_slots])
+    open_slots = np.maximum(model.time_slots - links.dark_slots, 0) * usable
     rate_gbit = np.where(links.own_gbit > 0, links.own_gbit, 1e-9)
     need, weight = links.queue_gbit / (rate_gbit * model.time_slots), (rate_gbit / rate_gbit.max()) ** 2
-    exact = model.time_slots * _project(need, weight, usable.astype(float), rows, room)
+    exact = model.time_slots * _project(need, weight, open_slots / model.time_slots, rows, room)
     counts = np.floor(exact + 1e-6)
     room = room * model.time_slots - rows @ counts
     for cell in np.argsort(counts - exact, kind="stable"):
-        short = need[cell] * model.time_slots - counts[cell] > 0.5 and counts[cell] < model.time_slots
-        if short and usable[cell] and (room >= rows[:, cell]).all():
+        short = need[cell] * model.time_slots - counts[cell] > 0.5 and counts[cell] < open_slots[cell]
+        if short and (room >= rows[:, cell]).all():
             counts[cell] += 1
             room -= rows[:, cell]
     return counts.astype(np.int64)

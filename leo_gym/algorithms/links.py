@@ -7,19 +7,20 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.errors import LeoGymError
-from leo_gym.fast.candidates import group_cells
+from leo_gym.fast.candidates import Limits, group_cells
 from leo_gym.fast.cluster_room import Coupling
 from leo_gym.fast.greedy_hopping import greedy_schedule
 from leo_gym.fast.sharing import share_greedily
 from leo_gym.fast.wmis import wmis_schedule
-from leo_gym.radio.rates import Rates
+from leo_gym.radio.rates import rates_under
 from leo_gym.sim.state import State
 
 
 class Links:
     """The links that an assignment makes, and the compiled passes that a solver of your own can build on.
 
-    An infeasible assignment raises. The arrays are your own copies, and all are per cell.
+    An infeasible assignment raises. The powers are the state's: see `State.with_power`.
+    The arrays are your own copies, and all are per cell.
 
     Attributes:
         serving: Each cell's service slot, −1 in outage.
@@ -29,11 +30,8 @@ class Links:
 
     def __init__(self, state: State, serving: np.ndarray) -> None:
         self._state, self._serving = state, state._checked_serving(serving)
-        cells = np.arange(len(self._serving))
-        self._queue_gbit, self._rates = (
-            state.queue_gbit.copy(),
-            Rates(*(one[self._serving, cells] for one in state._rates)),
-        )
+        self._queue_gbit, self._rates = state.queue_gbit.copy(), rates_under(state._rates, self._serving)
+        self._limits, self._conflict = state._limits(self._serving), state._conflicts(self._serving)
         self.serving, self.queue_gbit = self._serving.copy(), self._queue_gbit.copy()
         self.own_gbit, self.shared_gbit = self._rates.own_gbit.copy(), self._rates.shared_gbit.copy()
 
@@ -43,14 +41,23 @@ class Links:
         return self._conflict.copy()
 
     @property
+    def power(self) -> Floats:
+        """Each cell's linear power. In a time slot, those of a satellite's lit beams may sum to B."""
+        return self._limits.power.copy()
+
+    @property
+    def dark_slots(self) -> Ints:
+        """For how many time slots from the epoch's start the handover gap keeps each cell dark."""
+        return self._limits.dark_slots.copy()
+
+    @property
     def groups(self) -> Ints:
         """Each cell's label, −1 in outage. Cells with different labels share no satellite and no conflict."""
         return group_cells(self._serving, self._conflict)
 
     def wmis_beams(self, priority: Any = 1.0) -> Ints:
         """Run Algorithm 2, with each cell's weight multiplied by its priority."""
-        model, rate_gbit = self._state._model, self._rates.own_gbit
-        return wmis_schedule(model, self._queue_gbit, rate_gbit, self._checked(priority), self._serving, self._conflict)
+        return self._by_weight(self._queue_gbit, self._checked(priority))
 
     def greedy_beams(self) -> Ints:
         """In each time slot, light the longest remaining queues."""
@@ -62,19 +69,23 @@ class Links:
         return share_greedily(self._rates, *given, self._coupling, self._state._model.sharing)
 
     @cached_property
-    def _conflict(self) -> Bools:
-        return self._state._conflicts(self._serving)
-
-    @cached_property
     def _coupling(self) -> Coupling:
         return self._state._coupling(self._serving)
 
+    @property
+    def _rules(self) -> tuple[Ints, Bools, Limits]:
+        return self._serving, self._conflict, self._limits
+
+    def _by_weight(self, queue_gbit: Floats, priority: Floats) -> Ints:
+        return wmis_schedule(self._state._model, queue_gbit, self._rates.own_gbit, priority, *self._rules)
+
     def _placed(self, quota: Ints, pressure: float) -> Ints:
-        model, rate_gbit = self._state._model, self._rates.own_gbit
-        return greedy_schedule(model, self._queue_gbit, rate_gbit, quota, pressure, self._serving, self._conflict)
+        return greedy_schedule(
+            self._state._model, self._queue_gbit, self._rates.own_gbit, quota, pressure, *self._rules
+        )
 
     def _checked_beams(self, beams: np.ndarray) -> Ints:
-        return self._state._checked_beams(self._serving, beams, self._conflict)
+        return self._state._checked_beams(self._serving, beams)
 
     def _checked(self, priority: Any) -> Floats:
         if isinstance(priority, float) and priority == 1:

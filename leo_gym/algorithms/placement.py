@@ -1,4 +1,4 @@
-"""Placing the cells that have lost their satellite: by entropy weights, or on the least load."""
+"""Placing the cells that have lost their satellite: by entropy weights, or by one of their attributes."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from leo_gym._arrays import Floats, Ints
 from leo_gym.algorithms.solver import Solver
-from leo_gym.sim.arrays import OUTAGE
+from leo_gym.sim.arrays import NO_SATELLITE, OUTAGE
 from leo_gym.sim.state import State
 
 _BENEFIT = np.array([-1.0, 1.0, 1.0])  # load is a cost; service time and elevation are benefits
@@ -31,6 +31,25 @@ class EntropyHandover(Solver):
 
     def __call__(self, state: State, rng: np.random.Generator) -> Ints:
         return _place(state, np.arange(len(state.serving)), entropy_scores)
+
+
+class HighestElevationHandover(Solver):
+    """A cell that loses its satellite takes the highest one. At first, every cell does."""
+
+    def __call__(self, state: State, rng: np.random.Generator) -> Ints:
+        return _best_in_view(state, state.elevation_deg)
+
+
+class LongestServiceHandover(Solver):
+    """A cell that loses its satellite takes the one that will stay longest. At first, every cell does."""
+
+    def __call__(self, state: State, rng: np.random.Generator) -> Ints:
+        return _best_in_view(state, state.service_left_s[:, None])
+
+
+def _best_in_view(state: State, score: Floats) -> Ints:
+    best = np.where(state.visible.any(axis=0), np.where(state.visible, score, -np.inf).argmax(axis=0), OUTAGE)
+    return np.where(state.attached & (state.last_satellite != NO_SATELLITE), state.serving, best)
 
 
 def entropy_scores(attributes: Floats) -> Floats:

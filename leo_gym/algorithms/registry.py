@@ -7,10 +7,18 @@ from leo_gym.algorithms.genetic import GeneticSharing
 from leo_gym.algorithms.handover import LyapunovHandover
 from leo_gym.algorithms.highs import HighsHopping
 from leo_gym.algorithms.hopping import GreedyHopping, WmisHopping
-from leo_gym.algorithms.placement import EntropyHandover, LoadBalanceHandover, StayHandover
+from leo_gym.algorithms.placement import (
+    EntropyHandover,
+    HighestElevationHandover,
+    LoadBalanceHandover,
+    LongestServiceHandover,
+    StayHandover,
+)
 from leo_gym.algorithms.plain.handover import plain_handover
 from leo_gym.algorithms.plain.hopping import plain_hopping
 from leo_gym.algorithms.plain.sharing import plain_sharing
+from leo_gym.algorithms.power import DemandMatchedPower, EqualPower
+from leo_gym.algorithms.schedulers import OldestFirstHopping, ProportionalFairHopping, RoundRobinHopping
 from leo_gym.algorithms.sharing import GreedySharing
 from leo_gym.algorithms.sparrow import SparrowSharing
 from leo_gym.errors import LeoGymError, unknown_name
@@ -23,9 +31,19 @@ SOLVERS: dict[str, dict[str, Callable[..., Any]]] = {
         "load-balance": LoadBalanceHandover(),
         "entropy": EntropyHandover(),
         "stay": StayHandover(),
+        "highest-elevation": HighestElevationHandover(),
+        "longest-service": LongestServiceHandover(),
         "lyapunov-plain": plain_handover,
     },
-    "hopping": {"wmis": WmisHopping(), "greedy": GreedyHopping(), "highs": HighsHopping(), "wmis-plain": plain_hopping},
+    "hopping": {
+        "wmis": WmisHopping(),
+        "greedy": GreedyHopping(),
+        "highs": HighsHopping(),
+        "round-robin": RoundRobinHopping(),
+        "oldest-first": OldestFirstHopping(),
+        "proportional-fair": ProportionalFairHopping(),
+        "wmis-plain": plain_hopping,
+    },
     "sharing": {
         "sparrow": SparrowSharing(),
         "sparrow-alone": SparrowSharing(final_pass=False),
@@ -34,6 +52,7 @@ SOLVERS: dict[str, dict[str, Callable[..., Any]]] = {
         "genetic-alone": GeneticSharing(final_pass=False),
         "sparrow-plain": plain_sharing,
     },
+    "power": {"equal": EqualPower(), "demand-matched": DemandMatchedPower()},
 }
 
 
@@ -49,5 +68,5 @@ def find_solver(stage: str, solver: str | Callable[..., Any]) -> Callable[..., A
 
 
 def solver_names() -> dict[str, list[str]]:
-    """List the built-in solvers of each stage, in the stages' order."""
+    """List the built-in solvers of each stage, in the order in which a policy's name joins them."""
     return {stage: list(solvers) for stage, solvers in SOLVERS.items()}

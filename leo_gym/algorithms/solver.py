@@ -1,4 +1,4 @@
-"""What a solver is: any callable of one of three shapes."""
+"""What a solver is: any callable of one of these shapes. A power solver is called as a hopping solver is."""
 
 from collections.abc import Callable
 from typing import Any

@@ -22,7 +22,8 @@ from leo_gym.radio.antennas import Pattern
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.arrays import Report
-from leo_gym.sim.decision import Decision, Plan, as_plan
+from leo_gym.sim.channel import Channel, check_channel
+from leo_gym.sim.decision import Decision, Plan, as_plan, checked_power_db
 from leo_gym.sim.network import Network
 from leo_gym.sim.reset_options import read_reset_options
 from leo_gym.sim.simulator import Simulator
@@ -59,19 +60,21 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         `reset` takes the options `start`, a UTC time, and `queue_gbit`, the first queues.
     End: truncated after `max_epochs`, which `gym.make`'s `max_episode_steps` sets too; never terminated.
     Info: `decision`, `offered_gbit`, `delivered_gbit`, `arrivals_gbit`, `handover`, `penalty`, `drift`,
-        `utilisation` and `repairs`.
+        `utilisation`, `dropped_gbit` and `repairs`.
 
     Args:
         scenario: A built-in scenario's name, the path of a TOML file, or a `Scenario`.
         elements: The path of a TLE or OMM file, to use in place of the scenario's constellation.
         max_epochs: The episode's length, in place of the scenario's.
         traffic: A `Traffic` object, in place of the scenario's traffic.
+        channel: A `Channel` object, whose losses are added to the link budget.
         render_mode: "rgb_array", "human" or None.
         satellite_antenna, user_antenna: A pattern of your own, from off-axis angles in radians to gains over the peak.
     """
 
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 5}  # noqa: RUF012
     _spec: EnvSpec | None = None
+    _observes_links = False
 
     def __init__(
         self,
@@ -80,6 +83,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         elements: str | os.PathLike[str] | None = None,
         max_epochs: int | None = None,
         traffic: Traffic | None = None,
+        channel: Channel | None = None,
         render_mode: str | None = None,
         satellite_antenna: Pattern | None = None,
         user_antenna: Pattern | None = None,
@@ -90,11 +94,12 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
             raise LeoGymError(
                 f"traffic must be an object with reset(context) and arrivals(epochs), not {traffic!r:.60}"
             )
-        self.render_mode, self._traffic = render_mode, traffic
+        self.render_mode, self._traffic, self._channel = render_mode, traffic, channel
         self._network = Network(
             load_scenario(scenario, elements=elements, max_epochs=max_epochs), satellite_antenna, user_antenna
         )
-        self.layout = ObservationLayout(self._network.cells, self._network.model.service_slots)
+        check_channel(channel, self.scenario)
+        self.layout = ObservationLayout(self._network.cells, self._network.model.service_slots, self._observes_links)
         self.observation_space, self.action_space = self.layout.space(), self._action_space()
         self._running: Simulator | None = None
         self._viewer: Viewer | None = None
@@ -144,7 +149,8 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         reset_options = read_reset_options(self._network, options)
         super().reset(seed=seed)
-        self._running = Simulator(self._network, self._traffic, int(self.np_random.integers(2**63)), reset_options)
+        episode_seed = int(self.np_random.integers(2**63))
+        self._running = Simulator(self._network, self._traffic, self._channel, episode_seed, reset_options)
         observation = self.observe()
         if self.render_mode:
             self._show(None)
@@ -156,7 +162,8 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         if isinstance(action, np.ndarray) and action.dtype == object and action.size == 1:
             action = action.item()  # SB3 and the vector envs wrap whatever they pass on
         if isinstance(action, Decision):
-            return self._step_plan(as_plan(action, self._network.model, self._network.cells), 0)
+            plan = as_plan(action, self._network.model, self._network.cells)
+            return self._step_plan(plan, 0, checked_power_db(action.power_db, self.scenario, self._network.cells))
         return self._step_action(action)
 
     def fork(self, seed: int) -> Self:
@@ -175,8 +182,13 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
 
     def to_action(self, decision: Decision) -> Any:
         """Return the action in this env's space that comes nearest to a decision for the present epoch."""
-        state, plan = self.state, as_plan(decision, self._network.model, self._network.cells)
+        state, plan = (
+            self.state.with_power(decision.power_db),
+            as_plan(decision, self._network.model, self.layout.cells),
+        )
         state._checked_beams(state._checked_serving(plan.serving), plan.beams)
+        if not self._observes_links:
+            state = self.state  # the action has no powers
         return self._nearest_action(state, plan._replace(shared=plan.shared & (plan.beams >= 0)))
 
     def observe(self) -> np.ndarray:
@@ -243,13 +255,15 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     def _set_length(self, epochs: int) -> None:
         self._network.scenario = self.scenario.updated(time={"max_epochs": epochs})
 
-    def _step_plan(self, plan: Plan, repairs: int) -> Step:
-        report = self._simulator.step(plan)
-        return self._finish(self.observe(), plan, report, repairs)
+    def _step_plan(self, plan: Plan, repairs: int, power_db: Floats | None = None) -> Step:
+        report = self._simulator.step(plan, power_db)
+        return self._finish(self.observe(), plan, report, repairs, power_db)
 
-    def _finish(self, observation: np.ndarray, plan: Plan, report: Report, repairs: int) -> Step:
+    def _finish(
+        self, observation: np.ndarray, plan: Plan, report: Report, repairs: int, power_db: Floats | None
+    ) -> Step:
         info = report_fields(report)
-        info["decision"], info["repairs"] = Decision(*plan), repairs
+        info["decision"], info["repairs"] = Decision(*plan, power_db), repairs
         if self.render_mode:
             self._show(info)
         if self._on_epoch:

@@ -57,7 +57,10 @@ def step_many(sims: Any, which: Ints, actions: Floats, batch: Batch, call: Threa
         if turn >= len(which):
             break
         index = which[turn]
-        plan, repairs, violation = box_step(sims[index], actions[index], batch.report, index, batch.observations[index])
+        sim = sims[index]
+        plan, repairs, violation = box_step(
+            sim, sim.extension, actions[index], batch.report, index, batch.observations[index]
+        )
         if violation.kind != NONE:
             return violation
         batch.repairs[index] = repairs

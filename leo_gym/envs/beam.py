@@ -42,10 +42,13 @@ class LeoBeamEnv(LeoEnv):
     def _step_action(self, action: Any) -> Step:
         values = checked_action(action, self.action_space.shape or ())
         report, observation = new_report(1, self.layout.cells), np.empty(self.layout.size, dtype=np.float32)
-        self._simulator.prepare()
-        plan, repairs, violation = self._simulator.call(box_step, values, report, 0, observation)
+        extension = self._simulator.prepare().extension
+        plan, repairs, violation = self._simulator.call(box_step, extension, values, report, 0, observation)
         raise_if_any(violation)
-        return self._finish(observation, plan, report, repairs)
+        return self._finish(observation, plan, report, repairs, self._power_db(values))
+
+    def _power_db(self, decoded: Floats) -> Floats | None:
+        return None
 
     def _nearest_action(self, state: State, plan: Plan) -> Floats:
         return nearest_action(state, plan)

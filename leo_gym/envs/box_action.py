@@ -6,18 +6,17 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.algorithms.links import Links
-from leo_gym.envs.observation import observe
+from leo_gym.envs.observation import observe, observe_links
+from leo_gym.envs.power_action import decode_power
 from leo_gym.errors import LeoGymError
 from leo_gym.fast.jit import glue, inner, leaf
 from leo_gym.fast.sharing import share_greedily, sharing_problem
 from leo_gym.fast.wmis import wmis_schedule
-from leo_gym.radio.conflicts import beam_links
-from leo_gym.radio.rates import rates_under
-from leo_gym.radio.terrestrial import couple
-from leo_gym.sim.arrays import OUTAGE, Report, SimulatorArrays, present_row
+from leo_gym.sim.arrays import OUTAGE, Extension, Report, SimulatorArrays
 from leo_gym.sim.constraints import NONE, Violation, check_serving
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.dynamics import run_epoch
+from leo_gym.sim.links import connect
 from leo_gym.sim.state import State
 
 GATE = 0.5  # above this, preferences count
@@ -47,43 +46,50 @@ def checked_action(action: Any, shape: tuple[int, ...]) -> Floats:
 
 @glue
 def box_step(
-    sim: SimulatorArrays, action: Floats, report: Report, index: int, observation: Floats
+    sim: SimulatorArrays, extension: Extension | None, action: Floats, report: Report, index: int, observation: Floats
 ) -> tuple[Plan, int, Violation]:
-    """Decode an action, run the epoch and observe the next. Return the plan, the count of repairs and the verdict."""
-    serving, hopping_priority, sharing_priority, repairs = _decode(
+    """Decode an action, run the epoch and observe the next. Return the plan, the count of repairs and the verdict.
+
+    LeoBeamLink-v0's action and observation are longer. Its power entries are left in the action, as dB.
+    """
+    serving, hopping, sharing, power, repairs = _decode(
         action, sim.cell_state.default_serving, sim.sky.sine, sim.model.min_sine
     )
-    plan, violation = solve_epoch(sim, serving, hopping_priority, sharing_priority, report, index)
-    observe(sim, observation)
+    if extension is not None:
+        repairs += decode_power(action[1 + (len(sim.sky.sine) + 2) * len(power) :], extension, sim.model.beams, power)
+    plan, violation = solve_epoch(sim, serving, hopping, sharing, power, report, index)
+    end = observe(sim, observation)
+    if extension is not None and end < len(observation):
+        observe_links(sim, observation[end:])
     return plan, repairs, violation
 
 
 @glue
 def solve_epoch(
-    sim: SimulatorArrays, serving: Ints, hopping_priority: Floats, sharing_priority: Floats, report: Report, index: int
+    sim: SimulatorArrays, serving: Ints, hopping: Floats, sharing: Floats, power: Floats, report: Report, index: int
 ) -> tuple[Plan, Violation]:
-    """Run an epoch with Algorithm 2 and greedy sharing."""
-    model, sky, cell_state = sim.model, sim.sky, sim.cell_state
-    violation = check_serving(sky.sine, model.min_sine, serving)
-    (inr, conflict), rates = beam_links(model, sky, serving), rates_under(sim.rates, serving)
-    beams = wmis_schedule(model, cell_state.queue_gbit, rates.own_gbit, hopping_priority, serving, conflict)
-    coupling = couple(model, sky, sim.cluster_sites, sim.conditions.cluster_load[present_row(sim)], serving)
-    shared = share_greedily(rates, cell_state.queue_gbit, sharing_priority, beams, coupling, model.sharing)
-    plan = Plan(serving, beams, shared)
+    """Run an epoch with Algorithm 2 and greedy sharing, each with its priorities."""
+    model, queue_gbit = sim.model, sim.cell_state.queue_gbit
+    violation, links = check_serving(sim.sky.sine, model.min_sine, serving), connect(sim, sim.extension, serving, power)
+    beams = wmis_schedule(model, queue_gbit, links.rates.own_gbit, hopping, serving, links.conflict, links.limits)
+    plan = Plan(serving, beams, share_greedily(links.rates, queue_gbit, sharing, beams, links.coupling, model.sharing))
     if violation.kind == NONE:
-        violation = run_epoch(sim, plan, inr, conflict, coupling, report, index)
+        violation = run_epoch(sim, sim.extension, plan, links, report, index)
     return plan, violation
 
 
 @inner
-def _decode(action: Floats, default_serving: Ints, sine: Floats, min_sine: float) -> tuple[Ints, Floats, Floats, int]:
+def _decode(
+    action: Floats, default_serving: Ints, sine: Floats, min_sine: float
+) -> tuple[Ints, Floats, Floats, Floats, int]:
+    """Return the assignment, the two priorities, the nominal powers and the count of repairs."""
     cells, serving, repairs = len(default_serving), default_serving.copy(), _clip(action)
     if action[0] > GATE:
         repairs += _follow_preferences(action[1:], sine, min_sine, serving)
-    priority = np.zeros(2 * cells)
-    for index in range(2 * cells):
-        priority[index] = PRIORITY_BASE ** action[index - 2 * cells]
-    return serving, priority[:cells], priority[cells:], repairs
+    factors = np.zeros(3 * cells)
+    for index in range(3 * cells):
+        factors[index] = PRIORITY_BASE ** action[1 + len(sine) * cells + index] if index < 2 * cells else 1.0
+    return serving, factors[:cells], factors[cells : 2 * cells], factors[2 * cells :], repairs
 
 
 @leaf

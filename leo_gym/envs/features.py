@@ -53,15 +53,33 @@ PAIR_FEATURES = (
     Feature("elevation", PLAIN, "its sine; 0 below the horizon"),
     Feature("crowding", PLAIN, "demand, over capacity, of its other cells whose beams would fail eq. 8 at this one"),
 )
+AGE_FEATURES = (
+    Feature("age", LOG, "epochs for which the head of the queue has waited"),
+    Feature("median_age", LOG, "the same for the middle of the queue"),
+    Feature("deadline_use", PLAIN, "the head's age over the deadline; 0 with none"),
+    Feature("expiring", LOG, "the data that expires in this epoch unless it is served, in fair shares"),
+    Feature("buffer_use", PLAIN, "Q over the buffer; 0 with none"),
+    Feature("gap_left", LOG, "epochs left of the handover gap"),
+)
+LINK_FEATURES = (
+    Feature("rate", PLAIN, "`state.link_gbit` over `state.slot_gbit`"),
+    Feature("snr", LOG, "the link's linear SNR at nominal power"),
+    Feature("rain", LOG, "`state.rain_db`"),
+)
 BLOCKS = CELL_FEATURES, SATELLITE_FEATURES, PAIR_FEATURES
+LINK_BLOCKS = AGE_FEATURES, LINK_FEATURES  # per cell and per pair, after the others
 
 
 @dataclass(frozen=True)
 class ObservationLayout:
-    """The flat observation at one size: the features of cells, of service slots, then of pairs, each in full."""
+    """The flat observation at one size: the features of cells, of service slots, then of pairs, each in full.
+
+    With `links`, as on LeoBeamLink-v0, more features of cells and of pairs follow.
+    """
 
     cells: int
     slots: int
+    links: bool = False
 
     @classmethod
     def fitting(cls, shape: Any, pairs: int) -> "ObservationLayout | None":
@@ -83,6 +101,9 @@ class ObservationLayout:
 
     def split(self, observation: Any) -> tuple[Any, ...]:
         """Return views (..., features, C), (..., features, S) and (..., features, S, C), of an array or a tensor."""
+        return self._blocks(observation)[: len(BLOCKS)]
+
+    def _blocks(self, observation: Any) -> tuple[Any, ...]:
         ends = pairwise(accumulate(map(math.prod, self._shapes), initial=0))
         return tuple(
             observation[..., start:end].reshape(*observation.shape[:-1], *shape)
@@ -94,11 +115,12 @@ class ObservationLayout:
         batch = (slice(None),) * (observation.ndim - 1)
         return {
             feature.name: rows[(*batch, index)]
-            for block, rows in zip(BLOCKS, self.split(observation), strict=True)
+            for block, rows in zip(BLOCKS + LINK_BLOCKS, self._blocks(observation), strict=False)
             for index, feature in enumerate(block)
         }
 
     @property
     def _shapes(self) -> list[tuple[int, ...]]:
-        sizes = (self.cells,), (self.slots,), (self.slots, self.cells)
-        return [(len(block), *size) for block, size in zip(BLOCKS, sizes, strict=True)]
+        cells, slots, pairs = (self.cells,), (self.slots,), (self.slots, self.cells)
+        blocks = BLOCKS + LINK_BLOCKS if self.links else BLOCKS
+        return [(len(block), *size) for block, size in zip(blocks, (cells, slots, pairs, cells, pairs), strict=False)]

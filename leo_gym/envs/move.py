@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Ints
+from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.algorithms.solver import HoppingSolver, SharingSolver
 from leo_gym.envs.base import Step, report_fields
 from leo_gym.envs.batch import new_batch
@@ -105,8 +105,8 @@ class LeoBeamMoveEnv(SolvedEnv):
             sums = {name: total + info[name] for name, total in sums.items()}
         return observation, sums | {"utilisation": sums["utilisation"] / epochs, "decision": info["decision"]}
 
-    def _step_plan(self, plan: Plan, repairs: int) -> Step:
-        observation, reward, terminated, truncated, info = super()._step_plan(plan, repairs)
+    def _step_plan(self, plan: Plan, repairs: int, power_db: Floats | None = None) -> Step:
+        observation, reward, terminated, truncated, info = super()._step_plan(plan, repairs, power_db)
         return observation, reward, terminated, truncated, info | {"handover": 1 * info["handover"], "epochs": 1}
 
     def _nearest_action(self, state: State, plan: Plan) -> int:

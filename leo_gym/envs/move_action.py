@@ -18,10 +18,10 @@ from leo_gym.sim.constraints import NO_VIOLATION, NONE, Violation
 def hold(sim: SimulatorArrays, serving: Ints, epochs: int, batch: Batch, index: int) -> Violation:
     """Run one epoch with this assignment and the rest with no voluntary handover. Sum them in a row of the batch."""
     even, report = _scratch(len(serving))
-    plan, violation = solve_epoch(sim, serving, even, even, report, 0)
+    plan, violation = solve_epoch(sim, serving, even, even, even, report, 0)
     for epoch in range(epochs):
         if epoch:
-            plan, violation = solve_epoch(sim, _copy(sim.cell_state.default_serving), even, even, report, 0)
+            plan, violation = solve_epoch(sim, _copy(sim.cell_state.default_serving), even, even, even, report, 0)
         if violation.kind != NONE:
             return violation
         _add(report, epochs, batch.report, index)
@@ -56,6 +56,7 @@ def _scratch(cells: int) -> tuple[Floats, Report]:
         penalty=np.zeros(1),
         drift=np.zeros(1),
         utilisation=np.zeros(1),
+        dropped_gbit=np.zeros((1, cells)),
     )
 
 
@@ -71,6 +72,7 @@ def _add(epoch: Report, epochs: int, sums: Report, index: int) -> None:
         sums.offered_gbit[index, cell] += epoch.offered_gbit[0, cell]
         sums.delivered_gbit[index, cell] += epoch.delivered_gbit[0, cell]
         sums.arrivals_gbit[index, cell] += epoch.arrivals_gbit[0, cell]
+        sums.dropped_gbit[index, cell] += epoch.dropped_gbit[0, cell]
     sums.penalty[index] += epoch.penalty[0]
     sums.drift[index] += epoch.drift[0]
     sums.utilisation[index] += epoch.utilisation[0] / epochs

@@ -6,19 +6,25 @@ from typing import Any
 import numpy as np
 
 from leo_gym._arrays import Floats
-from leo_gym.envs.features import BLOCKS, BOUND
+from leo_gym.envs.features import BLOCKS, BOUND, LINK_BLOCKS
 from leo_gym.fast.jit import inner, kernel, leaf
+from leo_gym.radio.budget import RAIN, link_snr
 from leo_gym.radio.conflicts import same_satellite_inr
+from leo_gym.sim.ages import age_of, younger_gbit
 from leo_gym.sim.arrays import NO_SATELLITE, OUTAGE, SimulatorArrays, present_row
 
-_CELL, _SATELLITE, _PAIR = (np.dtype([(feature.name, float) for feature in block]) for block in BLOCKS)
-_CELL_SCALES, _SATELLITE_SCALES, _PAIR_SCALES = (np.array([one.scale.log_factor for one in block]) for block in BLOCKS)
+_CELL, _SATELLITE, _PAIR, _AGE, _LINK = (
+    np.dtype([(feature.name, float) for feature in block]) for block in BLOCKS + LINK_BLOCKS
+)
+_CELL_SCALES, _SATELLITE_SCALES, _PAIR_SCALES, _AGE_SCALES, _LINK_SCALES = (
+    np.array([feature.scale.log_factor for feature in block]) for block in BLOCKS + LINK_BLOCKS
+)
 _MOST_SERVICE_LEFT = math.expm1(BOUND)
 
 
 @kernel
-def observe(sim: SimulatorArrays, out: Floats) -> None:
-    """Write the observation of the present epoch."""
+def observe(sim: SimulatorArrays, out: Floats) -> int:
+    """Write the observation of the present epoch, and return where it ends."""
     satellites, cells = sim.sky.sine.shape
     of_cells, of_satellites, of_pairs = (
         np.zeros(cells, _CELL),
@@ -30,7 +36,16 @@ def observe(sim: SimulatorArrays, out: Floats) -> None:
     _pair_features(sim, of_pairs, np.zeros(sim.sky.gain.shape[1], dtype=np.float32))
     end = _write(of_cells.view(np.float64), _CELL_SCALES, out, 0)
     end = _write(of_satellites.view(np.float64), _SATELLITE_SCALES, out, end)
-    _write(of_pairs.view(np.float64), _PAIR_SCALES, out, end)
+    return _write(of_pairs.view(np.float64), _PAIR_SCALES, out, end)
+
+
+@kernel
+def observe_links(sim: SimulatorArrays, out: Floats) -> None:
+    """Write what LeoBeamLink-v0 adds. Its simulator always has an extension."""
+    of_cells, of_pairs = np.zeros(sim.sky.sine.shape[1], _AGE), np.zeros(sim.sky.sine.size, _LINK)
+    _age_features(sim, sim.extension, of_cells)
+    _link_features(sim, of_pairs)
+    _write(of_pairs.view(np.float64), _LINK_SCALES, out, _write(of_cells.view(np.float64), _AGE_SCALES, out, 0))
 
 
 @leaf
@@ -77,7 +92,7 @@ def _pair_features(sim: SimulatorArrays, features: Any, inr: Floats) -> None:
         if satellite != OUTAGE:
             same_satellite_inr(model, sim.sky, satellite, source, inr)
             for cell in range(cells):
-                disturbs = (inr[cell] > model.conflict_inr) & (cell != source)
+                disturbs = (inr[cell] > model.conflict_inr * sim.sky.noise[satellite, cell]) & (cell != source)
                 features[satellite * cells + cell].crowding += cell_state.demand_gbit[source] * disturbs
     for satellite in range(satellites):
         for cell in range(cells):
@@ -88,6 +103,33 @@ def _pair_features(sim: SimulatorArrays, features: Any, inr: Floats) -> None:
             own.crowding /= sim.capacity_gbit
 
 
+@leaf
+def _age_features(sim: SimulatorArrays, extension: Any, features: Any) -> None:
+    admitted_gbit, deadline = sim.cell_state.admitted_gbit, extension.deadline_epochs
+    now, fair_share_gbit = sim.epoch[0] % len(admitted_gbit), sim.capacity_gbit * len(sim.sky.sine) / len(features)
+    for cell in range(len(features)):
+        own, queue_gbit = features[cell], sim.cell_state.queue_gbit[cell]
+        own.age = age_of(admitted_gbit, now, cell, queue_gbit)
+        own.median_age = age_of(admitted_gbit, now, cell, queue_gbit / 2)
+        if deadline < math.inf:
+            own.deadline_use = own.age / deadline
+            own.expiring = max(queue_gbit - younger_gbit(admitted_gbit, now, cell, deadline - 1), 0.0) / fair_share_gbit
+        own.buffer_use = queue_gbit / extension.buffer_gbit
+        own.gap_left = extension.gap_left[cell] / sim.model.time_slots
+
+
+@leaf
+def _link_features(sim: SimulatorArrays, features: Any) -> None:
+    (satellites, cells), fading_db = sim.sky.sine.shape, sim.conditions.fading_db[present_row(sim)]
+    slot_gbit = sim.capacity_gbit / (sim.model.time_slots * sim.model.beams)
+    for satellite in range(satellites):
+        for cell in range(cells):
+            own = features[satellite * cells + cell]
+            own.rate = sim.rates.own_gbit[satellite, cell] / slot_gbit
+            own.snr = link_snr(sim.model, sim.sky, satellite, cell)
+            own.rain = fading_db[RAIN, satellite, cell] if fading_db.shape[1] else 0.0
+
+
 @inner
 def _write(values: Floats, log_factors: Floats, out: Floats, start: int) -> int:
     """Scale a block's records, lay them out feature by feature, and return where they end."""
@@ -95,5 +137,7 @@ def _write(values: Floats, log_factors: Floats, out: Floats, start: int) -> int:
     for feature, factor in enumerate(log_factors):
         for item in range(count):
             value = values[item * len(log_factors) + feature]
-            out[start + feature * count + item] = min(factor * math.log(1 + value) if factor else value, BOUND)
+            out[start + feature * count + item] = min(
+                factor * math.log(1 + value) if factor and value else value, BOUND
+            )
     return start + len(values)

@@ -11,7 +11,7 @@ from leo_gym.envs.repair import checked_choices, repair_serving, repair_sharing
 from leo_gym.errors import LeoGymError
 from leo_gym.fast.cluster_room import expose
 from leo_gym.sim.arrays import IDLE
-from leo_gym.sim.constraints import check_beams
+from leo_gym.sim.constraints import check_beams, check_limits
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.state import State
 
@@ -51,6 +51,8 @@ class LeoBeamScheduleEnv(LeoEnv):
         wished = checked_choices("shared", action["shared"], size, 2).reshape(self._shape).astype(bool)
         lit = np.count_nonzero(beams != IDLE)
         check_beams(serving, beams, state._conflicts(serving), model.polarisations, True)
+        if self._network.extended:
+            check_limits(beams, state._limits(serving), True)
         repairs += int(lit - np.count_nonzero(beams != IDLE))
         shared = wished & (beams != IDLE) & model.sharing
         repair_sharing(expose(state._coupling(serving), np.bincount(beams[shared], minlength=cells)), beams, shared)

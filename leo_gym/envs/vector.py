@@ -152,7 +152,13 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         return self.envs[index].reset(seed=seed, options=options)[0]
 
     def _run(
-        self, kernel: Any, sims: list[SimulatorArrays], stepped: Bools, arguments: tuple[Any, ...], batch: Batch
+        self,
+        kernel: Any,
+        sims: list[SimulatorArrays],
+        stepped: Bools,
+        arguments: tuple[Any, ...],
+        batch: Batch,
+        power_db: Floats | None = None,
     ) -> dict[str, Any]:
         """Run a kernel on the stepped simulators with all threads, and return the fields of their infos."""
         self._list_sims(sims)
@@ -161,7 +167,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         fields: dict[str, Any] = {}
 
         def chores() -> None:
-            fields.update(batch_fields(batch, stepped))  # views of arrays still being filled
+            fields.update(batch_fields(batch, stepped, power_db))  # views of arrays still being filled
             any(env._simulator.work_ahead() for env in self.envs)
 
         for verdict in self._threads.run(partial(self._kernel, *work), chores):
@@ -201,7 +207,8 @@ class LeoBeamVectorEnv(LeoVectorEnv[LeoBeamEnv]):
 
     def _step_some(self, stepped: Bools, actions: Floats) -> tuple[Floats, Floats, dict[str, Any]]:
         batch = new_batch(self.num_envs, self.envs[0]._network.model, self.envs[0].layout)
-        fields = self._run(step_many, [env._simulator.prepare() for env in self.envs], stepped, (actions,), batch)
+        sims = [env._simulator.prepare() for env in self.envs]
+        fields = self._run(step_many, sims, stepped, (actions,), batch, self.envs[0]._power_db(actions))
         return batch.observations, -(fields["penalty"] + fields["drift"]), fields
 
 
@@ -216,6 +223,9 @@ def _make_envs(
         raise LeoGymError(
             f"give one scenario, or {count} with equal numbers of cells, service slots, beams and time slots"
         )
+    extended = any(env._network.extended for env in made.values())
+    for env in made.values():
+        env._network.extended = extended  # one kernel steps them all
     return [copy.copy(made[one]) for one in scenarios]
 
 
@@ -223,11 +233,9 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def batch_fields(batch: Batch, stepped: Bools) -> dict[str, Any]:
-    decisions = np.full(len(stepped), None)
-    decisions[stepped] = [
-        Decision(*plan) for plan, used in zip(zip(*batch.plans, strict=True), stepped, strict=True) if used
-    ]
+def batch_fields(batch: Batch, stepped: Bools, power_db: Floats | None = None) -> dict[str, Any]:
+    decisions, parts = np.full(len(stepped), None), batch.plans if power_db is None else (*batch.plans, power_db)
+    decisions[stepped] = [Decision(*plan) for plan, used in zip(zip(*parts, strict=True), stepped, strict=True) if used]
     return batch.report._asdict() | {"decision": decisions, "repairs": batch.repairs}
 
 

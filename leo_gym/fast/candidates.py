@@ -18,6 +18,7 @@ _HEAD = 2 * FLOAT_LANES  # candidates handled without a loop; few groups have mo
 MAX_SCORE = 2.0**38
 _INDEX_SPAN = 2.0**14
 _EVEN_BEAMS = 0x1555555555555555
+POWER_SLACK = 1e-6  # solvers may pass the power budget by this much, and the check allows twice that
 
 
 class Hardware(Protocol):
@@ -33,6 +34,13 @@ class Hardware(Protocol):
     def polarisations(self) -> int: ...
 
 
+class Limits(NamedTuple):
+    """Per cell."""
+
+    power: Floats  # linear; a satellite's lit beams may sum to B
+    dark_slots: Ints  # time slots from the epoch's start in which it cannot be lit
+
+
 class Candidates(NamedTuple):
     """The n candidates of one group of satellites. Sets of beams and of candidates are bit masks.
 
@@ -43,7 +51,10 @@ class Candidates(NamedTuple):
     per_cell: int  # candidates
     odd_beams: int  # those of the second polarisation
     total_beams: int  # of the group's satellites
+    boosted: bool  # whether the power budget could bind
+    last_opening: int  # the time slot from which all may be lit
     cell: Ints  # (n,)
+    power: Floats  # (n,)
     satellite: Ints  # (n,)
     beams: Ints  # (n,) all that the candidate could use
     rivals: Ints  # (n, words) the candidates that it conflicts with
@@ -52,6 +63,7 @@ class Candidates(NamedTuple):
     lit: Ints  # (n,) the candidates lit by the last call of `light`
     order: Ints  # (n,) scratch
     free: Ints  # (S,) scratch: each satellite's free beams
+    headroom: Floats  # (S,) scratch: each satellite's unused power
     barred: Ints  # (2 × words,) scratch: the candidates shut out of each polarisation
 
 
@@ -76,7 +88,9 @@ def _relabel(group: Ints, old: int, new: int) -> None:
 
 
 @inner
-def new_candidates(groups: Ints, group: int, serving: Ints, conflict: Bools, model: Hardware) -> Candidates:
+def new_candidates(
+    groups: Ints, group: int, serving: Ints, conflict: Bools, limits: Limits, model: Hardware
+) -> Candidates:
     satellites, beams, polarisations = model.service_slots, model.beams, model.polarisations
     per_cell, size, members = 1 if beams % polarisations == 0 else 2, 0, 0
     rows = np.zeros((7, max(2 * len(serving), satellites)), dtype=np.int64)
@@ -89,7 +103,10 @@ def new_candidates(groups: Ints, group: int, serving: Ints, conflict: Bools, mod
             free[serving[cell]] = -1
             size += 1
     rivals = np.zeros((size, (size + 63) // 64), dtype=np.int64)
+    power, boosted, last_opening = np.zeros(size + satellites), False, 0
     for item in range(size):
+        power[item], last_opening = limits.power[cell_of[item]], max(last_opening, limits.dark_slots[cell_of[item]])
+        boosted |= power[item] > 1
         for other in range(size):
             rivals[item, other >> 6] |= whole(conflict[cell_of[item], cell_of[other]]) << (other & 63)
     ranking = np.zeros((2, max(padded(size, FLOAT_LANES), _HEAD)))
@@ -100,7 +117,10 @@ def new_candidates(groups: Ints, group: int, serving: Ints, conflict: Bools, mod
         per_cell=per_cell,
         odd_beams=odd_beams,
         total_beams=members * beams,
+        boosted=boosted,
+        last_opening=last_opening,
         cell=cell_of[:size],
+        power=power,
         satellite=satellite_of,
         beams=beams_of,
         rivals=rivals,
@@ -109,6 +129,7 @@ def new_candidates(groups: Ints, group: int, serving: Ints, conflict: Bools, mod
         lit=rows[4],
         order=rows[5],
         free=free,
+        headroom=power[size:],
         barred=barred,
     )
 
@@ -121,6 +142,7 @@ def light(candidates: Candidates, beams: Ints) -> int:
         return _light_one_satellite(candidates, beams[candidates.satellite[0]])
     for item in range(len(candidates.cell)):
         candidates.free[np.uint64(candidates.satellite[item])] = -1
+        candidates.headroom[np.uint64(candidates.satellite[item])] = beams.shape[1] + POWER_SLACK
     for word in range(candidates.rivals.shape[1]):
         candidates.barred[2 * word] = candidates.barred[2 * word + 1] = 0
     lit = 0
@@ -131,7 +153,8 @@ def light(candidates: Candidates, beams: Ints) -> int:
         satellite, word, bit = np.uint64(candidates.satellite[item]), unsigned(item >> 6), item & 63
         usable = _usable(candidates, candidates.barred[2 * word] >> bit, candidates.barred[2 * word + 1] >> bit)
         still_open = candidates.beams[item] & candidates.free[satellite] & usable
-        if still_open:
+        if still_open and candidates.power[item] <= candidates.headroom[satellite]:
+            candidates.headroom[satellite] -= candidates.power[item]
             beam = still_open & -still_open
             beams[satellite, np.uint64(trailing_zeros(beam))], candidates.lit[lit] = candidates.cell[item], item
             candidates.free[satellite] ^= beam
@@ -143,11 +166,12 @@ def light(candidates: Candidates, beams: Ints) -> int:
 @leaf
 def _light_one_satellite(candidates: Candidates, beams: Ints) -> int:
     """Do as `light` in the usual case, where every mask fits a register and no choice needs a branch."""
-    free, barred_even, barred_odd, lit = candidates.beams[0], 0, 0, 0
+    free, barred_even, barred_odd, lit, headroom = candidates.beams[0], 0, 0, 0, len(beams) + POWER_SLACK
     for rank in range(len(candidates.cell)):
         item = unsigned(candidates.order[rank])
         usable = _usable(candidates, barred_even >> item, barred_odd >> item)
-        still_open = free & usable & -whole(candidates.score[item] > 0)
+        still_open = free & usable & -whole((candidates.score[item] > 0) & (candidates.power[item] <= headroom))
+        headroom -= candidates.power[item] if still_open else 0.0
         beam = still_open & -still_open
         barred_even |= candidates.rivals[item, 0] & -whole(beam & ~candidates.odd_beams != 0)
         barred_odd |= candidates.rivals[item, 0] & -whole(beam & candidates.odd_beams != 0)

@@ -3,13 +3,20 @@
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym.fast.candidates import IDLE, MAX_SCORE, Hardware, group_cells, light, new_candidates
+from leo_gym.fast.candidates import IDLE, MAX_SCORE, Hardware, Limits, group_cells, light, new_candidates
 from leo_gym.fast.jit import kernel, leaf
 
 
 @kernel
 def greedy_schedule(
-    model: Hardware, queue_gbit: Floats, rate_gbit: Floats, quota: Ints, pressure: float, serving: Ints, conflict: Bools
+    model: Hardware,
+    queue_gbit: Floats,
+    rate_gbit: Floats,
+    quota: Ints,
+    pressure: float,
+    serving: Ints,
+    conflict: Bools,
+    limits: Limits,
 ) -> Ints:
     """In each time slot, light first the cells with most left of their `quota`, then the longest queues.
 
@@ -21,11 +28,12 @@ def greedy_schedule(
     for cell in range(len(quota)):
         _pass_on(conflict[cell], quota[cell] * pressure, around)
     for group in range(model.service_slots):
-        candidates = new_candidates(groups, group, serving, conflict, model)
+        candidates = new_candidates(groups, group, serving, conflict, limits, model)
         for time in range(model.time_slots):
             for item in range(len(candidates.cell)):
                 cell = candidates.cell[item]
-                by_queue = np.ceil(min(max(left_gbit[cell], 0.0) * 1e6, MAX_SCORE / 2)) * (rate_gbit[cell] > 0)
+                usable = (rate_gbit[cell] > 0) & (time >= limits.dark_slots[cell])
+                by_queue = np.ceil(min(max(left_gbit[cell], 0.0) * 1e6, MAX_SCORE / 2)) * usable
                 by_quota = MAX_SCORE / 2 + np.ceil(16 * (owed[cell] + around[cell]))
                 candidates.score[item] = by_quota if owed[cell] > 0 and by_queue else by_queue
             for index in range(light(candidates, beams[time])):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym.fast.candidates import IDLE, Candidates, Hardware, group_cells, light, new_candidates
+from leo_gym.fast.candidates import IDLE, Candidates, Hardware, Limits, group_cells, light, new_candidates
 from leo_gym.fast.jit import inner, kernel, leaf, unsigned, whole
 from leo_gym.fast.simd import FLOAT_LANES, ceil, load, store, where
 from leo_gym.fast.wmis_lanes import RATIO_STEPS, fill_lanes, fits_lanes, new_lanes, run_lanes
@@ -32,7 +32,13 @@ class Sums(NamedTuple):
 
 @kernel
 def wmis_schedule(
-    model: Hardware, queue_gbit: Floats, rate_gbit: Floats, priority: Floats, serving: Ints, conflict: Bools
+    model: Hardware,
+    queue_gbit: Floats,
+    rate_gbit: Floats,
+    priority: Floats,
+    serving: Ints,
+    conflict: Bools,
+    limits: Limits,
 ) -> Ints:
     """Run Algorithm 2 with each cell's weight multiplied by its priority.
 
@@ -43,14 +49,14 @@ def wmis_schedule(
     groups, demand = group_cells(serving, conflict), _demand(queue_gbit, rate_gbit, priority)
     lanes, filled, odd_beams = new_lanes(model.service_slots), 0, 0
     for group in range(model.service_slots):
-        candidates = new_candidates(groups, group, serving, conflict, model)
+        candidates = new_candidates(groups, group, serving, conflict, limits, model)
         sums = _new_sums(len(candidates.cell), len(candidates.score))
         _count_neighbours(candidates, conflict, model.beams, sums.vertices)
         if fits_lanes(candidates, model.beams):
             fill_lanes(lanes, filled, candidates, sums.vertices, demand)
             filled, odd_beams = filled + 1, candidates.odd_beams
         else:
-            _run_wmis(candidates, sums, demand, beams)
+            _run_wmis(candidates, sums, demand, limits.dark_slots, beams)
     run_lanes(lanes, filled, odd_beams, beams)
     return beams
 
@@ -83,16 +89,19 @@ def _count_neighbours(candidates: Candidates, conflict: Bools, beams: int, count
 
 
 @leaf
-def _run_wmis(candidates: Candidates, sums: Sums, demand: Demand, beams: Ints) -> None:
+def _run_wmis(candidates: Candidates, sums: Sums, demand: Demand, dark_slots: Ints, beams: Ints) -> None:
     changed, (left_gbit, priority, rate_gbit) = 0, demand
-    for item in range(len(candidates.cell)):  # at first every cell's weight changes, from 0
-        sums.cell[item], candidates.lit[changed] = candidates.cell[item] + 1, item
-        changed += item % candidates.per_cell == 0
-    for time in range(len(beams) if changed else 0):
+    for item in range(len(candidates.cell)):
+        sums.cell[item] = candidates.cell[item] + 1
+    for time in range(len(beams) if len(candidates.cell) else 0):
+        for item in range(len(candidates.cell) if time <= candidates.last_opening else 0):
+            if dark_slots[candidates.cell[item]] == time and item % candidates.per_cell == 0:
+                candidates.lit[changed] = item  # its weight changes, from 0
+                changed += 1
         for index in range(changed):
             item = unsigned(candidates.lit[index])
             cell, first = np.uint64(candidates.cell[item]), unsigned(item & -candidates.per_cell)
-            left_gbit[cell] -= rate_gbit[cell] if time else 0.0
+            left_gbit[cell] -= rate_gbit[cell] if time > dark_slots[cell] else 0.0
             bits = np.ceil(max(priority[cell] * left_gbit[cell], 0.0) * 1e9)
             sums.change[index], sums.last[first] = bits - sums.last[first], bits
         _rescore(candidates, sums, changed)

@@ -50,7 +50,8 @@ def new_lanes(count: int) -> Any:
 
 @leaf
 def fits_lanes(candidates: Candidates, beams: int) -> bool:
-    return candidates.total_beams == beams and candidates.per_cell == 1 and len(candidates.cell) <= WIDTH
+    unlimited = not candidates.boosted and candidates.last_opening == 0
+    return unlimited and candidates.total_beams == beams and candidates.per_cell == 1 and len(candidates.cell) <= WIDTH
 
 
 @leaf

@@ -18,7 +18,7 @@ def beam_links(model: LinkModel, sky: Sky, serving: Ints) -> tuple[Floats, Bools
     for cell in range(cells):  # each terminal points at its own satellite
         for axis in range(3):
             pointing[axis, cell] = sky.direction[serving[cell], axis, cell]
-        served[cell] = serving[cell] >= 0
+        served[cell] = (serving[cell] >= 0) / sky.noise[serving[cell], cell]
     for satellite in range(len(sky.gain)):
         _interfere(model, sky, serving, satellite, pointing, served, pickup, inr)
     conflict = np.zeros((cells, cells), dtype=np.bool_)
@@ -52,7 +52,10 @@ def _interfere(
 
 @leaf
 def same_satellite_inr(model: LinkModel, sky: Sky, satellite: int, source: int, inr: Floats) -> None:
-    """Fill `inr` (C padded,) with what the beam on `source` would cause at each cell if one satellite served both."""
+    """Fill `inr` (C padded,) with what the beam on `source` would cause at each cell if one satellite served both.
+
+    It is relative to the noise under a clear sky.
+    """
     beam = aim(sky, satellite, source, model.snr)
     spill(model.satellite_gain, beam, sky.direction[satellite], sky.gain[satellite], inr)
 
@@ -67,5 +70,5 @@ def same_satellite_pairs(model: LinkModel, sky: Sky) -> Bools:
             if sky.sine[satellite, source] > model.min_sine:
                 same_satellite_inr(model, sky, satellite, source, inr)
                 for cell in range(cells):
-                    fails[satellite, source, cell] = inr[cell] > model.conflict_inr
+                    fails[satellite, source, cell] = inr[cell] > model.conflict_inr * sky.noise[satellite, cell]
     return fails

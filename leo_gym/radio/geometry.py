@@ -18,7 +18,9 @@ class Sky(NamedTuple):
     satellite_ecef_km: Floats  # (S, 3)
     sine: Floats  # (S, C) of each satellite's elevation from each cell
     direction: Floats  # (S, 3, C padded) float32 unit vectors from satellite to cell
-    gain: Floats  # (S, C padded) float32 h, the channel's
+    gain: Floats  # (S, C padded) float32 h, the channel's, with rain
+    boost: Floats  # (S, C) each link's signal over that at the target SNR; 1 on a fixed link
+    noise: Floats  # (S, C) of a terminal on each link, over that under a clear sky
 
 
 class Beam(NamedTuple):
@@ -32,6 +34,8 @@ def empty_sky(satellites: int, cells: int) -> Sky:
         sine=np.zeros((satellites, cells)),
         direction=np.zeros((satellites, 3, row_width(cells)), dtype=np.float32),
         gain=np.zeros((satellites, row_width(cells)), dtype=np.float32),
+        boost=np.ones((satellites, cells)),
+        noise=np.ones((satellites, cells)),
     )
 
 
@@ -48,9 +52,9 @@ def look(satellite_km: Floats, sites: Sites, gas_nepers: float, sine: Floats, di
 
 @leaf
 def aim(sky: Sky, satellite: int, cell: int, on_axis: float) -> Beam:
-    """Point a beam at a cell, with the power that gives it the strength `on_axis` there."""
+    """Point a beam at a cell, with the power that gives it the strength `on_axis` there, times the link's boost."""
     direction = sky.direction[satellite]
-    power = np.float32(on_axis / sky.gain[satellite, cell])
+    power = np.float32(on_axis * sky.boost[satellite, cell] / sky.gain[satellite, cell])
     return Beam(axis=(direction[0, cell], direction[1, cell], direction[2, cell]), power=power)  # type: ignore[arg-type]
 
 

@@ -7,7 +7,7 @@ from leo_gym._arrays import Floats
 from leo_gym.fast.jit import leaf
 from leo_gym.fast.rows import exp_minus
 from leo_gym.radio.antennas import Pattern, dish_table, gain_table, satellite_gain, user_gain
-from leo_gym.scenario.settings import Scenario
+from leo_gym.scenario.settings import Radio, Scenario
 
 _BOLTZMANN_DBW = -228.6
 
@@ -20,7 +20,7 @@ class LinkModel(NamedTuple):
     beams: int  # B
     polarisations: int
     min_sine: float  # of the lowest usable elevation
-    snr: float  # held by power control
+    snr: float  # the target, at which a fixed link is held
     conflict_inr: float  # the most that one beam may add: I_s^th / (S·B)
     cluster_level: float  # a beam's INR at a cluster on its axis, over I_g^th
     sharing: bool
@@ -51,7 +51,7 @@ def link_model(scenario: Scenario, satellite_antenna: Pattern | None, user_anten
         conflict_inr=_linear(radio.inr_threshold_db) / (satellites * radio.beams),
         cluster_level=snr * _linear(terrestrial.receive_gain_dbi - radio.user_gain_dbi - terrestrial.inr_threshold_db),
         sharing=terrestrial.sharing,
-        rate_from_sinr=radio.rate_model == "sinr",
+        rate_from_sinr=radio.rate_model == "sinr" or radio.link == "budget",
         gas_nepers=radio.zenith_gas_loss_db * math.log(10) / 10,
         satellite_gain=satellite_table,
         user_gain=user_table,
@@ -60,7 +60,7 @@ def link_model(scenario: Scenario, satellite_antenna: Pattern | None, user_anten
 
 @leaf
 def channel_gain(inverse_km: float, sine: float, gas_nepers: float) -> float:
-    """Return h over its value at 1 km in a vacuum. Power control leaves only ratios of h, in which that cancels."""
+    """Return h over its value at 1 km in a vacuum."""
     return inverse_km * inverse_km * exp_minus(gas_nepers / max(sine, 1e-3)) if sine > 0 else 0.0
 
 
@@ -70,8 +70,14 @@ def free_space_loss_db(frequency_ghz: float, distance_km: float) -> float:
 
 
 def carrier_to_noise_db(eirp_dbm: float, loss_db: float, figure_of_merit_db: float, bandwidth_mhz: float) -> float:
-    """Return the SNR of eq. 7 for a given power, to tell what EIRP a scenario's target SNR stands for."""
+    """Return the SNR of eq. 7 for a given power."""
     return eirp_dbm - 30 + figure_of_merit_db - loss_db - _BOLTZMANN_DBW - 10 * math.log10(bandwidth_mhz * 1e6)
+
+
+def snr_per_eirp(radio: Radio) -> float:
+    """Return the linear SNR that an EIRP density of 1 W/MHz would give at 1 km in a vacuum."""
+    figure_of_merit_db = radio.user_gain_dbi - 10 * math.log10(radio.noise_temperature_k)
+    return _linear(carrier_to_noise_db(30, free_space_loss_db(radio.frequency_ghz, 1), figure_of_merit_db, 1))
 
 
 def _linear(decibels: float) -> float:

@@ -1,13 +1,14 @@
-"""The one place for a link's rate. The simulator, the solvers, the planner and the bound all read it from here."""
+"""Each link's rate, as the simulator, the solvers, the planner and the bound all read it."""
 
-import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from leo_gym._arrays import Floats, Ints
 from leo_gym.fast.jit import kernel
-from leo_gym.scenario.settings import Scenario
+from leo_gym.radio.coding import LEAST_SINR, bits_per_hz, coding_table
+from leo_gym.scenario.settings import Radio, Scenario
 
 
 class Rates(NamedTuple):
@@ -17,14 +18,27 @@ class Rates(NamedTuple):
     shared_gbit: Floats  # what sharing adds, eq. 35
 
 
-def nominal_gbit(scenario: Scenario) -> tuple[float, float]:
-    """Return the own and the shared band's rate at the target SNR."""
-    gbit_per_mhz = scenario.time.slot_s * math.log2(1 + 10 ** (scenario.radio.target_snr_db / 10)) / 1000
+def gbit_per_efficiency(scenario: Scenario) -> tuple[float, float]:
+    """Return what the own and the shared band carry in a time slot at 1 bit/s/Hz."""
+    gbit_per_mhz = scenario.time.slot_s / 1000
     return scenario.radio.bandwidth_mhz * gbit_per_mhz, scenario.terrestrial.bandwidth_mhz * gbit_per_mhz
 
 
+def nominal_gbit(scenario: Scenario) -> tuple[float, float]:
+    """Return the own and the shared band's rate at the target SNR."""
+    gbit_per_mhz = scenario.time.slot_s * _nominal_efficiency(scenario.radio) / 1000
+    return scenario.radio.bandwidth_mhz * gbit_per_mhz, scenario.terrestrial.bandwidth_mhz * gbit_per_mhz
+
+
+@lru_cache(maxsize=16)
+def _nominal_efficiency(radio: Radio) -> float:
+    """It sets the observation's scales, so it is never below the coding's lowest step."""
+    coding = coding_table(radio)
+    return bits_per_hz(coding, max([10 ** (radio.target_snr_db / 10), *coding[LEAST_SINR, 1:2]]))
+
+
 def link_rates(scenario: Scenario, cells: int) -> Rates:
-    """In the paper, power control holds every link at the target SNR."""
+    """In the paper, power control holds every link at the target SNR. The link budget replaces these rates."""
     return Rates(*(np.full((scenario.constellation.service_slots, cells), one) for one in nominal_gbit(scenario)))
 
 

@@ -10,4 +10,6 @@ MAX_SERVICE_SLOTS = 256
 MAX_BEAMS = 62  # a satellite's free beams are one signed 64-bit mask
 MAX_TOTAL_BEAMS = 4_000
 MAX_TIME_SLOTS = 10_000  # a cluster's budget is 16 bits
+MAX_DEADLINE_EPOCHS = 2_000  # each cell's arrivals are remembered for so long
+MAX_BUDGET_LINKS = 20_000  # service slots × cells, whose losses are drawn ahead
 MAX_TABLE_ENTRIES = 100_000_000  # any one of cells × clusters, time slots × clusters, trace rows × cells

@@ -157,6 +157,14 @@ class Radio(Settings):
     user_gain_dbi: Decibels = 39.7
     zenith_gas_loss_db: Number = Field(0.244, ge=0, le=20)
     rate_model: Literal["snr", "sinr"] = "snr"  # eq. 32 + 35, or eq. 2
+    handover_gap_s: Number = Field(0.0, ge=0, le=60)
+    link: Literal["fixed", "budget"] = "fixed"  # the settings below are the budget's
+    eirp_density_dbw_mhz: Decibels = 4.0
+    scan_loss_exponent: Number = Field(1.2, ge=0, le=10)
+    noise_temperature_k: Number = Field(240.0, ge=1, le=1e5)
+    coding: Literal["dvb-s2x", "shannon"] = "dvb-s2x"
+    roll_off: Fraction = 0.1
+    margin_db: Number = Field(1.0, ge=0, le=30)
 
     @property
     def wavelength_m(self) -> float:
@@ -168,6 +176,17 @@ class Radio(Settings):
         if self.user_gain_dbi <= max(shoulder_dbi, 0):
             raise ValueError(f"user_gain_dbi must be above {max(shoulder_dbi, 0):.1f}, the side lobes of this dish")
         return self
+
+
+class Weather(Settings):
+    """Rain that drifts over the cells. A climate figure that is not given is looked up from the place."""
+
+    rain_rate_mm_h: Number | None = Field(None, gt=0, le=300)  # R0.01
+    rain_height_km: Number | None = Field(None, gt=0, le=10)
+    wind_m_s: Number = Field(10.0, ge=0, le=100)
+    time_constant_s: Number = Field(5000.0, ge=1, le=1e9)
+    start_percent: Number | None = Field(None, ge=0.001, le=5)
+    start_cells: Count = Field(1, ge=1, le=100)
 
 
 class Terrestrial(Settings):
@@ -247,6 +266,12 @@ class Traffic(Settings):
     hot_spots: HotSpots | None = None
     daily: DailyCycle | None = None
     trace: Trace | None = None
+    deadline_s: Positive | None = None
+    buffer_gbit: Positive | None = None  # of each cell
+
+    @property
+    def may_drop(self) -> bool:
+        return self.deadline_s is not None or self.buffer_gbit is not None
 
 
 class Objective(Settings):
@@ -254,6 +279,7 @@ class Objective(Settings):
 
     v: Number = Field(100.0, ge=0, le=1e12)  # V
     handover_limit: Fraction = 0.004  # H̄
+    drop_price_gbit: Number | None = Field(None, ge=0, le=1e12)
 
 
 class Scenario(Settings):
@@ -268,6 +294,7 @@ class Scenario(Settings):
     terrestrial: Terrestrial = Field(default_factory=Terrestrial)
     traffic: Traffic = Field(default_factory=Traffic)
     objective: Objective = Field(default_factory=Objective)
+    weather: Weather | None = None
     code_page: str | None = None
 
     @field_validator("code_page")
@@ -284,6 +311,26 @@ class Scenario(Settings):
             raise ValueError(
                 f"constellation.service_slots × radio.beams is over the limit of {limits.MAX_TOTAL_BEAMS:,}"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _check_weather(self) -> Self:
+        if self.weather and self.radio.link != "budget":
+            raise ValueError('[weather] needs radio.link = "budget": a fixed link keeps its SNR in any rain')
+        if self.weather and not 1 <= self.radio.frequency_ghz <= 55:
+            raise ValueError("[weather] needs a radio.frequency_ghz from 1 to 55, the range of ITU-R P.618")
+        return self
+
+    @model_validator(mode="after")
+    def _check_deadline(self) -> Self:
+        deadline_s, epoch_s = self.traffic.deadline_s, self.time.epoch_s
+        if deadline_s and deadline_s * (1 + 1e-9) < epoch_s + self.time.slot_s:
+            raise ValueError(
+                f"traffic.deadline_s must be at least an epoch and a time slot, {epoch_s + self.time.slot_s:g} s, or "
+                "data would expire before it can be served; for a shorter one, lower time.slots_per_epoch"
+            )
+        if deadline_s and deadline_s > limits.MAX_DEADLINE_EPOCHS * epoch_s:
+            raise ValueError(f"traffic.deadline_s is over the limit of {limits.MAX_DEADLINE_EPOCHS:,} epochs")
         return self
 
     @property

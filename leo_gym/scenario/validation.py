@@ -10,7 +10,7 @@ from leo_gym.errors import LeoGymError, unknown_name
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_OPTIONAL_TABLES = ("bursts", "hot_spots", "daily", "trace")
+_OPTIONAL_TABLES = ("bursts", "hot_spots", "daily", "trace", "weather", "deadline_s", "buffer_gbit")
 # An inherited file would silently win over these, so setting one of them drops it.
 _FILE_RIVALS = {"elements": {"shells"}, "file": {"rows", "columns", "clusters"}}
 

@@ -7,12 +7,14 @@ import numpy as np
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.fast.jit import leaf
 from leo_gym.orbits.earth import Sites
+from leo_gym.radio.budget import Budget
 from leo_gym.radio.geometry import Sky
 from leo_gym.radio.link_budget import LinkModel
 from leo_gym.radio.rates import Rates
 
 BLOCK_EPOCHS = 256
 MAX_STEP_EPOCHS = 2000
+MOST_EPOCHS_AHEAD = MAX_STEP_EPOCHS + 2 * BLOCK_EPOCHS + 2  # of the present, to which conditions are ever drawn
 OUTAGE = IDLE = NO_SATELLITE = -1
 
 
@@ -24,6 +26,7 @@ class Conditions(NamedTuple):
     satellite_ids: Ints  # (N, S)
     satellite_ecef_km: Floats  # (N, S, 3)
     service_left_s: Floats  # (N, S)
+    fading_db: Floats  # (N, 2, S, C) rain, then a user's losses; empty on a fixed link
 
 
 class CellState(NamedTuple):
@@ -40,6 +43,23 @@ class CellState(NamedTuple):
     last_satellite: Ints  # catalogue number; none before the first attachment
     attached: Bools  # the last epoch's service slot still holds the same satellite, and that sees the cell
     default_serving: Ints  # the assignment with no voluntary handover
+    throughput_gbit: Floats  # running mean of what an epoch delivers
+    admitted_gbit: Floats  # (rows, C) all that had joined the queue by each recent epoch; see `ages.py`
+
+
+class Extension(NamedTuple):
+    """All that goes beyond the paper's defaults.
+
+    A scenario with none of it has None in its place. A kernel takes it as an argument of its own, since numba then
+    leaves out every branch under `extension is not None`: it costs neither step time nor compile time.
+    """
+
+    budget: Budget
+    gap_slots: int  # time slots for which a handover keeps a cell dark
+    gap_left: Ints  # (C,) of those, at the start of this epoch
+    deadline_epochs: float  # infinite for none
+    buffer_gbit: float  # likewise
+    drop_price_gbit: float
 
 
 class SimulatorArrays(NamedTuple):
@@ -59,6 +79,7 @@ class SimulatorArrays(NamedTuple):
     rates: Rates  # (S, C)
     cell_state: CellState
     utilisation: Floats  # (S,) share of each satellite's beam time lit in the last epoch
+    extension: Extension | None
 
 
 class Report(NamedTuple):
@@ -71,6 +92,7 @@ class Report(NamedTuple):
     penalty: Floats  # (N,)
     drift: Floats  # (N,)
     utilisation: Floats  # (N,)
+    dropped_gbit: Floats  # (N, C)
 
 
 @leaf
@@ -88,10 +110,11 @@ def new_report(count: int, cells: int, handover: type = bool) -> Report:
         penalty=np.zeros(count),
         drift=np.zeros(count),
         utilisation=np.zeros(count),
+        dropped_gbit=np.zeros((count, cells)),
     )
 
 
-def first_cell_state(queue_gbit: Floats, mean_gbit: Floats, home: Ints) -> CellState:
+def first_cell_state(queue_gbit: Floats, mean_gbit: Floats, home: Ints, remembered_epochs: int) -> CellState:
     count = len(home)
     return CellState(
         queue_gbit=queue_gbit.copy(),
@@ -105,4 +128,6 @@ def first_cell_state(queue_gbit: Floats, mean_gbit: Floats, home: Ints) -> CellS
         last_satellite=np.full(count, NO_SATELLITE),
         attached=np.zeros(count, dtype=bool),
         default_serving=home.copy(),
+        throughput_gbit=mean_gbit.copy(),
+        admitted_gbit=np.vstack([queue_gbit, np.zeros((remembered_epochs, count))]),
     )

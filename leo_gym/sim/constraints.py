@@ -1,4 +1,7 @@
-"""The one check of constraints 10–16 and 19a–c. Constraints 12 and 13 hold by the shape of `beams`."""
+"""The one check of constraints 10–16 and 19a–c, the power budget and the handover gap.
+
+Constraints 12 and 13 hold by the shape of `beams`.
+"""
 
 from typing import NamedTuple
 
@@ -7,12 +10,14 @@ import numpy as np
 from leo_gym._arrays import Bools, Floats, Ints, Levels
 from leo_gym.errors import InfeasibleDecisionError
 from leo_gym.fast.beams import all_sound, count_beams
+from leo_gym.fast.candidates import POWER_SLACK, Limits
 from leo_gym.fast.cluster_room import Coupling, expose, first_overdraft
 from leo_gym.fast.jit import kernel, leaf
 from leo_gym.sim.arrays import IDLE, OUTAGE
 from leo_gym.sim.decision import Plan
 
 NONE, NO_SUCH_SLOT, UNSEEN, UNSERVED, NO_SUCH_CELL, FOREIGN, TWICE, CONFLICT, DARK, NO_SHARING, OVERDRAFT = range(11)
+IN_GAP, OVER_POWER = 11, 12
 
 _BEAM = "in time slot {time}, beam {beam} of service slot {satellite}"
 _MESSAGES = {
@@ -26,6 +31,8 @@ _MESSAGES = {
     DARK: f"constraint 19c: {_BEAM} shares spectrum but lights no cell",
     NO_SHARING: f"constraint 16: {_BEAM} shares spectrum for cell {{cell}}, but terrestrial.sharing is off",
     OVERDRAFT: f"constraint 16: {_BEAM} shares for cell {{cell}}, and cluster {{other}} has no time slot left to lose",
+    IN_GAP: f"handover gap: {_BEAM} lights cell {{cell}}, which must stay dark for {{other}} time slots",
+    OVER_POWER: f"power budget: {_BEAM} lights cell {{cell}}, and the lit beams' linear powers then pass {{other}}",
 }
 
 
@@ -103,6 +110,36 @@ def _admit(
             return CONFLICT, other
     lit_on[cell] = polarisation
     return NONE, 0
+
+
+@kernel
+def check_limits(beams: Ints, limits: Limits, drop: bool) -> Violation:
+    """Check the gaps and the powers of a sound pattern. With `drop`, idle each offending beam and go on."""
+    count = beams.shape[2]
+    for time in range(len(beams) if _could_bind(limits) else 0):
+        for satellite in range(beams.shape[1]):
+            headroom = count + 2 * POWER_SLACK
+            for beam in range(count):
+                cell = beams[time, satellite, beam]
+                if cell == IDLE:
+                    continue
+                in_gap = time < limits.dark_slots[cell]
+                if not in_gap and limits.power[cell] <= headroom:
+                    headroom -= limits.power[cell]
+                elif drop:
+                    beams[time, satellite, beam] = IDLE
+                else:
+                    kind, other = (IN_GAP, limits.dark_slots[cell]) if in_gap else (OVER_POWER, count)
+                    return Violation(kind, time=time, satellite=satellite, beam=beam, cell=cell, other=other)
+    return NO_VIOLATION
+
+
+@leaf
+def _could_bind(limits: Limits) -> bool:
+    found = False
+    for cell in range(len(limits.power)):
+        found |= (limits.power[cell] > 1) | (limits.dark_slots[cell] > 0)
+    return found
 
 
 @kernel

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Ints
+from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.errors import InfeasibleDecisionError
+from leo_gym.radio.budget import MAX_POWER_DB, MIN_POWER_DB
 from leo_gym.radio.link_budget import LinkModel
+from leo_gym.scenario.settings import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,18 +20,23 @@ class Decision:
         serving: (C,) int. Each cell's service slot; −1 for a cell in outage.
         beams: (T, S, B) int. The cell that each beam lights in each time slot; −1 for an idle beam.
         shared: (T, S, B) bool. Whether the beam also uses the terrestrial band.
+        power_db: (C,) float, or None for 0. Each cell's power over the nominal, from −10 to +6 dB. It needs the link
+            budget.
     """
 
     serving: np.ndarray
     beams: np.ndarray
     shared: np.ndarray
+    power_db: np.ndarray | None = None
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Decision):
             return NotImplemented
-        return all(
-            np.array_equal(mine, theirs) for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
-        )
+        return all(map(np.array_equal, self._arrays(), other._arrays()))
+
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        power_db = np.zeros(np.shape(self.serving)) if self.power_db is None else self.power_db
+        return self.serving, self.beams, self.shared, power_db
 
 
 class Plan(NamedTuple):
@@ -49,6 +56,26 @@ def as_plan(decision: Decision, model: LinkModel, cells: int) -> Plan:
     _check_shape("shared", shared, shape)
     serving, beams = whole_numbers("serving", decision.serving, (cells,)), whole_numbers("beams", decision.beams, shape)
     return Plan(serving, beams, shared.astype(bool, order="C"))
+
+
+def checked_power_db(power_db: Any, scenario: Scenario, cells: int) -> Floats | None:
+    """Return a fresh array of the cells' powers, or raise."""
+    if power_db is None:
+        return None
+    try:
+        array = np.array(power_db, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InfeasibleDecisionError(f"power_db must hold a number for each of {cells} cells") from None
+    _check_shape("power_db", array, (cells,))
+    for cell in np.flatnonzero(~((array >= MIN_POWER_DB) & (array <= MAX_POWER_DB)))[:1]:
+        raise InfeasibleDecisionError(f"power_db is {array[cell]} for cell {cell}; it must be from −10 to +6")
+    if scenario.radio.link != "budget" and array.any():
+        raise InfeasibleDecisionError('power_db needs radio.link = "budget": a fixed link is held at its target SNR')
+    return array
+
+
+def linear_power(power_db: Floats | None, cells: int) -> Floats:
+    return np.ones(cells) if power_db is None else 10 ** (power_db / 10)
 
 
 def whole_numbers(name: str, values: Any, shape: tuple[int, ...]) -> Ints:

@@ -6,62 +6,70 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.fast.beams import count_beams
-from leo_gym.fast.cluster_room import Coupling
 from leo_gym.fast.jit import glue, inner, kernel, leaf
-from leo_gym.radio.conflicts import beam_links
+from leo_gym.radio.budget import apply_budget
 from leo_gym.radio.geometry import look
 from leo_gym.radio.link_budget import LinkModel
-from leo_gym.radio.rates import Rates, rates_under
-from leo_gym.radio.terrestrial import couple
-from leo_gym.sim.arrays import IDLE, NO_SATELLITE, OUTAGE, CellState, Report, SimulatorArrays, present_row
-from leo_gym.sim.constraints import NONE, Violation, check_beams, check_serving, check_sharing
+from leo_gym.radio.rates import Rates
+from leo_gym.radio.sinr import beam_gbit
+from leo_gym.sim.arrays import IDLE, NO_SATELLITE, OUTAGE, CellState, Extension, Report, SimulatorArrays, present_row
+from leo_gym.sim.constraints import NONE, Violation, check_beams, check_limits, check_serving, check_sharing
 from leo_gym.sim.decision import Plan
+from leo_gym.sim.drops import expire, overflow
+from leo_gym.sim.links import Connection, connect
 
 DEMAND_MEMORY_EPOCHS, USUAL_DEMAND_MEMORY_EPOCHS = 32, 512
 
 
 @glue
-def carry_out(sim: SimulatorArrays, plan: Plan, report: Report, index: int) -> Violation:
+def carry_out(sim: SimulatorArrays, plan: Plan, power: Floats, report: Report, index: int) -> Violation:
     """Check a plan from outside and, if it is feasible, run the epoch."""
     violation = check_serving(sim.sky.sine, sim.model.min_sine, plan.serving)
     if violation.kind != NONE:
         return violation
-    inr, conflict = beam_links(sim.model, sim.sky, plan.serving)
-    load = sim.conditions.cluster_load[present_row(sim)]
-    coupling = couple(sim.model, sim.sky, sim.cluster_sites, load, plan.serving)
-    return run_epoch(sim, plan, inr, conflict, coupling, report, index)
+    return run_epoch(sim, sim.extension, plan, connect(sim, sim.extension, plan.serving, power), report, index)
 
 
 @glue
 def run_epoch(
-    sim: SimulatorArrays, plan: Plan, inr: Floats, conflict: Bools, coupling: Coupling, report: Report, index: int
+    sim: SimulatorArrays, extension: Extension | None, plan: Plan, links: Connection, report: Report, index: int
 ) -> Violation:
     """Check a plan whose assignment is sound and whose links are known and, if it is feasible, run the epoch."""
-    violation = check_beams(plan.serving, plan.beams, conflict, sim.model.polarisations, False)
+    violation = check_beams(plan.serving, plan.beams, links.conflict, sim.model.polarisations, False)
+    if extension is not None and violation.kind == NONE:
+        violation = check_limits(plan.beams, links.limits, False)
     if violation.kind == NONE:
-        violation = check_sharing(plan, coupling, sim.model.sharing)
+        violation = check_sharing(plan, links.coupling, sim.model.sharing)
     if violation.kind == NONE:
-        _settle(sim, plan, inr, report, index)
-        begin_epoch(sim)
+        _settle(sim, extension, plan, links, report, index)
+        begin_epoch(sim, extension)
     return violation
 
 
 @inner
-def _settle(sim: SimulatorArrays, plan: Plan, inr: Floats, report: Report, index: int) -> None:
-    cell_state, row, rates = sim.cell_state, present_row(sim), rates_under(sim.rates, plan.serving)
+def _settle(
+    sim: SimulatorArrays, extension: Extension | None, plan: Plan, links: Connection, report: Report, index: int
+) -> None:
+    cell_state, row, epoch = sim.cell_state, present_row(sim), sim.epoch[0]
     satellite_ids, arrivals_gbit = sim.conditions.satellite_ids[row], sim.conditions.arrivals_gbit[row + 1]
-    _offer(sim.model, rates, plan, inr, cell_state.offered_gbit, sim.utilisation)
+    _offer(sim.model, links.rates, plan, cell_state.offered_gbit, sim.utilisation)
+    if extension is not None:
+        _go_through_time_slots(sim.model, extension, plan, links, cell_state, epoch, report.dropped_gbit[index])
+    cost = _serve_queues(cell_state, arrivals_gbit, report, index)
+    _remember(cell_state, arrivals_gbit, report.delivered_gbit[index], epoch)
+    if extension is not None:
+        dropped_gbit = overflow(cell_state, epoch + 1, extension.buffer_gbit, report.dropped_gbit[index])
+        cost += extension.drop_price_gbit * dropped_gbit
     report.utilisation[index] = _mean_utilisation(sim.utilisation, satellite_ids)
-    report.penalty[index] = sim.v * _serve_queues(cell_state, arrivals_gbit, report, index)
+    report.penalty[index] = sim.v * cost
     report.drift[index] = _hand_over(
         cell_state, plan.serving, satellite_ids, sim.handover_limit, report.handover[index]
     )
-    _track_demand(cell_state, arrivals_gbit, sim.epoch[0])
     sim.epoch[0] += 1
 
 
 @kernel
-def begin_epoch(sim: SimulatorArrays) -> None:
+def begin_epoch(sim: SimulatorArrays, extension: Extension | None) -> None:
     """Move the satellites to where they are in the present epoch, and find which cells must change satellite."""
     row, sky, gas_nepers = present_row(sim), sim.sky, sim.model.gas_nepers
     for satellite in range(len(sky.sine)):
@@ -71,6 +79,8 @@ def begin_epoch(sim: SimulatorArrays) -> None:
         look(
             position_km, sim.cell_sites, gas_nepers, sky.sine[satellite], sky.direction[satellite], sky.gain[satellite]
         )
+    if extension is not None and extension.budget.used:
+        apply_budget(sim.model, extension.budget, sim.conditions.fading_db[row], sky, sim.rates)
     _follow_satellites(sim.cell_state, sky.sine, sim.model.min_sine, sim.conditions.satellite_ids[row])
 
 
@@ -101,7 +111,7 @@ def _least_loaded(load_gbit: Floats, sine: Floats, min_sine: float, cell: int) -
 
 
 @inner
-def _offer(model: LinkModel, rates: Rates, plan: Plan, inr: Floats, offered_gbit: Floats, utilisation: Floats) -> None:
+def _offer(model: LinkModel, rates: Rates, plan: Plan, offered_gbit: Floats, utilisation: Floats) -> None:
     cells = len(offered_gbit)
     own, extra = count_beams(plan.beams, plan.shared, cells)
     for satellite in range(len(utilisation)):
@@ -109,30 +119,30 @@ def _offer(model: LinkModel, rates: Rates, plan: Plan, inr: Floats, offered_gbit
     for cell in range(cells):
         offered_gbit[cell] = own[cell] * rates.own_gbit[cell] + extra[cell] * rates.shared_gbit[cell]
         utilisation[plan.serving[cell]] += own[cell] / (model.time_slots * model.beams)
-    if model.rate_from_sinr:
-        for time in range(len(plan.beams)):
-            _deduct_interference(model, rates, plan.beams[time], plan.shared[time], inr, offered_gbit)
 
 
-@leaf
-def _deduct_interference(
-    model: LinkModel, rates: Rates, beams: Ints, shared: Bools, inr: Floats, offered_gbit: Floats
+@inner
+def _go_through_time_slots(
+    model: LinkModel,
+    extension: Extension,
+    plan: Plan,
+    links: Connection,
+    cell_state: CellState,
+    epoch: int,
+    dropped_gbit: Floats,
 ) -> None:
-    """Bring one time slot's rates down from eq. 32 and 35 to eq. 2. Only sharing beams interfere in the shared band."""
-    clean = math.log1p(model.snr)
-    for satellite in range(len(beams)):
-        for beam in range(model.beams):
-            cell, own_inr, shared_inr = beams[satellite, beam], 0.0, 0.0
-            if cell == IDLE:
-                continue
-            for other_satellite in range(len(beams)):
-                for other in range(beam % model.polarisations, model.beams, model.polarisations):
-                    if beams[other_satellite, other] != IDLE:
-                        own_inr += inr[beams[other_satellite, other], cell]
-                        shared_inr += inr[beams[other_satellite, other], cell] * shared[other_satellite, other]
-            offered_gbit[cell] -= rates.own_gbit[cell] * (1 - math.log1p(model.snr / (1 + own_inr)) / clean)
-            if shared[satellite, beam]:
-                offered_gbit[cell] -= rates.shared_gbit[cell] * (1 - math.log1p(model.snr / (1 + shared_inr)) / clean)
+    """Bring D down from eq. 32 and 35 to eq. 2, find what expires, and let the handover gaps run on."""
+    gbit = beam_gbit(model, extension.budget.coding, links.rates, links.snr, links.inr, plan.beams, plan.shared)
+    for cell in range(len(dropped_gbit)):
+        extension.gap_left[cell] = max(links.limits.dark_slots[cell] - model.time_slots, 0)
+        dropped_gbit[cell] = 0.0
+        cell_state.offered_gbit[cell] *= not model.rate_from_sinr
+    cells, carried_gbit = plan.beams.ravel(), gbit.ravel()
+    for place in range(len(cells) if model.rate_from_sinr else 0):
+        if cells[place] != IDLE:
+            cell_state.offered_gbit[cells[place]] += carried_gbit[place]
+    if extension.deadline_epochs < math.inf:
+        expire(cell_state, epoch, extension.deadline_epochs, plan.beams, gbit, dropped_gbit)
 
 
 @leaf
@@ -146,11 +156,12 @@ def _mean_utilisation(utilisation: Floats, satellite_ids: Ints) -> float:
 
 @leaf
 def _serve_queues(cell_state: CellState, arrivals_gbit: Floats, report: Report, index: int) -> float:
-    """Apply eq. 1, and return Σ(D − Q)² for the queues as they were."""
+    """Apply eq. 1 to the data that has not expired, and return Σ(D − Q)² for the queues as they were."""
     squares = 0.0
     for cell in range(len(arrivals_gbit)):
         queue, offered, arrived = cell_state.queue_gbit[cell], cell_state.offered_gbit[cell], arrivals_gbit[cell]
         squares += (offered - queue) * (offered - queue)
+        queue = max(queue - report.dropped_gbit[index, cell], 0.0)
         cell_state.queue_gbit[cell] = max(queue - offered, 0.0) + arrived
         report.offered_gbit[index, cell], report.arrivals_gbit[index, cell] = offered, arrived
         report.delivered_gbit[index, cell] = min(queue, offered)
@@ -158,10 +169,13 @@ def _serve_queues(cell_state: CellState, arrivals_gbit: Floats, report: Report, 
 
 
 @leaf
-def _track_demand(cell_state: CellState, arrivals_gbit: Floats, epoch: int) -> None:
-    weight = 1 / min(epoch + 4, DEMAND_MEMORY_EPOCHS)
+def _remember(cell_state: CellState, arrivals_gbit: Floats, delivered_gbit: Floats, epoch: int) -> None:
+    weight, admitted_gbit = 1 / min(epoch + 4, DEMAND_MEMORY_EPOCHS), cell_state.admitted_gbit
+    now, then = epoch % len(admitted_gbit), (epoch + 1) % len(admitted_gbit)
     for cell in range(len(arrivals_gbit)):
         arrived = arrivals_gbit[cell]
+        admitted_gbit[then, cell] = admitted_gbit[now, cell] + arrived
+        cell_state.throughput_gbit[cell] += weight * (delivered_gbit[cell] - cell_state.throughput_gbit[cell])
         cell_state.demand_gbit[cell] += weight * (arrived - cell_state.demand_gbit[cell])
         cell_state.usual_demand_gbit[cell] += (
             arrived - cell_state.usual_demand_gbit[cell]

@@ -19,6 +19,8 @@ from leo_gym.scenario.site_files import ClusterList, read_clusters
 from leo_gym.scenario.trace_file import read_trace
 from leo_gym.sim.area import build_area
 from leo_gym.sim.clusters import scatter_clusters
+from leo_gym.sim.extension import needs_extension
+from leo_gym.sim.weather import find_climate
 
 
 class Network:
@@ -38,6 +40,7 @@ class Network:
         self.trace = read_trace(trace, self.area.names, self.area.demand_share, scenario.code_page) if trace else None
         self.model = link_model(scenario, satellite_antenna, user_antenna)
         self.rates = link_rates(scenario, self.cells)
+        self.climate = find_climate(scenario, self.area)
         self.fleet, self.earliest_start, self.dropped_satellites = load_fleet(scenario)
         self.mean_gbit = scenario.traffic.rate_gbps * scenario.time.epoch_s * self.area.demand_share
         if self.trace:
@@ -47,6 +50,7 @@ class Network:
         check_coverage(self.fleet, self.earliest_start, *self.service)
         self.zones = zones_for(self.fleet, *self.service)
         self.home = even_split(self.zones, share)
+        self.extended = needs_extension(scenario)
         self.kernels: dict[Any, Any] = {}  # compiled for the types of this scenario's arrays
 
     def __getstate__(self) -> dict[str, Any]:
@@ -68,6 +72,11 @@ class Network:
         return self._known_clusters
 
     def _check_size(self) -> None:
+        links = self.cells * self.scenario.constellation.service_slots
+        if self.scenario.radio.link == "budget" and links > limits.MAX_BUDGET_LINKS:
+            raise LeoGymError(
+                f"service slots × cells is {links:,}; with the link budget the limit is {limits.MAX_BUDGET_LINKS:,}"
+            )
         for name, count in (("cells", self.cells), ("time slots", self.scenario.time.slots_per_epoch)):
             if count * self.clusters > limits.MAX_TABLE_ENTRIES:
                 size = f"{count:,} {name} × {self.clusters:,} clusters"

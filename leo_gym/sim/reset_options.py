@@ -29,7 +29,7 @@ def read_reset_options(network: Network, options: Mapping[str, Any] | None) -> R
         if name not in ResetOptions._fields:
             complaint = unknown_name("reset option", name, ResetOptions._fields)
             warnings.warn(f"{complaint} It is ignored.", LeoGymWarning, stacklevel=3)
-    return ResetOptions(_start(network, options.get("start")), _queues(network.cells, options.get("queue_gbit")))
+    return ResetOptions(_start(network, options.get("start")), _queues(network, options.get("queue_gbit")))
 
 
 def _start(network: Network, given: Any) -> datetime | None:
@@ -44,7 +44,8 @@ def _start(network: Network, given: Any) -> datetime | None:
     return start
 
 
-def _queues(cells: int, given: Any) -> Floats | None:
+def _queues(network: Network, given: Any) -> Floats | None:
+    cells, buffer_gbit = network.cells, network.scenario.traffic.buffer_gbit
     if given is None:
         return None
     try:
@@ -55,4 +56,6 @@ def _queues(cells: int, given: Any) -> Floats | None:
         ) from None
     for cell in np.flatnonzero(~((queue_gbit >= 0) & (queue_gbit < 1e12)))[:1]:
         raise LeoGymError(f"queue_gbit is {queue_gbit[cell]} for cell {cell}; it must be from 0 to 1e12 Gbit")
+    if buffer_gbit and queue_gbit.max() > buffer_gbit:
+        raise LeoGymError(f"queue_gbit reaches {queue_gbit.max():g}, but traffic.buffer_gbit is {buffer_gbit:g}")
     return queue_gbit

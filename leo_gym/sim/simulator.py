@@ -11,12 +11,15 @@ from leo_gym.fast.jit import bound
 from leo_gym.orbits.service import Roster
 from leo_gym.radio.geometry import empty_sky
 from leo_gym.radio.rates import nominal_gbit
+from leo_gym.sim.ages import remembered_epochs
 from leo_gym.sim.arrays import BLOCK_EPOCHS, Report, SimulatorArrays, first_cell_state, new_report
+from leo_gym.sim.channel import Channel
 from leo_gym.sim.clusters import nearest_clusters
 from leo_gym.sim.conditions import ConditionSampler
 from leo_gym.sim.constraints import raise_if_any
-from leo_gym.sim.decision import Plan
+from leo_gym.sim.decision import Plan, linear_power
 from leo_gym.sim.dynamics import begin_epoch, carry_out
+from leo_gym.sim.extension import first_extension
 from leo_gym.sim.forecast import Forecast, make_forecast
 from leo_gym.sim.network import Network
 from leo_gym.sim.reset_options import ResetOptions
@@ -31,15 +34,17 @@ _FORK_STREAM = 2
 class Simulator:
     """Holds one episode's arrays, keeps its conditions drawn ahead, and hands out snapshots of its state."""
 
-    def __init__(self, network: Network, traffic: Traffic | None, seed: int, reset_options: ResetOptions) -> None:
+    def __init__(
+        self, network: Network, traffic: Traffic | None, channel: Channel | None, seed: int, reset_options: ResetOptions
+    ) -> None:
         self.scenario = network.scenario
-        self._sampler = ConditionSampler(network, traffic, seed, reset_options.start)
+        self._sampler = ConditionSampler(network, traffic, channel, seed, reset_options.start)
         self.arrays = _first_arrays(network, self._sampler, reset_options.queue_gbit)
         self.solver_rng = np.random.default_rng([seed, 1])  # for solvers inside the env; no other draw depends on it
         self._state: State | None = None
         self._forecast: Forecast | None = None
         self._kernels = network.kernels
-        begin_epoch(self.arrays)
+        begin_epoch(self.arrays, self.arrays.extension)
         self.arrays.cell_state.serving[:] = self.arrays.cell_state.default_serving
 
     def __getstate__(self) -> dict[str, Any]:
@@ -71,6 +76,8 @@ class Simulator:
             sky=map_fields(np.copy, sim.sky),
             cell_state=map_fields(np.copy, sim.cell_state),
             utilisation=sim.utilisation.copy(),
+            rates=map_fields(np.copy, sim.rates) if sim.extension else sim.rates,
+            extension=sim.extension._replace(gap_left=sim.extension.gap_left.copy()) if sim.extension else None,
         )
         return twin
 
@@ -92,11 +99,11 @@ class Simulator:
             self._kernels[kernel] = bound(kernel, self.arrays, *arguments)
         return self._kernels[kernel](self.arrays, *arguments)
 
-    def step(self, plan: Plan) -> Report:
+    def step(self, plan: Plan, power_db: Floats | None) -> Report:
         """Run one epoch, or raise and change nothing if the plan is infeasible."""
         report = new_report(1, len(plan.serving))
         self.prepare()
-        raise_if_any(self.call(carry_out, plan, report, 0))
+        raise_if_any(self.call(carry_out, plan, linear_power(power_db, len(plan.serving)), report, 0))
         return report
 
     def roster(self, epochs: int) -> Roster:
@@ -116,6 +123,8 @@ class Simulator:
 def _first_arrays(network: Network, sampler: ConditionSampler, queue_gbit: Floats | None) -> SimulatorArrays:
     conditions, model, scenario = sampler.draw(BLOCK_EPOCHS + 1), network.model, network.scenario
     nearest, nearest_km = nearest_clusters(network.area.sites.ecef_km, sampler.cluster_sites.ecef_km)
+    if queue_gbit is None:
+        queue_gbit = np.minimum(conditions.arrivals_gbit[0], scenario.traffic.buffer_gbit or np.inf)
     return SimulatorArrays(
         model=model,
         epoch_s=scenario.time.epoch_s,
@@ -130,9 +139,8 @@ def _first_arrays(network: Network, sampler: ConditionSampler, queue_gbit: Float
         conditions_from=0,
         epoch=np.zeros(1, dtype=np.int64),
         sky=empty_sky(model.service_slots, network.cells),
-        rates=network.rates,
-        cell_state=first_cell_state(
-            conditions.arrivals_gbit[0] if queue_gbit is None else queue_gbit, network.mean_gbit, network.home
-        ),
+        rates=map_fields(np.copy, network.rates),
+        cell_state=first_cell_state(queue_gbit, network.mean_gbit, network.home, remembered_epochs(scenario)),
         utilisation=np.ones(model.service_slots),
+        extension=first_extension(scenario, network.cells) if network.extended else None,
     )

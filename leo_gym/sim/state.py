@@ -1,19 +1,24 @@
 """What a policy may know when it decides."""
 
+import copy
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Floats, Ints, frozen_copy
+from leo_gym._arrays import Bools, Floats, Ints, frozen_copy, map_fields
+from leo_gym.fast.candidates import Limits
 from leo_gym.fast.cluster_room import THRESHOLD, Coupling
+from leo_gym.radio.budget import RAIN, powered
 from leo_gym.radio.conflicts import beam_links
 from leo_gym.radio.geometry import Sky
 from leo_gym.radio.rates import nominal_gbit
 from leo_gym.radio.terrestrial import couple
 from leo_gym.scenario.settings import Scenario
+from leo_gym.sim.ages import head_ages
 from leo_gym.sim.arrays import NO_SATELLITE, SimulatorArrays
-from leo_gym.sim.constraints import check_beams, check_serving, raise_if_any
-from leo_gym.sim.decision import whole_numbers
+from leo_gym.sim.constraints import check_beams, check_limits, check_serving, raise_if_any
+from leo_gym.sim.decision import checked_power_db, linear_power, whole_numbers
+from leo_gym.sim.links import gaps
 
 
 class State:
@@ -52,14 +57,21 @@ class State:
     service_left_s: Floats
     slot_utilisation: Floats
     cluster_load: Floats
-    _last_conflicts: tuple[bytes, Bools] = b"", np.zeros(0, dtype=bool)
+    _last_links: tuple[bytes, Floats, Bools] | None = None
+    _power_db: Floats | None = None
+    _nominal: "State | None" = None  # the state that `with_power` started from
 
     def __init__(self, scenario: Scenario, start: datetime, world: SimulatorArrays) -> None:
         cell_state, conditions, row = world.cell_state, world.conditions, world.epoch.item() - world.conditions_from
         self._start, self._model, self._rates = start, world.model, world.rates
         self._cells, self._clusters = world.cell_sites, world.cluster_sites
         self._sky = Sky(*[array.copy() for array in world.sky])
-        self._cluster_load = conditions.cluster_load[row].copy()
+        self._cluster_load, self._fading_db = conditions.cluster_load[row].copy(), conditions.fading_db[row].copy()
+        self._admitted_gbit, self._throughput_gbit = cell_state.admitted_gbit.copy(), cell_state.throughput_gbit.copy()
+        self._extension = world.extension
+        if world.extension:
+            self._extension = world.extension._replace(gap_left=world.extension.gap_left.copy())
+            self._rates = map_fields(np.copy, world.rates)
         vars(self).update(
             scenario=scenario,
             epoch=world.epoch.item(),
@@ -82,6 +94,12 @@ class State:
         if not name.startswith("_"):
             raise AttributeError(f"the state is read-only, so {name} cannot be set")
         vars(self)[name] = value
+
+    def __repr__(self) -> str:
+        size = f"{len(self.serving)} cells on {len(self.satellite_ids)} service slots"
+        return (
+            f"<State of {self.scenario.name!r} at epoch {self.epoch}: {size}, {self.queue_gbit.sum():.3g} Gbit waiting>"
+        )
 
     @property
     def time(self) -> datetime:
@@ -132,7 +150,7 @@ class State:
 
     @property
     def link_gbit(self) -> Floats:
-        """(S, C) The data that each link carries in one time slot. In the paper, all are `slot_gbit`."""
+        """(S, C) The data that each link carries in one time slot without interference. In the paper, `slot_gbit`."""
         return frozen_copy(self._rates.own_gbit)
 
     @property
@@ -140,14 +158,52 @@ class State:
         """(S, C) The data that sharing adds to that."""
         return frozen_copy(self._rates.shared_gbit)
 
+    @property
+    def snr_db(self) -> Floats:
+        """(S, C) Each link's SNR, without interference; at least −100."""
+        over_target_db = 10 * np.log10(np.maximum(self._sky.boost / self._sky.noise, 1e-30))
+        return frozen_copy(np.maximum(self.scenario.radio.target_snr_db + over_target_db, -100))
+
+    @property
+    def rain_db(self) -> Floats:
+        """(S, C) What rain takes from each link."""
+        return frozen_copy(self._fading_db[RAIN] if self._fading_db.size else np.zeros(self._sky.sine.shape))
+
+    @property
+    def age_s(self) -> Floats:
+        """(C,) How long the head of each queue has waited. It is exact up to the deadline or 63 epochs."""
+        return frozen_copy(
+            head_ages(self._admitted_gbit, self.epoch, self.queue_gbit.copy()) * self.scenario.time.epoch_s
+        )
+
+    @property
+    def power_db(self) -> Floats:
+        """(C,) The powers that this state's SNRs, rates and interference are for: 0, unless `with_power` made it."""
+        return frozen_copy(np.zeros(len(self.serving)) if self._power_db is None else self._power_db)
+
+    def with_power(self, power_db: np.ndarray | None) -> "State":
+        """Return the same epoch with these powers. Give it to a solver, and the same powers to the `Decision`."""
+        nominal, checked = self._nominal or self, checked_power_db(power_db, self.scenario, len(self.serving))
+        if checked is None or not checked.any():
+            return nominal
+        assert self._extension is not None
+        twin, power = copy.copy(nominal), linear_power(checked, len(checked))
+        twin._sky, twin._rates = powered(self._model, self._extension.budget, nominal._sky, nominal._rates, power)
+        twin._nominal, twin._power_db, twin._last_links = nominal, checked, None
+        return twin
+
+    def dark_slots(self, serving: np.ndarray) -> Ints:
+        """(C,) For how many time slots from the epoch's start the handover gap keeps each cell dark."""
+        return self._limits(self._checked_serving(serving)).dark_slots
+
     def interference(self, serving: np.ndarray) -> Floats:
         """(C, C) Linear INR from the beam on each cell (row) at each other cell on its polarisation (eq. 3)."""
-        inr = beam_links(self._model, self._sky, self._checked_serving(serving))[0]
+        inr = self._links(self._checked_serving(serving))[0]
         return inr[:, : len(self.serving)].astype(float)
 
     def conflicts(self, serving: np.ndarray) -> Bools:
         """(C, C) Which pairs of cells may not be lit at once on one polarisation (eq. 8)."""
-        return self._conflicts(self._checked_serving(serving))
+        return self._conflicts(self._checked_serving(serving)).copy()
 
     def cluster_exposure(self, serving: np.ndarray) -> tuple[Floats, Ints]:
         """Return each sharing cell's INR at each cluster over the threshold (C, J), and the clusters' budgets (J,).
@@ -159,13 +215,20 @@ class State:
         clusters = slice(len(self.cluster_load))
         return coupling.level[:, clusters] / THRESHOLD, coupling.budget[clusters].astype(np.int64)
 
+    def _links(self, serving: Ints) -> tuple[Floats, Bools]:
+        """The stages of one decision ask in turn, so the last answer is kept. Callers must not change it."""
+        if self._last_links is None or self._last_links[0] != serving.tobytes():
+            self._last_links = serving.tobytes(), *beam_links(self._model, self._sky, serving)
+        return self._last_links[1:]
+
     def _conflicts(self, serving: Ints) -> Bools:
-        """The stages of one decision ask in turn, so the last answer is kept."""
-        asked, answer = self._last_conflicts
-        if asked != serving.tobytes():
-            answer = beam_links(self._model, self._sky, serving)[1]
-            self._last_conflicts = serving.tobytes(), answer
-        return answer.copy()
+        return self._links(serving)[1]
+
+    def _limits(self, serving: Ints) -> Limits:
+        power = linear_power(self._power_db, len(serving))
+        if not self._extension:
+            return Limits(power, np.zeros(len(serving), dtype=np.int64))
+        return Limits(power, gaps(self._extension, self.last_satellite, self.satellite_ids, serving))
 
     def _coupling(self, serving: Ints) -> Coupling:
         return couple(self._model, self._sky, self._clusters, self._cluster_load, serving)
@@ -176,9 +239,10 @@ class State:
         raise_if_any(check_serving(self._sky.sine, self._model.min_sine, checked))
         return checked
 
-    def _checked_beams(self, serving: Ints, beams: np.ndarray, conflict: Bools | None = None) -> Ints:
+    def _checked_beams(self, serving: Ints, beams: np.ndarray) -> Ints:
         model = self._model
         checked = whole_numbers("beams", beams, (model.time_slots, model.service_slots, model.beams))
-        conflict = self._conflicts(serving) if conflict is None else conflict
-        raise_if_any(check_beams(serving, checked, conflict, model.polarisations, False))
+        raise_if_any(check_beams(serving, checked, self._conflicts(serving), model.polarisations, False))
+        if self._extension:
+            raise_if_any(check_limits(checked, self._limits(serving), False))
         return checked

@@ -11,14 +11,12 @@ from leo_gym._arrays import Floats
 from leo_gym.errors import LeoGymError
 from leo_gym.scenario import settings
 from leo_gym.scenario.trace_file import RateTrace
-from leo_gym.sim.arrays import BLOCK_EPOCHS, MAX_STEP_EPOCHS
-
-_MOST_EPOCHS_AHEAD = MAX_STEP_EPOCHS + 2 * BLOCK_EPOCHS + 2  # of the present, to which arrivals are ever drawn
+from leo_gym.sim.arrays import BLOCK_EPOCHS, MOST_EPOCHS_AHEAD
 
 
 @dataclass(frozen=True)
 class TrafficContext:
-    """What a traffic model is told at the start of an episode. Arrays are per cell."""
+    """What a traffic or channel model is told at the start of an episode. Arrays are per cell."""
 
     start: datetime
     epoch_s: float
@@ -138,7 +136,7 @@ class _Bursts:
         states = np.vstack([self._bursting[-1], draws < self._redraw * self._burst_share])
         latest = np.maximum.accumulate((draws < self._redraw) * np.arange(1, epochs + 1)[:, None])
         bursting = np.take_along_axis(states, latest, axis=0)
-        self._bursting = np.vstack([self._bursting, bursting])[-_MOST_EPOCHS_AHEAD:]
+        self._bursting = np.vstack([self._bursting, bursting])[-MOST_EPOCHS_AHEAD:]
         self._drawn += epochs
         return self._levels[bursting.astype(int)]
 

@@ -1,7 +1,7 @@
 """A lower bound on δ_f that holds for every policy on the same arrivals and orbits, even one that knows the future.
 
 Penalty. No cell is offered more than one sharing beam on its best link for the whole epoch, and all together no more
-than all beams on the best cells.
+than all beams on the best cells. On the link budget, every beam is granted the highest power.
 So each queue is at least that of a cell served alone at its limit, and their sum at least that of one pooled queue.
 Σ(D − Q)² is at least the sum of squares of what is left waiting, which is least when spread evenly above those floors.
 
@@ -15,6 +15,9 @@ import numpy as np
 from leo_agents.evaluation.episode import Score
 from leo_agents.evaluation.metrics import CURVES, curve_epochs
 from leo_gym import Decision, State
+from leo_gym.kit import MAX_POWER_DB
+
+WHY_NONE = "There is no lower bound where data can be dropped: it rests on queues that keep all their data."
 
 
 class LowerBound:
@@ -25,6 +28,8 @@ class LowerBound:
         self._scenario, self._epochs = scenario, 0
         self._alone_gbit, self._pooled_gbit = state.queue_gbit.copy(), float(state.queue_gbit.sum())
         self._squares = self._waiting_gbit = 0.0
+        most_db = min(MAX_POWER_DB, 10 * np.log10(scenario.radio.beams) + 1e-4)
+        self._most_power_db = np.full(len(state.queue_gbit), most_db) if scenario.radio.link == "budget" else None
         self._kept = np.full(state.visible.shape, -1)
         self._handovers = np.zeros(len(state.queue_gbit))
 
@@ -33,7 +38,8 @@ class LowerBound:
         visible = state.visible
         seen = np.asarray(visible.any(axis=0))
         beams = min(np.minimum(visible.sum(axis=1), self._scenario.radio.beams).sum(), seen.sum())
-        link_gbit = state.link_gbit + state.shared_link_gbit * self._scenario.terrestrial.sharing
+        strongest = state.with_power(self._most_power_db)
+        link_gbit = strongest.link_gbit + strongest.shared_link_gbit * self._scenario.terrestrial.sharing
         beam_gbit = self._scenario.time.slots_per_epoch * (link_gbit * visible).max(axis=0)
         floors_gbit = np.maximum(self._alone_gbit - beam_gbit, 0)
         left_gbit = max(self._pooled_gbit - np.sort(beam_gbit)[::-1][:beams].sum(), floors_gbit.sum())

@@ -8,10 +8,11 @@ import gymnasium as gym
 import numpy as np
 from numba.core import event
 
-from leo_agents.evaluation.metrics import Tally
+from leo_agents.evaluation.delays import DelayLog
+from leo_agents.evaluation.metrics import DELAY_CURVE, Tally
 from leo_agents.policies.base import Policy
 from leo_gym import LeoGymError
-from leo_gym.kit import LeoEnv, on_epoch
+from leo_gym.kit import LeoEnv, beam_use, on_epoch
 
 PROGRESS_EPOCHS = 100
 _MOST_IDLE_STEPS = 10_000
@@ -39,7 +40,7 @@ def run_episode(env: gym.Env, policy: Policy, seed: int, progress: Callable[[int
         while not referee.finished:
             action = watch.time(policy, obs)
             obs = referee.step(env, action)
-    return Score(referee.tally.metrics() | {"decision_ms": watch.mean_ms()}, referee.tally.curves)
+    return referee.score(watch.mean_ms())
 
 
 class _Referee:
@@ -49,7 +50,8 @@ class _Referee:
         if base.epoch:
             raise LeoGymError("a wrapper stepped the env while resetting it, so its first epochs cannot be scored")
         self.tally, self._length = Tally(base.scenario, len(base.cell_names)), base.scenario.time.max_epochs
-        self._queue_gbit, self._progress = base.state.queue_gbit, progress
+        self._base, self._state, self._progress = base, base.state, progress
+        self._delays, self._energy_j = DelayLog(base.state), 0.0
         self._stepping, self._meddled, self._was_reset, self._idle_steps = False, False, False, 0
 
     @property
@@ -75,10 +77,21 @@ class _Referee:
         if info is None:
             self._was_reset = True
             return
-        self.tally.add(self._queue_gbit, info)
-        self._queue_gbit = np.maximum(self._queue_gbit - info["offered_gbit"], 0) + info["arrivals_gbit"]
+        use = beam_use(self._state, info["decision"])
+        self.tally.add(self._state.queue_gbit, info)
+        self._delays.add(info["decision"].beams, use.gbit, info["arrivals_gbit"])
+        self._state, self._energy_j = self._base.state, self._energy_j + use.energy_j
         if self._progress and (self.tally.epochs % PROGRESS_EPOCHS == 0 or self.finished):
             self._progress(self.tally.epochs)
+
+    def score(self, decision_ms: float) -> Score:
+        metrics, (delays, percentiles_s) = self.tally.metrics(), self._delays.summary()
+        delivered_gbit = metrics["throughput_gbps"] * self._length * self._base.scenario.time.epoch_s
+        costs = {
+            "decision_ms": decision_ms,
+            "energy_nj_bit": self._energy_j / delivered_gbit if delivered_gbit else 0.0,
+        }
+        return Score(metrics | delays | costs, self.tally.curves | {DELAY_CURVE: percentiles_s})
 
 
 class _Stopwatch(event.Listener):

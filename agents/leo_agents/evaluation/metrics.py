@@ -28,8 +28,17 @@ METRICS = {
     "worst_handover_frequency": Metric("worst cell's handovers", "per epoch"),
     "decision_ms": Metric("time per decision", "ms"),
     "outage_share": Metric("outage", "share of cell-epochs"),
+    "delay_mean_s": Metric("mean delay", "s"),
+    "delay_median_s": Metric("median", "s"),
+    "delay_p95_s": Metric("95th percentile", "s"),
+    "delay_p99_s": Metric("99th percentile", "s"),
+    "worst_delay_mean_s": Metric("worst cell's mean", "s"),
+    "worst_delay_p99_s": Metric("worst cell's 99th", "s"),
+    "dropped_share": Metric("dropped", "share of data"),
+    "energy_nj_bit": Metric("energy", "nJ/bit"),
 }
 CURVES = ("delta", "objective", "queue_gbit", "handover_frequency")
+DELAY_CURVE = "delay_percentiles_s"  # the 1st to the 99th; it does not run over the epochs
 
 
 def curve_epochs(scenario: Scenario) -> set[int]:
@@ -42,7 +51,7 @@ class Tally:
     def __init__(self, scenario: Scenario, cells: int) -> None:
         self._scenario, self.epochs = scenario, 0
         self._penalty = self._drift = self._objective = self._utilisation = self._outage = 0.0
-        self._waiting, self._delivered, self._handovers, self._left_gbit = np.zeros((4, cells))
+        self._waiting, self._delivered, self._handovers, self._left_gbit, self._dropped = np.zeros((5, cells))
         self._pending, self._held = np.zeros((64, 5, cells)), 0
         self._marks = curve_epochs(scenario)
         self.curves: dict[str, list[float]] = {name: [] for name in ("epoch", *CURVES, "present_queue_gbit")}
@@ -53,6 +62,8 @@ class Tally:
         self._penalty += info["penalty"]
         self._drift += info["drift"]
         self._utilisation += info["utilisation"]
+        self._dropped += info["dropped_gbit"]
+        self._left_gbit = queue_gbit - info["delivered_gbit"] - info["dropped_gbit"]
         per_cell = queue_gbit, info["offered_gbit"], info["delivered_gbit"], info["handover"], info["decision"].serving
         for row, values in zip(self._pending[self._held], per_cell, strict=True):
             row[:] = values
@@ -68,7 +79,7 @@ class Tally:
         """Summing some epochs at once is much quicker than summing each."""
         if self._held:
             queue_gbit, offered_gbit, delivered_gbit, handover, serving = self._pending[: self._held].swapaxes(0, 1)
-            self._held, self._left_gbit = 0, np.maximum(queue_gbit[-1] - offered_gbit[-1], 0)
+            self._held = 0
             self._objective += float(((offered_gbit - queue_gbit) ** 2).sum())
             self._outage += np.count_nonzero(serving < 0)
             self._waiting += queue_gbit.sum(axis=0)
@@ -77,7 +88,8 @@ class Tally:
 
     def metrics(self) -> dict[str, float]:
         self._sum_pending()
-        seconds, arrived = self.epochs * self._scenario.time.epoch_s, self._delivered + self._left_gbit
+        seconds = self.epochs * self._scenario.time.epoch_s
+        arrived = self._delivered + self._dropped + self._left_gbit  # before the last epoch began
         served = self._delivered[arrived > 0] / arrived[arrived > 0]
         return {
             "delta": (self._penalty + self._drift) / self.epochs,
@@ -92,4 +104,5 @@ class Tally:
             "handover_frequency": float(self._handovers.mean() / self.epochs),
             "worst_handover_frequency": float(self._handovers.max() / self.epochs),
             "outage_share": float(self._outage / self.epochs / len(self._handovers)),
+            "dropped_share": min(float(self._dropped.sum() / arrived.sum()), 1.0) if arrived.any() else 0.0,
         }

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -20,7 +21,7 @@ from leo_gym.kit import find_solver, solver_names, unknown_name
 
 class Builtin(NamedTuple):
     summary: str
-    recipe: str | Callable[[gym.Env, int | None], Policy]  # three solvers joined by "+", or a factory
+    recipe: str | Callable[[gym.Env, int | None], Policy]  # solvers joined by "+", or a factory
 
 
 BUILTINS = {
@@ -34,6 +35,12 @@ BUILTINS = {
     "highs-hopping": Builtin("reference, with HiGHS + greedy hopping", "lyapunov+highs+sparrow"),
     "greedy-sharing": Builtin("reference, with greedy sharing", "lyapunov+wmis+greedy"),
     "genetic-sharing": Builtin("reference, with sharing by a genetic algorithm", "lyapunov+wmis+genetic"),
+    "round-robin": Builtin("stay, with cells lit in turn", "stay+round-robin+greedy"),
+    "oldest-first": Builtin("stay, with the oldest data served first", "stay+oldest-first+greedy"),
+    "proportional-fair": Builtin("stay, with proportional fair hopping", "stay+proportional-fair+greedy"),
+    "highest-elevation": Builtin("stay, with handover to the highest satellite", "highest-elevation+wmis+greedy"),
+    "longest-service": Builtin("stay, with handover to the one that stays longest", "longest-service+wmis+greedy"),
+    "demand-matched": Builtin("stay, with power matched to each queue, not equal", "stay+wmis+greedy+demand-matched"),
     "planner": Builtin("Our own best algorithm", Planner),
     "pretrained": Builtin("A small network that imitates the planner", pretrained),
     "learned": Builtin("A small network trained by reinforcement learning alone", learned),
@@ -53,19 +60,20 @@ def make_policy(
     handover: Any = None,
     hopping: Any = None,
     sharing: Any = None,
+    power: Any = None,
 ) -> Policy:
     """Make a policy for an env.
 
     Args:
-        name: A built-in policy; three solvers as "handover+hopping+sharing"; the path of a saved agent; or your own
-            factory of `(env, seed)`, as a callable or as "module:callable". An `Agent` adds its `vec_normalize`; its
-            wrappers are for you to put on `env`.
+        name: A built-in policy; solvers as "handover+hopping+sharing", with "+power" if you like; the path of a saved
+            agent; or your own factory of `(env, seed)`, as a callable or as "module:callable". An `Agent` adds its
+            `vec_normalize`; its wrappers are for you to put on `env`.
         env: The env that the policy will act on.
         seed: Fixes the policy's own random stream.
-        handover, hopping, sharing: A solver's name or a callable, to replace that stage of a three-stage policy.
+        handover, hopping, sharing, power: A solver's name or a callable, to replace that stage of a staged policy.
     """
     (kind, target), statistics = resolve(name), named_statistics(as_agent(name))
-    replacements = (handover, hopping, sharing)
+    replacements = (handover, hopping, sharing, power)
     if kind == "staged":
         return StagedPolicy(
             env, seed, *(old if new is None else new for old, new in zip(target, replacements, strict=True))
@@ -108,6 +116,9 @@ def _saved_path(text: str) -> Path | None:
 
 def _stages(recipe: str) -> list[Any]:
     names = recipe.split("+")
-    if len(names) != len(solver_names()):
-        raise LeoGymError(f"{recipe!r} must name three solvers, as in lyapunov+wmis+greedy: handover, hopping, sharing")
-    return [find_solver(stage, name) for stage, name in zip(solver_names(), names, strict=True)]
+    if len(names) not in (3, 4):
+        raise LeoGymError(
+            f"{recipe!r} must name three solvers, as in lyapunov+wmis+greedy: handover, hopping, sharing; "
+            "a fourth may set the power"
+        )
+    return [name if name is None else find_solver(stage, name) for stage, name in zip_longest(solver_names(), names)]

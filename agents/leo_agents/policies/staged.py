@@ -1,4 +1,4 @@
-"""Policies made of a handover, a hopping and a sharing solver, and the random one."""
+"""Policies made of one solver for each stage, and the random one."""
 
 import copy
 from typing import Any
@@ -12,18 +12,26 @@ from leo_gym.kit import find_solver
 
 
 class StagedPolicy(Policy):
-    """Runs the three stages in the paper's order. Each is a solver's name or a callable."""
+    """Runs the three stages in the paper's order. Each is a solver's name or a callable.
 
-    def __init__(self, env: gym.Env, seed: int | None, handover: Any, hopping: Any, sharing: Any) -> None:
+    A power solver, if there is one, comes after handover, and the later stages see the state with its powers.
+    """
+
+    def __init__(
+        self, env: gym.Env, seed: int | None, handover: Any, hopping: Any, sharing: Any, power: Any = None
+    ) -> None:
         super().__init__(env, seed)
         self._handover = find_solver("handover", handover)
         self._hopping, self._sharing = find_solver("hopping", hopping), find_solver("sharing", sharing)
+        self._power = None if power is None else find_solver("power", power)
 
     def act(self, obs: np.ndarray) -> Decision:
         state = self.state
         serving = self._handover(state, self.rng)
+        power_db = None if self._power is None else self._power(state, serving, self.rng)
+        state = state.with_power(power_db)
         beams = self._hopping(state, serving, self.rng)
-        return Decision(serving, beams, self._sharing(state, serving, beams, self.rng))
+        return Decision(serving, beams, self._sharing(state, serving, beams, self.rng), power_db)
 
 
 class RandomPolicy(Policy):

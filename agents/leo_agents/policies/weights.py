@@ -35,7 +35,8 @@ class NetworkPolicy(Policy):
 
     def act(self, obs: np.ndarray) -> np.ndarray:
         scores = forward(np, self._weights, self.env.layout, self._raw(obs)[None])
-        return box_action(np, likely_move(np, scores), scores.priority)[0].clip(-1, 1).astype(np.float32)
+        action = box_action(np, likely_move(np, scores), scores.priority)[0].clip(-1, 1).astype(np.float32)
+        return np.append(action, np.zeros(self.env.layout.cells, np.float32)) if self.env.layout.links else action
 
 
 class MoveNetworkPolicy(Mover):
@@ -48,8 +49,9 @@ class MoveNetworkPolicy(Mover):
     def act(self, obs: np.ndarray) -> Any:
         action = super().act(obs)
         if self._boxed and "priority_weight" in self._weights and self.env.scenario.terrestrial.sharing:
-            inputs = priority_inputs(self.env.layout, self._raw(obs)[None])
-            action[-2 * self.env.layout.cells :] = priorities(self._weights["priority_weight"], inputs)[0]
+            layout = self.env.layout
+            inputs, first = priority_inputs(layout, self._raw(obs)[None]), 1 + layout.slots * layout.cells
+            action[first : first + 2 * layout.cells] = priorities(self._weights["priority_weight"], inputs)[0]
         return action
 
     def _best(self, obs: np.ndarray, mask: np.ndarray) -> Any:

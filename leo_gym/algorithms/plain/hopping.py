@@ -21,10 +21,11 @@ def plain_hopping(
     left_gbit, rate_gbit = state.queue_gbit.copy(), state.link_gbit[serving, np.arange(len(serving))]
     factor = priority * (rate_gbit / max(rate_gbit.max(), 1e-300))
     beams_on = Counter(beam % radio.polarisations for beam in range(radio.beams))
+    dark_slots, power = state.dark_slots(serving), 10 ** (state.power_db / 10)  # all 0 and all 1 in the paper
 
     for time in range(len(beams)):
         # Vertices with an empty queue are inaccessible. The others get a weight w and a weight ratio ρ.
-        bits = np.ceil(factor * left_gbit * 1e9)
+        bits = np.ceil(factor * left_gbit * 1e9) * (time >= dark_slots)
         weight = {(cell, beam): bits[cell] for cell, beam in graph if bits[cell] > 0}
         ratio = {
             vertex: own / (own + sum(weight.get(other, 0) for other in graph[vertex])) for vertex, own in weight.items()
@@ -36,8 +37,10 @@ def plain_hopping(
 
         # By descending ratio, light each vertex that is still accessible, and make its neighbours inaccessible.
         inaccessible: set[tuple[int, int]] = set()
+        headroom = np.full(len(state.satellite_ids), radio.beams + 1e-6)
         for cell, beam in sorted(rank, key=rank.__getitem__):
-            if (cell, beam) not in inaccessible:
+            if (cell, beam) not in inaccessible and power[cell] <= headroom[serving[cell]]:
+                headroom[serving[cell]] -= power[cell]
                 beams[time, serving[cell], beam] = cell
                 inaccessible.update(graph[cell, beam])
                 left_gbit[cell] -= rate_gbit[cell]

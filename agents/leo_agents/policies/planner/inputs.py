@@ -1,4 +1,8 @@
-"""What the planner's kernels are given."""
+"""What the planner's kernels are given.
+
+numba tells named tuples apart by their names and fields, so none here is named like one of leo_gym's: a namesake would
+send every call through the compiler's slow path.
+"""
 
 from typing import Any, NamedTuple
 
@@ -19,8 +23,15 @@ class Hardware(NamedTuple):
     polarisations: int
 
 
-class Rates(NamedTuple):
+class CellRates(NamedTuple):
     """What each cell's link carries in one time slot, and what sharing adds."""
 
     own_gbit: Floats
     shared_gbit: Floats
+
+
+class CellLimits(NamedTuple):
+    """Per cell, as `Links` has them."""
+
+    power: Floats
+    dark_slots: Ints

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_agents.policies.planner.inputs import IDLE, Bools, Floats, Hardware, Ints, Rates
+from leo_agents.policies.planner.inputs import IDLE, Bools, CellLimits, CellRates, Floats, Hardware, Ints
 from leo_gym.kit import inner, kernel, leaf
 
 MOST_CELLS = 64  # a group's sets of cells are one bit mask
@@ -27,6 +27,8 @@ class Group(NamedTuple):
     weight: Floats  # (n,)
     above: Floats  # (n + 1,) the total weight before each place in the order
     room: Ints  # (2 × S,) free beams of each service slot and polarisation
+    power: Floats  # (n,)
+    headroom: Floats  # (S,) each satellite's unused power
     path: Ints  # (n + 1,) the choices under trial, each 2 × place in the order + polarisation
     barred: Ints  # (2 × (n + 1),) the cells shut out of each polarisation at each depth
     best: Ints  # (n,) the best choices found
@@ -37,36 +39,44 @@ class Demand(NamedTuple):
 
     left_gbit: Floats
     credit: Ints  # time slots that will carry the shared band too
-    rates: Rates
+    rates: CellRates
+    dark_slots: Ints
 
 
 @kernel
 def plan_beams(
-    model: Hardware, rates: Rates, queue_gbit: Floats, shareable: Ints, serving: Ints, conflict: Bools, groups: Ints
+    model: Hardware,
+    rates: CellRates,
+    queue_gbit: Floats,
+    shareable: Ints,
+    serving: Ints,
+    conflict: Bools,
+    groups: Ints,
+    limits: CellLimits,
 ) -> Ints:
     """Schedule the epoch, counting on each cell's first `shareable` time slots to carry the shared band too."""
     beams = np.full((model.time_slots, model.service_slots, model.beams), IDLE)
-    demand = Demand(left_gbit=queue_gbit.copy(), credit=shareable.copy(), rates=rates)
+    demand = Demand(left_gbit=queue_gbit.copy(), credit=shareable.copy(), rates=rates, dark_slots=limits.dark_slots)
     for label in range(model.service_slots):
-        group = _gather(groups, label, serving, conflict, model.service_slots)
+        group = _gather(groups, label, serving, conflict, limits.power, model.service_slots)
         time = 0
         while time < model.time_slots:
-            count = _search(group, _weigh(group, demand), _open_beams(group, model))
-            if count == 0:
-                break
-            hold = _hold(group, count, demand, model.time_slots - time)
+            count = _search(group, _weigh(group, demand, time), _open_beams(group, model))
+            hold = _next_opening(group, demand, time, model.time_slots) - time
+            hold = min(hold, _hold(group, count, demand, model.time_slots - time)) if count else hold
             _light(group, count, model, demand, beams[time : time + hold])
             time += hold
     return beams
 
 
 @inner
-def _gather(groups: Ints, label: int, serving: Ints, conflict: Bools, satellites: int) -> Group:
-    rows, sums = np.zeros((8, 2 * max(MOST_CELLS + 1, satellites)), dtype=np.int64), np.zeros((2, MOST_CELLS + 1))
+def _gather(groups: Ints, label: int, serving: Ints, conflict: Bools, power: Floats, satellites: int) -> Group:
+    width = max(MOST_CELLS + 1, satellites)
+    rows, sums = np.zeros((8, 2 * width), dtype=np.int64), np.zeros((4, width))
     cell_of, satellite_of, rivals, order, size = rows[0], rows[1], rows[2], rows[3], 0
     for cell in range(len(groups)):
         if groups[cell] == label:
-            cell_of[size], satellite_of[size], order[size] = cell, serving[cell], size
+            cell_of[size], satellite_of[size], order[size], sums[2, size] = cell, serving[cell], size, power[cell]
             size += 1
     for item in range(size):
         for other in range(size):
@@ -79,6 +89,8 @@ def _gather(groups: Ints, label: int, serving: Ints, conflict: Bools, satellites
         weight=sums[0],
         above=sums[1],
         room=rows[4],
+        power=sums[2],
+        headroom=sums[3],
         path=rows[5],
         barred=rows[6],
         best=rows[7],
@@ -91,13 +103,22 @@ def _rate_gbit(demand: Demand, cell: int) -> float:
 
 
 @leaf
-def _weigh(group: Group, demand: Demand) -> int:
+def _next_opening(group: Group, demand: Demand, time: int, end: int) -> int:
+    """Return when the next handover gap closes."""
+    for cell in group.cell:
+        end = min(end, demand.dark_slots[cell]) if demand.dark_slots[cell] > time else end
+    return end
+
+
+@leaf
+def _weigh(group: Group, demand: Demand, time: int) -> int:
     """Weigh and sort the cells, and return how many would gain from another time slot."""
     active = 0
     for place in range(len(group.cell)):
         item = group.order[place]
         cell = group.cell[item]
         weight = max(demand.left_gbit[cell] - demand.rates.own_gbit[cell] / 2, 0.0) * _rate_gbit(demand, cell)
+        weight *= time >= demand.dark_slots[cell]
         group.weight[item], at = weight, place
         active += weight > 0
         while at > 0 and group.weight[group.order[at - 1]] < weight:
@@ -118,6 +139,7 @@ def _open_beams(group: Group, model: Hardware) -> int:
         at = 2 * group.satellite[item]
         total += model.beams if group.room[at] == 0 else 0
         group.room[at], group.room[at + 1] = model.beams - odd, odd
+        group.headroom[group.satellite[item]] = model.beams + 1e-6
     return total
 
 
@@ -142,6 +164,7 @@ def _search(group: Group, active: int, total_beams: int) -> int:
             depth -= 1
             choice, item = group.path[depth], group.order[group.path[depth] >> 1]
             group.room[2 * group.satellite[item] + (choice & 1)] += 1
+            group.headroom[group.satellite[item]] += group.power[item]
             value -= group.weight[item]
             symmetric = (
                 depth == 0 and group.room[2 * group.satellite[item]] == group.room[2 * group.satellite[item] + 1]
@@ -159,6 +182,9 @@ def _search(group: Group, active: int, total_beams: int) -> int:
 def _take(group: Group, depth: int, item: int, side: int) -> bool:
     if group.room[2 * group.satellite[item] + side] == 0 or group.barred[2 * depth + side] >> item & 1:
         return False
+    if group.power[item] > group.headroom[group.satellite[item]]:
+        return False
+    group.headroom[group.satellite[item]] -= group.power[item]
     group.room[2 * group.satellite[item] + side] -= 1
     group.barred[2 * depth + 2 + side] = group.barred[2 * depth + side] | group.rivals[item]
     group.barred[2 * depth + 3 - side] = group.barred[2 * depth + 1 - side]

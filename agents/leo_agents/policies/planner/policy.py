@@ -1,30 +1,35 @@
-"""The planner's three stages, put together."""
+"""The planner's stages, put together."""
+
+from collections.abc import Callable
 
 import gymnasium as gym
 import numpy as np
 
 from leo_agents.policies.base import Policy
-from leo_agents.policies.planner.inputs import Bools, Floats, Hardware, Ints, Rates
+from leo_agents.policies.planner.inputs import Bools, CellLimits, CellRates, Floats, Hardware, Ints
 from leo_agents.policies.planner.patterns import MOST_CELLS, plan_beams
+from leo_agents.policies.planner.power import power_options
 from leo_agents.policies.planner.split import Outlook, Tuning, plan_split
 from leo_gym import Decision, State
 from leo_gym.kit import Links, allowed_moves, kernel, same_satellite_conflicts
 
 _SHARING_ROUNDS = 4
 _MOST_PAIRS = 2**22  # S × C², above which conflicts are left out of the fluid model
+_PAPERS_EPOCH_S = 0.2
 _MOST_STRETCH = 1e6  # of a link that carries nothing
 
 
 class Planner(Policy):
     """Plans handovers on a fluid model, searches for beam patterns, and lets hopping count on what sharing will add.
 
-    It reads only the present state and the orbits ahead, and has no memory and no randomness.
+    On the link budget it also boosts the cells that one beam cannot serve. It reads only
+    the present state and the orbits ahead, and has no memory and no randomness.
     """
 
     def __init__(self, env: gym.Env, seed: int | None = 0, tuning: Tuning | None = None) -> None:
         super().__init__(env, seed)
         scenario, self._tuning = self.env.scenario, tuning or Tuning()
-        self._sharing = scenario.terrestrial.sharing
+        self._sharing, self._controls_power = scenario.terrestrial.sharing, scenario.radio.link == "budget"
         self._hardware = Hardware(
             time_slots=scenario.time.slots_per_epoch,
             service_slots=scenario.constellation.service_slots,
@@ -34,13 +39,14 @@ class Planner(Policy):
 
     def act(self, obs: np.ndarray) -> Decision:
         state = self.state
-        links = Links(
-            state, plan_split(self._hardware, self._outlook(state), self._tuning, state.default_serving.copy())
-        )
-        beams = self._hop(links, np.zeros_like(links.serving))
-        if not self._sharing:
-            return Decision(links.serving, beams, np.zeros(beams.shape, dtype=bool))
-        return Decision(links.serving, *self._hop_and_share(links, beams))
+        serving = plan_split(self._hardware, self._outlook(state), self._tuning, state.default_serving.copy())
+        if not self._controls_power:
+            return Decision(serving, *self._schedule(Links(state, serving))[1:])
+        options = [
+            (*self._schedule(Links(state.with_power(power_db), serving)), power_db)
+            for power_db in power_options(state, serving, self._tuning.shared_share * self._sharing)
+        ]
+        return Decision(serving, *min(options, key=lambda option: option[0])[1:])
 
     def _outlook(self, state: State) -> Outlook:
         scenario, hardware, cells = state.scenario, self._hardware, len(state.serving)
@@ -56,35 +62,43 @@ class Planner(Policy):
             usual_demand_gbit=state.usual_demand_gbit,
             free=~state.attached if state.epoch else np.ones(cells, dtype=bool),
             use=state.handover_count / (1 + scenario.objective.handover_limit * state.epoch),
-            epochs_left=state.service_left_s / scenario.time.epoch_s,
+            epochs_left=state.service_left_s / _PAPERS_EPOCH_S,
             allowed=allowed_moves(self.env),
-            beam_gbit=hardware.time_slots * nominal_gbit,
+            beam_gbit=hardware.time_slots
+            * nominal_gbit
+            * (self._tuning.safe_load if scenario.traffic.may_drop else 1.0),
             stretch=nominal_gbit / link_gbit,
             clashes=same_satellite_conflicts(state) if modelled else np.zeros((1, 0, 0), dtype=bool),
         )
 
-    def _hop(self, links: Links, shareable: Ints) -> Ints:
-        groups, rates = links.groups, Rates(links.own_gbit, links.shared_gbit)
-        if len(groups) > MOST_CELLS and np.bincount(groups + 1)[1:].max(initial=0) > MOST_CELLS:
-            return links.greedy_beams()
-        return plan_beams(self._hardware, rates, links.queue_gbit, shareable, links.serving, links.conflict, groups)
-
-    def _hop_and_share(self, links: Links, beams: Ints) -> tuple[Ints, Bools]:
-        """Hop again on what sharing turned out to give each cell, and keep the round that leaves least."""
-        shareable, rates = np.full(len(links.serving), len(beams)), Rates(links.own_gbit, links.shared_gbit)
+    def _schedule(self, links: Links) -> tuple[float, Ints, Bools]:
+        """Hop, and again on what sharing turned out to give each cell. Return the round with the least Σ(D − Q)²."""
+        rates, hop = CellRates(links.own_gbit, links.shared_gbit), self._hopper(links)
+        beams, shareable = hop(np.zeros_like(links.serving)), np.full(len(links.serving), self._hardware.time_slots)
+        if not self._sharing:
+            shared = np.zeros(beams.shape, dtype=bool)
+            return _review(rates, links.queue_gbit, beams, shared, shareable), beams, shared
         rounds, good_enough = [], ((links.own_gbit / 2) ** 2).sum()
         for attempt in range(_SHARING_ROUNDS):
             if attempt:
-                beams = self._hop(links, shareable)
+                beams = hop(shareable)
             shared = links.greedy_shares(beams)
             rounds.append((_review(rates, links.queue_gbit, beams, shared, shareable), beams, shared))
             if rounds[-1][0] <= good_enough:
                 break
-        return min(rounds, key=lambda entry: entry[0])[1:]
+        return min(rounds, key=lambda entry: entry[0])
+
+    def _hopper(self, links: Links) -> Callable[[Ints], Ints]:
+        """Return a function from the time slots in which each cell may count on sharing to the beams."""
+        groups, rates = links.groups, CellRates(links.own_gbit, links.shared_gbit)
+        if len(groups) > MOST_CELLS and np.bincount(groups + 1)[1:].max(initial=0) > MOST_CELLS:
+            return lambda _: links.greedy_beams()
+        rules = links.serving, links.conflict, groups, CellLimits(links.power, links.dark_slots)
+        return lambda shareable: plan_beams(self._hardware, rates, links.queue_gbit, shareable, *rules)
 
 
 @kernel
-def _review(rates: Rates, queue_gbit: Floats, beams: Ints, shared: Bools, shareable: Ints) -> float:
+def _review(rates: CellRates, queue_gbit: Floats, beams: Ints, shared: Bools, shareable: Ints) -> float:
     """Return Σ(D − Q)², and lower `shareable` for each cell that the clusters stopped short."""
     own, extra = np.zeros(len(queue_gbit) + 1, dtype=np.int64), np.zeros(len(queue_gbit) + 1, dtype=np.int64)
     cells, sharing, squares = beams.ravel(), shared.ravel(), 0.0

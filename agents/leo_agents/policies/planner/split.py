@@ -25,6 +25,7 @@ class Tuning(NamedTuple):
     usable_allowance: float = 1.2  # how far a cell may run ahead of the limit's pace; the price rises as it nears that
     free_gain: float = 0.01  # share of the cost that a forced handover to another slot must save
     shared_share: float = 0.55  # of beam time, expected to carry the shared band too
+    safe_load: float = 0.6  # share of a satellite's capacity to plan on where bursts could be dropped
 
 
 class Outlook(NamedTuple):
@@ -37,7 +38,7 @@ class Outlook(NamedTuple):
     usual_demand_gbit: Floats
     free: Bools  # has no satellite to keep
     use: Floats  # of the handover limit so far
-    epochs_left: Floats  # (S,)
+    epochs_left: Floats  # (S,) of service, in epochs of the paper's length
     allowed: Bools  # (S, C) moves that leave room within the limit for the handovers that the orbits will force
     beam_gbit: float  # what a beam at the nominal rates carries in an epoch
     stretch: Floats  # (S, C) how many times as long each link takes for the same data

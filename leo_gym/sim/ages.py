@@ -1,0 +1,59 @@
+"""How long the data in a queue has waited.
+
+Each epoch's arrivals are spread evenly over the epoch before it, and leave first in, first out. So a queue of Q holds
+the latest Q that was admitted, and a ring of running totals tells its ages. Ages are in epochs, at an epoch's start.
+"""
+
+import math
+
+import numpy as np
+
+from leo_gym._arrays import Floats
+from leo_gym.fast.jit import kernel, leaf
+from leo_gym.scenario.settings import Scenario
+
+_LEAST_MEMORY_EPOCHS = 63
+ROUNDING = 1e-13  # of a running total: less than that is no data
+
+
+def remembered_epochs(scenario: Scenario) -> int:
+    return max(_LEAST_MEMORY_EPOCHS, math.ceil((scenario.traffic.deadline_s or 0) / scenario.time.epoch_s) + 1)
+
+
+@leaf
+def _row(admitted_gbit: Floats, now: int, age: int) -> int:
+    return now - age if age <= now else now - age + len(admitted_gbit)
+
+
+@leaf
+def younger_gbit(admitted_gbit: Floats, now: int, cell: int, age: float) -> float:
+    """Return what was admitted within so many epochs. `now` is the present epoch's row."""
+    whole = int(age)
+    later = admitted_gbit[_row(admitted_gbit, now, whole), cell]
+    earlier = admitted_gbit[_row(admitted_gbit, now, whole + 1), cell]
+    return admitted_gbit[now, cell] - later + (age - whole) * (later - earlier)
+
+
+@leaf
+def age_of(admitted_gbit: Floats, now: int, cell: int, queue_gbit: float) -> float:
+    """Return the age of the head of a queue. Beyond the ring, arrivals are taken to have had the ring's mean rate."""
+    total, young, old = admitted_gbit[now, cell], 0, len(admitted_gbit) - 1
+    head, earliest = total - queue_gbit + ROUNDING * total, admitted_gbit[_row(admitted_gbit, now, old), cell]
+    if head >= total:
+        return 0.0
+    if head < earliest:
+        return old * queue_gbit / max(total - earliest, queue_gbit / 1000)
+    while old - young > 1:
+        middle = (young + old) >> 1
+        later = admitted_gbit[_row(admitted_gbit, now, middle), cell] > head
+        young, old = middle if later else young, old if later else middle
+    after = admitted_gbit[_row(admitted_gbit, now, young), cell]
+    return young + (after - head) / (after - admitted_gbit[_row(admitted_gbit, now, old), cell])
+
+
+@kernel
+def head_ages(admitted_gbit: Floats, epoch: int, queue_gbit: Floats) -> Floats:
+    ages = np.zeros(len(queue_gbit))
+    for cell in range(len(ages)):
+        ages[cell] = age_of(admitted_gbit, epoch % len(admitted_gbit), cell, queue_gbit[cell])
+    return ages

@@ -1,0 +1,100 @@
+"""What the links lose besides free space and gas: rain, and a user's own channel model."""
+
+import copy
+from dataclasses import replace
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from leo_gym._arrays import Floats, Ints
+from leo_gym.errors import LeoGymError
+from leo_gym.orbits.service import Roster
+from leo_gym.radio.budget import OTHER, RAIN
+from leo_gym.scenario.settings import Scenario
+from leo_gym.sim.network import Network
+from leo_gym.sim.traffic import TrafficContext
+from leo_gym.sim.weather import RainField, rain_db
+
+_MOST_LOSS_DB = 100.0  # more of either kind counts as this, which keeps the channel's gain within float32
+
+
+@runtime_checkable
+class Channel(Protocol):
+    """Losses of your own, added to the link budget. Give one to `gym.make` as `channel=`; each env copies it.
+
+    A fork of the env resets a fresh copy on another random stream, and asks it from the next epoch on. To carry hidden
+    state over instead, add `fork(epoch, rng)`, as for `Traffic`.
+    """
+
+    def reset(self, context: TrafficContext) -> None:
+        """Start an episode. Draw all randomness from `context.rng`, a stream of the channel's own."""
+
+    def loss_db(self, epochs: np.ndarray, elevation_deg: np.ndarray, satellite_ids: np.ndarray) -> np.ndarray:
+        """Return each link's loss in these consecutive epochs, shaped like `elevation_deg`: (epochs, S, C).
+
+        `satellite_ids` is (epochs, S), with −1 for an empty slot. Calls come in order, ahead of the simulation.
+        A negative loss is a gain.
+        """
+
+
+def check_channel(channel: object, scenario: Scenario) -> None:
+    if channel is not None and (isinstance(channel, type) or not isinstance(channel, Channel)):
+        raise LeoGymError(f"channel must be an object with reset(context) and loss_db(...), not {channel!r:.60}")
+    if channel is not None and scenario.radio.link != "budget":
+        raise LeoGymError('a channel model needs radio.link = "budget", as in the scenario real-link')
+
+
+class Fading:
+    """Draws both kinds of loss for one episode."""
+
+    def __init__(self, network: Network, channel: Channel | None, context: TrafficContext) -> None:
+        scenario, (rain_rng, channel_rng) = network.scenario, context.rng.spawn(2)
+        self._climate, self._frequency_ghz = network.climate, scenario.radio.frequency_ghz
+        self._sites, self._given, self._context = network.area.sites, channel, context
+        weather, map_km = scenario.weather, network.area.map_km
+        self._rain = RainField(weather, map_km, context.epoch_s, rain_rng) if weather else None
+        self._channel = self._fresh_channel(channel_rng)
+
+    def fork(self, epoch: int, rng: np.random.Generator) -> "Fading":
+        twin, (rain_rng, channel_rng) = copy.copy(self), rng.spawn(2)
+        twin._rain = self._rain.fork(epoch, rain_rng) if self._rain else None
+        own_fork = getattr(self._channel, "fork", None)
+        twin._channel = own_fork(epoch, channel_rng) if own_fork else self._fresh_channel(channel_rng)
+        return twin
+
+    def draw(self, epochs: Ints, roster: Roster) -> Floats:
+        """(N, 2, S, C)"""
+        fading_db = np.zeros((len(epochs), 2, roster.satellite_ids.shape[1], self._sites.up.shape[1]))
+        if self._rain or self._channel is not None:
+            elevation_deg = self._elevation_deg(roster.satellite_ecef_km)
+            if self._rain and self._climate:
+                field = self._rain.values(epochs)
+                fading_db[:, RAIN] = rain_db(self._climate, self._frequency_ghz, field, elevation_deg)
+            if self._channel is not None:
+                fading_db[:, OTHER] = _checked_loss(self._channel, epochs, elevation_deg, roster.satellite_ids)
+            np.minimum(fading_db, _MOST_LOSS_DB, out=fading_db)
+        return fading_db
+
+    def _fresh_channel(self, rng: np.random.Generator) -> Channel | None:
+        channel = copy.deepcopy(self._given)
+        if channel is not None:
+            channel.reset(replace(copy.deepcopy(self._context), rng=rng))
+        return channel
+
+    def _elevation_deg(self, satellite_km: Floats) -> Floats:
+        cell_km, up = self._sites
+        squares = (satellite_km**2).sum(-1)[..., None] - 2 * satellite_km @ cell_km + (cell_km**2).sum(0)
+        return np.degrees(np.arcsin(((satellite_km @ up - (cell_km * up).sum(0)) / np.sqrt(squares)).clip(-1, 1)))
+
+
+def _checked_loss(channel: Channel, epochs: Ints, elevation_deg: Floats, satellite_ids: Ints) -> Floats:
+    """A link under the horizon carries nothing, so whatever the model says of it is passed over."""
+    name, shape = f"{type(channel).__name__}.loss_db", elevation_deg.shape
+    loss_db = np.asarray(channel.loss_db(epochs.copy(), elevation_deg.copy(), satellite_ids.copy()))
+    if loss_db.dtype.kind not in "fiu" or loss_db.shape != shape:
+        raise LeoGymError(f"{name} must return numbers of shape {shape}, not {loss_db.dtype} of shape {loss_db.shape}")
+    loss_db = np.where(elevation_deg > 0, loss_db, 0.0)
+    for row, satellite, cell in np.argwhere(~(loss_db >= -_MOST_LOSS_DB))[:1]:
+        where = f"for service slot {satellite} and cell {cell} in epoch {epochs[row]}"
+        raise LeoGymError(f"{name} gave {loss_db[row, satellite, cell]} {where}; a loss must be −100 dB or more")
+    return loss_db
