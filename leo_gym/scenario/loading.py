@@ -2,11 +2,13 @@
 
 import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.scenario import limits
+from leo_gym.scenario.dotted import overridden
 from leo_gym.scenario.settings import FILE_SETTINGS, FORMAT_VERSION, Scenario
 from leo_gym.scenario.text import read_text
 from leo_gym.scenario.validation import merged, validated
@@ -26,8 +28,12 @@ def load_scenario(
     *,
     elements: str | os.PathLike[str] | None = None,
     max_epochs: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """Load a built-in scenario by name or a TOML file by path, with other orbits or another length if given."""
+    """Load a built-in scenario by name or a TOML file by path, with other orbits or another length if given.
+
+    `overrides` come last, and change any settings by their keys, as in `{"traffic.rate_gbps": 7.0}`.
+    """
     if not isinstance(scenario, Scenario):
         scenario = _load_file(_locate(scenario, Path()), ())
     if elements is not None:
@@ -36,6 +42,12 @@ def load_scenario(
         scenario = scenario.updated(constellation={"elements": Path(elements).expanduser().resolve()})
     if max_epochs is not None:
         scenario = scenario.updated(time={"max_epochs": max_epochs})
+    if overrides is not None:
+        values = overridden(Scenario, scenario.model_dump(), overrides)
+        _anchor_paths(values, Path())
+        scenario = validated(Scenario, values)
+        if elements is not None and scenario.constellation.elements is None:
+            raise LeoGymError("a file of elements takes the place of the shells; give the one or change the other")
     return scenario
 
 

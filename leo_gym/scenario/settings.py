@@ -4,6 +4,7 @@ import codecs
 import math
 from datetime import UTC, date, datetime
 from functools import reduce
+from html import escape
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -12,6 +13,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from leo_gym.scenario import limits
 from leo_gym.scenario.dates import parse_time
+from leo_gym.scenario.dotted import flattened
 from leo_gym.scenario.units import gbps_per
 from leo_gym.scenario.validation import merged, validated
 
@@ -332,6 +334,22 @@ class Scenario(Settings):
         if deadline_s and deadline_s > limits.MAX_DEADLINE_EPOCHS * epoch_s:
             raise ValueError(f"traffic.deadline_s is over the limit of {limits.MAX_DEADLINE_EPOCHS:,} epochs")
         return self
+
+    def __repr__(self) -> str:
+        cells, trace = self.cells, self.traffic.trace
+        ground = f"cells from {cells.file.name}" if cells.file else f"{cells.rows * cells.columns:,} cells"
+        load = f"traffic from {trace.file.name}" if trace else f"{self.traffic.rate_gbps:g} Gbps"
+        slots, epochs = self.constellation.service_slots, self.time.max_epochs
+        return f"<Scenario {self.name[:60]!r}: {ground}, {slots} service slots, {load}, {epochs:,} epochs>"
+
+    def _repr_html_(self) -> str:
+        """Show Jupyter every setting, under the key that `overrides` takes."""
+        rows = "".join(
+            f"<tr><td>{key}</td><td>{escape(f'{value!s:.200}')}{'…' * (len(str(value)) > 200)}</td></tr>"
+            for key, value in flattened(self.model_dump(mode="json"))
+        )
+        head = "<thead><tr><th>setting</th><th>value</th></tr></thead>"
+        return f'<table class="tex2jax_ignore mathjax_ignore">{head}<tbody>{rows}</tbody></table>'
 
     @property
     def files(self) -> list[Path]:
