@@ -1,13 +1,17 @@
+import csv
 import json
+import re
 import sys
 import tomllib
 
 import pytest
 from helpers import ROOT
 from PIL import Image
+from typer.main import get_command
 
-from leo_agents import load_results
-from leo_agents.cli.main import main
+from leo_agents import load_results, load_sweep
+from leo_agents.cli.assignments import read_overrides, read_varied
+from leo_agents.cli.main import app, main
 
 
 @pytest.fixture
@@ -37,7 +41,9 @@ def test_compare_takes_a_module_from_the_working_folder_and_reports_a_failure(cl
         "def good(env):\n    return lambda obs: [0] * 25\n\ndef bad(obs):\n    return [0]\n"
     )
     table = cli("compare mine_for_cli:good --scenario small --epochs 10 --seeds 2")
-    assert all(word in table for word in ("reference", "stay", "lower bound", "fairness", "limit"))
+    assert all(word in table for word in ("reference", "stay", "lower bound", "limit"))
+    assert "fairness" not in table
+    assert "fairness" in cli("compare mine_for_cli:good --scenario small --epochs 10 --seeds 2 --details")
     results = load_results(next((tmp_path / "results").iterdir()))
     assert results.values("mine_for_cli:good") == results.values("stay")
     assert "must have shape" in cli("compare mine_for_cli:bad --scenario small --epochs 10 --seeds 1 --workers 1", 1)
@@ -67,6 +73,66 @@ def test_wrappers_go_around_the_users_own_policies(cli, tmp_path):
     line = "--wrapper stacked_for_cli:wrap --scenario small --epochs 3 --json"
     assert not json.loads(cli(f"compare stacked_for_cli:act --seeds 1 --workers 1 {line}"))["failures"]
     assert "none is given" in cli(f"run --policy stay {line}", 2)
+
+
+def test_values_are_toml_or_else_text():
+    given = ["a=7", "b = 1e3", "c=true", "d=[1, 2]", "e={x=1}", 'f="7"', "g=sinr", "h=my=file.csv", "i=", "j=1\nk=2"]
+    assert list(read_overrides(given).values()) == [
+        7,
+        1e3,
+        True,
+        [1, 2],
+        {"x": 1},
+        "7",
+        "sinr",
+        "my=file.csv",
+        "",
+        "1\nk=2",
+    ]
+    assert list(read_overrides(["a=1", "b=2", "a=3"]).items()) == [("b", 2), ("a", 3)]
+    assert read_varied(['a=[1,[2,3]], [],{x=1,y=2},"p,q",snr,-5']) == {
+        "a": [[1, [2, 3]], [], {"x": 1, "y": 2}, "p,q", "snr", -5]
+    }
+
+
+def test_set_changes_the_scenario_of_each_command(cli):
+    change = "--set traffic.rate_gbps=1.5 --set radio.rate_model=sinr"
+    line = f"--scenario small --epochs 2 --json {change}"
+    for settings in (
+        tomllib.loads(cli(f"list small {change}")),
+        json.loads(cli(f"run --policy stay {line}"))["scenario"],
+        json.loads(cli(f"compare stay --no-baselines --seeds 1 --workers 1 {line}"))["scenario"],
+    ):
+        assert (settings["traffic"]["rate_gbps"], settings["radio"]["rate_model"]) == (1.5, "sinr")
+    assert json.loads(cli(f"inspect {line}"))["mean_rate_gbps"] == pytest.approx(1.5)
+
+
+def test_sweep_prints_who_won_and_writes_its_files(cli, tmp_path):
+    printed = cli(
+        "sweep stay random --no-baselines --vary traffic.rate_gbps=3,.5 --set radio.beams=3 --metric gain "
+        "--scenario small --epochs 5 --seeds 2 --workers 1 --out here"
+    )
+    assert re.search(r"^0.5 +stay", printed, re.MULTILINE)
+    assert [one.scenario["radio"]["beams"] for one in load_sweep("here").results] == [3, 3]
+    with (tmp_path / "here/results.csv").open(newline="") as file:
+        assert [row["traffic.rate_gbps"] for row in csv.DictReader(file)] == ["3.0"] * 6 + ["0.5"] * 6
+
+
+def test_a_record_is_replaced_only_when_asked(cli, tmp_path):
+    line = "run --policy stay --scenario small --record new/epochs.csv"
+    cli(f"{line} --epochs 2")
+    assert "--overwrite" in cli(f"{line} --epochs 3", 2)
+    assert len((tmp_path / "new/epochs.csv").read_text().splitlines()) == 3
+    cli(f"{line} --epochs 3 --overwrite")
+    assert len((tmp_path / "new/epochs.csv").read_text().splitlines()) == 4
+
+
+def test_no_flag_looks_as_if_it_took_a_value(cli):
+    for name, command in get_command(app).commands.items():
+        printed = cli(f"{name} --help")
+        assert "bool" not in printed.lower()
+        for option in (one for one in command.params if getattr(one, "is_flag", False)):
+            assert re.search(rf"{[*option.opts, *option.secondary_opts][-1]}(  +[A-Z][a-z]|\n)", printed)
 
 
 def test_list(cli):
@@ -104,6 +170,17 @@ def test_reproduce_writes_every_figure_and_claim(cli, tmp_path):
         ("run --seed -1", "seed"),
         ("compare --seeds 500", "from 1 to 100"),
         (f"compare --out {ROOT / 'LICENSE'}", "LICENSE"),
+        ("run --set traffic.rate_gbps", "has no value"),
+        ("inspect --set traffic.rate=7", "Did you mean 'rate_gbps'"),
+        ("train --set radio.beams=many", "radio.beams"),
+        ("list --set radio.beams=2", "needs a scenario"),
+        ("sweep stay", "--vary"),
+        ("sweep --vary radio.beams=2, ", "empty value"),
+        ("sweep --vary cells.demand=[1,2", "not a whole TOML list"),
+        ("sweep --vary radio.beams=2 --vary radio.beams=3", "twice"),
+        ("sweep --vary radio.beams=2,0", "at radio.beams = 0"),
+        ("run --record epochs.txt", ".csv or .npz"),
+        ("run --record epochs.csv --policy stay --policy random", "one episode"),
         ("list nothing", "unknown scenario"),
         ("render --out film.avi", ".gif or .png"),
         ("train --algorithm td3", "Choices: ppo, sac, maskable-ppo, dqn"),

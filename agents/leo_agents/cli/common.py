@@ -2,29 +2,45 @@
 
 import codecs
 import io
+import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich import box, progress
+from rich import progress
 from rich.console import Console
-from rich.table import Column, Table
 from typer.core import TyperCommand
 
+from leo_agents.cli.assignments import read_overrides
+from leo_agents.cli.layout import laid_out
 from leo_agents.evaluation.runner import Progress
 from leo_agents.policies.agent import Agent, PolicySpec
 from leo_agents.policies.registry import resolve
 from leo_agents.reports.tables import TextTable
-from leo_gym import LeoGymError
+from leo_gym import LeoGymError, Scenario, load_scenario
 from leo_gym.kit import cache_is_cold
 
-ScenarioOption = Annotated[str, typer.Option(help="A built-in scenario's name, or a TOML file.")]
+ScenarioOption = Annotated[str, typer.Option(metavar="NAME", help="A built-in scenario's name, or a TOML file.")]
+PoliciesArgument = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="POLICY",
+        help="Built-in policies, handover+hopping+sharing solvers, saved agents, or module:callable.",
+        show_default=False,
+    ),
+]
+SetOption = Annotated[  # `read_overrides` makes it load_scenario's `overrides`
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Changes a setting, as in traffic.rate_gbps=7. May be repeated."),
+]
 ScenariosOption = Annotated[
     list[str] | None,
-    typer.Option("--scenario", help="A built-in name or a TOML file; by default paper. May be repeated."),
+    typer.Option(
+        "--scenario", metavar="NAME", help="A built-in name or a TOML file; by default paper. May be repeated."
+    ),
 ]
 WrappersOption = Annotated[
     list[str] | None,
@@ -36,13 +52,21 @@ StatisticsOption = Annotated[
     str | None, typer.Option(metavar="FILE", help="Your own agents' VecNormalize statistics, or none.")
 ]
 ElementsOption = Annotated[
-    Path | None, typer.Option(help="A TLE or OMM file, in place of the scenario's constellation.")
+    Path | None, typer.Option(metavar="FILE", help="A TLE or OMM file, in place of the scenario's constellation.")
 ]
-EpochsOption = Annotated[int | None, typer.Option(min=1, help="The episode's length; by default the scenario's.")]
-SeedOption = Annotated[int, typer.Option(min=0, help="Fixes the episode and the policy's random stream.")]
+EpochsOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="The episode's length; by default the scenario's.")
+]
+SeedOption = Annotated[int, typer.Option(min=0, metavar="N", help="Fixes the episode and the policy's random stream.")]
+SeedsOption = Annotated[int, typer.Option(metavar="N", help="How many of the evaluation seeds to use.")]
+ValidationOption = Annotated[bool, typer.Option("--validation", help="Use the validation seeds, as training does.")]
+BaselinesOption = Annotated[bool, typer.Option(help="Add reference and stay.")]
+FolderOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The folder for results; by default a new one under results/.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Start afresh, and replace what is at --out.")]
-WorkersOption = Annotated[int | None, typer.Option(min=1, help="Local processes; by default one a core.")]
+WorkersOption = Annotated[int | None, typer.Option(min=1, metavar="N", help="Local processes; by default one a core.")]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
@@ -65,6 +89,13 @@ class Command(TyperCommand):
         return super().parse_args(ctx, args)
 
 
+def load_scenarios(
+    names: list[str] | None, elements: Path | None, epochs: int | None, changes: list[str] | None
+) -> list[Scenario]:
+    overrides = read_overrides(changes)
+    return [load_scenario(one, elements=elements, max_epochs=epochs, overrides=overrides) for one in names or ["paper"]]
+
+
 def own_agents(policies: Sequence[str], wrappers: list[str] | None, statistics: str | None) -> list[PolicySpec]:
     """Give the user's own policies their wrappers and statistics. The built-in ones stay as they are."""
     own = [policy for policy in policies if resolve(policy)[0] in ("saved", "custom")]
@@ -74,6 +105,15 @@ def own_agents(policies: Sequence[str], wrappers: list[str] | None, statistics: 
         raise LeoGymError("--wrapper and --vec-normalize apply to saved agents and module:callable, and none is given")
     named: Any = False if statistics == "none" else statistics
     return [Agent(one, wrappers=wrappers or (), vec_normalize=named) if one in own else one for one in policies]
+
+
+def folder_name(name: str, fingerprint: str) -> str:
+    return f"{re.sub(r'[^A-Za-z0-9]+', '-', name)[:40]}-{fingerprint[:8]}"
+
+
+def report_failures(failures: Mapping[str, str]) -> None:
+    for policy, failure in failures.items():
+        tell(f"error: the policy {policy} failed on {failure}")
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -101,6 +141,11 @@ def tell(message: str) -> None:
     console.print(message, soft_wrap=True)
 
 
+def print_lines(*lines: str) -> None:
+    for line in lines:
+        results_console.print(_as_printed(line))
+
+
 def announce_compilation() -> None:
     if cache_is_cold():
         tell("Compiling the simulator's kernels. This takes about half a minute, the first time only.")
@@ -120,16 +165,8 @@ def progress_bar(unit: str) -> Iterator[Progress]:
 
 
 def print_table(table: TextTable, justify_numbers: bool = True) -> None:
-    first, *others = map(_as_printed, table.header)
-    columns = [Column(name, justify="right" if justify_numbers else "left", overflow="fold") for name in others]
-    drawn = Table(
-        Column(first, overflow="fold"),
-        *columns,
-        title=table.title,
-        title_justify="left",
-        box=box.SIMPLE_HEAD,
-        padding=(0, 1, 0, 0),
-    )
-    for row in table.rows:
-        drawn.add_row(*map(_as_printed, row))
-    results_console.print(drawn)
+    header, *rows = ([_as_printed(text) for text in row] for row in (table.header, *table.rows))
+    if table.title:
+        print_lines(table.title)
+    for drawn in laid_out(table._replace(header=header, rows=rows), results_console.width, justify_numbers):
+        results_console.print(drawn, "")

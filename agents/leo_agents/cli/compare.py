@@ -1,6 +1,5 @@
 """leo-gym compare"""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -11,28 +10,23 @@ from leo_agents.evaluation.compare import Comparison
 from leo_agents.evaluation.results import Results
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import choose_seeds
-from leo_agents.reports.tables import comparison_tables, describe_doubts, describe_setup
-from leo_gym import load_scenario
-
-_POLICIES = "Built-in policies, handover+hopping+sharing solvers, saved agents, or module:callable."
+from leo_agents.reports import tables
 
 
 def compare(
-    policies: Annotated[list[str] | None, typer.Argument(help=_POLICIES, show_default=False)] = None,
+    policies: common.PoliciesArgument = None,
     scenario: common.ScenariosOption = None,
+    changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
-    seeds: Annotated[int, typer.Option(help="How many of the evaluation seeds to use.")] = 10,
-    validation: Annotated[
-        bool, typer.Option("--validation", help="Use the validation seeds, as training does.")
-    ] = False,
-    baselines: Annotated[bool, typer.Option(help="Add reference and stay.")] = True,
-    out: Annotated[
-        Path | None, typer.Option(help="The folder for results; by default a new one under results/.")
-    ] = None,
+    seeds: common.SeedsOption = 10,
+    validation: common.ValidationOption = False,
+    baselines: common.BaselinesOption = True,
+    out: common.FolderOption = None,
     overwrite: common.OverwriteOption = False,
     workers: common.WorkersOption = None,
     scheduler: common.SchedulerOption = None,
+    details: Annotated[bool, typer.Option("--details", help="Print every metric, with its interval.")] = False,
     as_json: common.JsonOption = False,
     wrapper: common.WrappersOption = None,
     vec_normalize: common.StatisticsOption = None,
@@ -41,30 +35,33 @@ def compare(
 
     Of several scenarios, each gets its own folder in --out, and its own line of JSON.
     """
-    scenarios = [load_scenario(name, elements=elements, max_epochs=epochs) for name in scenario or ["paper"]]
+    scenarios = common.load_scenarios(scenario, elements, epochs, changes)
     specs, chosen = common.own_agents(policies or (), wrapper, vec_normalize), choose_seeds(seeds, validation)
     common.announce_compilation()
     failed = False
     for comparison in [Comparison.prepare(specs, settings, chosen, baselines) for settings in scenarios]:
-        name = f"{re.sub(r'[^A-Za-z0-9]+', '-', comparison.scenario.name)[:40]}-{comparison.fingerprint[:8]}"
+        name = common.folder_name(comparison.scenario.name, comparison.fingerprint)
         folder = out if out and len(scenarios) == 1 else (out or Path("results")) / name
         with common.progress_bar("runs") as progress:
             results = comparison.run(Runner(folder, workers, scheduler, overwrite, progress))
-        _show(results, as_json)
+        doubts = [f"{doubt} Use more --seeds." for doubt in tables.describe_doubts(results)]
+        if as_json:
+            print(results.to_json())
+            for doubt in doubts:
+                common.tell(doubt)
+        else:
+            _show(results, doubts, details)
         common.tell(f"Wrote results.json, results.csv and report.html in {folder}")
-        for policy, failure in results.failures.items():
-            common.tell(f"error: the policy {policy} failed on {failure}")
+        common.report_failures(results.failures)
         failed |= bool(results.failures)
     if failed:
         raise typer.Exit(1)
 
 
-def _show(results: Results, as_json: bool) -> None:
-    if as_json:
-        print(results.to_json())
-    else:
-        common.results_console.print(describe_setup(results) + "\n")
-        for table in comparison_tables(results):
-            common.print_table(table)
-    for doubt in describe_doubts(results):
-        (common.console if as_json else common.results_console).print(f"{doubt} Use more --seeds.", soft_wrap=True)
+def _show(results: Results, doubts: list[str], details: bool) -> None:
+    common.print_lines(tables.describe_setup(results), "")
+    for table in tables.comparison_tables(results) if details else [tables.headline_table(results)]:
+        common.print_table(table)
+    common.print_lines(*tables.describe_winner(results), *doubts, *tables.describe_measures(results))
+    if not details:
+        common.print_lines("--details prints every metric.")

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from leo_agents.cli import common
+from leo_agents.evaluation.formats import alike
 from leo_agents.reports.tables import TextTable, number
 from leo_gym import inspect_scenario, load_scenario
 
@@ -12,12 +13,17 @@ _MOST_CELLS = 40
 
 def inspect(
     scenario: common.ScenarioOption = "paper",
+    changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Show what a scenario comes to: what was read from its files, the load, forced handovers and outage."""
-    found = inspect_scenario(load_scenario(scenario, elements=elements, max_epochs=epochs))
+    """Show what a scenario comes to.
+
+    That is what was read from its files, the load, forced handovers and outage.
+    """
+    overrides = common.read_overrides(changes)
+    found = inspect_scenario(load_scenario(scenario, elements=elements, max_epochs=epochs, overrides=overrides))
     for message in found["warnings"]:
         common.tell(f"warning: {message}")
     if as_json:
@@ -25,11 +31,11 @@ def inspect(
         return
     common.print_table(TextTable("", [found["name"], ""], _overview(found)), justify_numbers=False)
     for path, notes in found["files"].items():
-        common.results_console.print("\n  ".join([path, *notes]), soft_wrap=True)
-    columns = [found[f"cell_{key}"] for key in ("names", "latitude_deg", "longitude_deg", "rate_gbps", "outage_share")]
+        common.results_console.print("\n  ".join([path, *notes]) + "\n", soft_wrap=True)
+    columns = [found[f"cell_{key}"] for key in ("names", "latitude_deg", "longitude_deg", "outage_share")]
     rows = [
-        [name, f"{latitude:.3f}", f"{longitude:.3f}", number(rate), f"{outage:.1%}"]
-        for name, latitude, longitude, rate, outage in zip(*columns, strict=True)
+        [name, f"{latitude:.3f}", f"{longitude:.3f}", rate, f"{outage:.1%}"]
+        for name, latitude, longitude, outage, rate in zip(*columns, alike(found["cell_rate_gbps"]), strict=True)
     ]
     common.print_table(TextTable("", ["cell", "latitude", "longitude", "Gbps", "outage"], rows[:_MOST_CELLS]))
     if len(rows) > _MOST_CELLS:

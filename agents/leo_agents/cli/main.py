@@ -6,11 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
-from leo_agents.cli import common, compare, inspection, listing, render, reproduce, run, train
+from leo_agents.cli import common, compare, inspection, listing, render, reproduce, run, sweep, train
 from leo_gym import LeoGymError, __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _command in (run.run, compare.compare, reproduce.reproduce, train.train, render.render, inspection.inspect):
+# Rich's help would print <bool> beside each flag, as if it took a value.
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _command in (
+    run.run,
+    compare.compare,
+    sweep.sweep,
+    reproduce.reproduce,
+    train.train,
+    render.render,
+    inspection.inspect,
+):
     app.command(cls=common.Command)(_command)
 app.command("list")(listing.list_choices)
 

@@ -2,41 +2,54 @@
 
 import json
 from itertools import product
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from leo_agents.cli import common
+from leo_agents.evaluation.episode import run_episode
+from leo_agents.evaluation.record import Record
 from leo_agents.evaluation.results import FORMAT_VERSION
 from leo_agents.evaluation.task import describe_failure, noting_warnings, score_episode
 from leo_agents.policies.agent import PolicySpec
 from leo_agents.policies.environment import env_for
 from leo_agents.policies.registry import resolve
 from leo_agents.reports.tables import TextTable, heading, number
-from leo_gym import LeoGymError, Scenario, __version__, load_scenario
+from leo_gym import LeoGymError, Scenario, __version__
 
 _POLICY = "A built-in policy, a saved agent, or module:callable; by default reference. May be repeated."
+_RECORD = "Write every epoch's values to this .csv, or with the whole schedule to this .npz."
 
 
 def run(
-    policy: Annotated[list[str] | None, typer.Option(help=_POLICY)] = None,
+    policy: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_POLICY)] = None,
     scenario: common.ScenariosOption = None,
+    changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
     seed: common.SeedOption = 0,
+    record: Annotated[Path | None, typer.Option(metavar="FILE", help=_RECORD)] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file at --record.")] = False,
     as_json: common.JsonOption = False,
     wrapper: common.WrappersOption = None,
     vec_normalize: common.StatisticsOption = None,
 ) -> None:
     """Run a policy for one episode. Of several policies or scenarios, each pair gets its own table or line of JSON."""
-    scenarios = [load_scenario(name, elements=elements, max_epochs=epochs) for name in scenario or ["paper"]]
+    scenarios = common.load_scenarios(scenario, elements, epochs, changes)
     specs = common.own_agents(policy or ["reference"], wrapper, vec_normalize)
+    if record and len(scenarios) * len(specs) > 1:
+        raise LeoGymError("--record holds one episode; give one --policy and one --scenario")
+    recording = Record(record, overwrite) if record else None
     common.announce_compilation()
     for settings, spec in product(scenarios, specs):
-        _run_one(spec, settings, seed, as_json)
+        _run_one(spec, settings, seed, as_json, recording)
+    if recording:
+        recording.save(str(specs[0]), seed)
+        common.tell(f"Wrote {record}")
 
 
-def _run_one(policy: PolicySpec, settings: Scenario, seed: int, as_json: bool) -> None:
+def _run_one(policy: PolicySpec, settings: Scenario, seed: int, as_json: bool, recording: Record | None) -> None:
     with noting_warnings() as early:
         env = env_for("stay", settings)
         env.reset(seed=seed)
@@ -45,7 +58,8 @@ def _run_one(policy: PolicySpec, settings: Scenario, seed: int, as_json: bool) -
     start, length = env.get_wrapper_attr("state").time, settings.time.max_epochs
     try:
         with common.progress_bar("epochs") as progress:
-            score = score_episode(settings, policy, seed, progress=lambda done: progress(done, length))
+            play = recording.run_episode if recording else run_episode
+            score = score_episode(settings, policy, seed, progress=lambda done: progress(done, length), play=play)
     except Exception as error:
         if resolve(policy)[0] != "custom":
             raise
@@ -61,6 +75,6 @@ def _run_one(policy: PolicySpec, settings: Scenario, seed: int, as_json: bool) -
     rows = [[heading(name), number(value, 4)] for name, value in score.metrics.items()]
     rows.append([f"handover limit of {settings.objective.handover_limit:g} held", "yes" if held else "no"])
     common.results_console.print(
-        f"{policy} on {settings.name}: {length:,} epochs from {start:%Y-%m-%d %H:%M:%S} UTC, seed {seed}"
+        f"{policy} on {settings.name}: {length:,} epochs from {start:%Y-%m-%d %H:%M:%S} UTC, seed {seed}\n"
     )
     common.print_table(TextTable("", ["metric", "value"], rows))

@@ -9,7 +9,6 @@ from leo_agents.cli import common
 from leo_agents.policies.saved import require_training_extra
 from leo_agents.reports.tables import number
 from leo_agents.training.folders import choose_run
-from leo_gym import load_scenario
 
 
 def train(
@@ -24,8 +23,10 @@ def train(
         typer.Option(metavar="ID", help="The id to train on. LeoBeamMove-v0 takes maskable-ppo, ppo and dqn."),
     ] = None,
     scenario: Annotated[
-        list[str] | None, typer.Option(help="By default paper. Repeat it to train on several of one size.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="By default paper. Repeat it to train on several of one size."),
     ] = None,
+    changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
     steps: Annotated[
@@ -48,7 +49,7 @@ def train(
     require_training_extra("leo-gym train")
     from leo_agents.training.trainer import run_job
 
-    scenarios = [load_scenario(name, elements=elements, max_epochs=epochs) for name in scenario or ["paper"]]
+    scenarios = common.load_scenarios(scenario, elements, epochs, changes)
     method = {"algorithm": algorithm, "network": network, "env_id": env, "imitate": imitate, "seed": seed}
     amounts = {"steps": steps, "imitation_steps": imitation_steps, "eval_every": eval_every, "eval_seeds": eval_seeds}
     job, folder = choose_run({**method, **amounts, "scenarios": scenarios}, out, overwrite)

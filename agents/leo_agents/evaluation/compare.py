@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,7 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     env_options: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
 ) -> Results:
     """Run policies on paired seeds, beside a lower bound. A policy that fails is named in the results' `failures`.
 
@@ -52,8 +54,9 @@ def compare(
         workers: Local processes; by default one a core. With 1, all runs in this process.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
         env_options: More arguments for every policy's env, such as `satellite_antenna`.
+        overrides: Settings to change, as for `load_scenario`.
     """
-    settings = load_scenario(scenario, elements=elements, max_epochs=epochs)
+    settings = load_scenario(scenario, elements=elements, max_epochs=epochs, overrides=overrides)
     comparison = Comparison.prepare(policies, settings, seeds, baselines, {"traffic": traffic, **(env_options or {})})
     return comparison.run(Runner(None if out is None else Path(out), workers, scheduler, overwrite))
 
@@ -106,9 +109,12 @@ class Comparison:
                 write_atomically(runner.folder / "results.json", results.to_json())
                 write_atomically(runner.folder / "results.csv", results.to_csv())
                 write_atomically(runner.folder / "report.html", comparison_report(results))
-        for message in results.warnings[len(self.scenario_warnings) :]:
-            warnings.warn(message, LeoGymWarning, stacklevel=3)
+        self.warn_of_runs(results)
         return results
+
+    def warn_of_runs(self, results: Results) -> None:
+        for message in results.warnings[len(self.scenario_warnings) :]:
+            warnings.warn(message, LeoGymWarning, stacklevel=4)
 
     def collect(self, outcomes: Mapping[str, Outcome]) -> Results:
         runs, failures, raised = [], dict[str, str](), dict[str, None]()
@@ -122,6 +128,16 @@ class Comparison:
                     failures.setdefault(label, f"seed {task.seed}: {outcome}")
         settings, noted = self.scenario.model_dump(mode="json"), [*self.scenario_warnings, *raised]
         return Results(__version__, settings, list(self.seeds), runs, failures, noted)
+
+
+@contextmanager
+def run_together(
+    comparisons: Sequence[Comparison], runner: Runner, outputs: tuple[str, ...]
+) -> Iterator[list[Results]]:
+    """Do several comparisons as one job, in which runs that they share are made once. Write `outputs` in the block."""
+    tasks = [task for one in comparisons for task in one.all_tasks]
+    with runner.job(tasks, digest([one.fingerprint for one in comparisons]), outputs) as outcomes:
+        yield [one.collect(outcomes) for one in comparisons]
 
 
 def _label(policies: Policies, baselines: bool) -> dict[str, PolicySpec]:

@@ -1,25 +1,27 @@
 """The results of a comparison, and their stored forms."""
 
-import csv
-import io
 import json
 import os
 from dataclasses import asdict, dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from leo_agents.evaluation import formats
 from leo_agents.evaluation.metrics import METRICS
 from leo_agents.evaluation.statistics import geometric_mean, mean_interval, paired_ratio, told_apart
 from leo_agents.evaluation.task import LOWER_BOUND
 from leo_gym import LeoGymError
 
 FORMAT_VERSION = 1
+RUN_COLUMNS, VERSION_COLUMNS = ("policy", "scenario", "seed"), ("package_version", "format_version")
 _FIRST_METRICS = 12  # later ones go at the end of a CSV row, so that no column moves
 LEAST_DELTA = 1e-9  # a mean δ_f counts as at least this in a gain, so that 0 over 0 is 1
+
+Stored = TypeVar("Stored")
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Run:
     policy: str
     seed: int
     metrics: dict[str, float]
-    curves: dict[str, list[float]]
+    curves: dict[str, list[float]] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,25 @@ class Results:
     runs: list[Run]
     failures: dict[str, str]
     warnings: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        ranked = list(ranking(self))
+        shown = ", ".join([*(f"{policy:.30}" for policy in ranked[:5]), *["…"] * (len(ranked) > 5)])
+        failed = f"; {len(self.failures)} failed" if self.failures else ""
+        return f"<Results on {setup(self)}; best first: {shown or 'none'}{failed}>"
+
+    def _repr_html_(self) -> str:
+        summary = self.summary()
+        policies = list(dict.fromkeys([*ranking(self), *summary]))
+        means = {
+            name: [mean_of(summary[policy], name) for policy in policies] for name in ("gain", *metric_names(self))
+        }
+        if LOWER_BOUND in policies:
+            means["gain"][policies.index(LOWER_BOUND)] = None
+        columns = {name: formats.alike(values) for name, values in means.items() if set(values) - {None}}
+        failed = "".join(f"; {policy} failed" for policy in self.failures)
+        rows = zip(policies, *columns.values(), strict=True)
+        return formats.for_jupyter(["policy", *columns], rows, f"Means on {setup(self)}{failed}")
 
     def values(self, policy: str, metric: str = "delta") -> list[float]:
         """Return one metric of one policy, seed by seed."""
@@ -97,15 +118,34 @@ class Results:
 
     def to_csv(self) -> str:
         """Return one row for each run."""
-        text = io.StringIO()
-        writer = csv.writer(text)
-        first, later = list(METRICS)[:_FIRST_METRICS], list(METRICS)[_FIRST_METRICS:]
-        writer.writerow(["policy", "scenario", "seed", *first, "package_version", "format_version", *later])
-        for run in self.runs:
-            names = _inert(run.policy), _inert(self.scenario["name"])
-            values, more = ([run.metrics.get(name, "") for name in part] for part in (first, later))
-            writer.writerow([*names, run.seed, *values, self.package_version, FORMAT_VERSION, *more])
-        return text.getvalue()
+        names = metric_names(self)
+        columns = [*RUN_COLUMNS, *names[:_FIRST_METRICS], *VERSION_COLUMNS, *names[_FIRST_METRICS:]]
+        return formats.as_csv(columns, (row | {"format_version": FORMAT_VERSION} for row in run_rows(self)))
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with one row for each run: its `policy`, `scenario`, `seed` and metrics."""
+        return formats.as_frame([*RUN_COLUMNS, *metric_names(self)], run_rows(self))
+
+
+def setup(results: Results) -> str:
+    epochs, seeds = results.scenario["time"]["max_epochs"], len(results.seeds)
+    return (
+        f"{results.scenario['name']:.60}: {formats.counted(epochs, 'epoch')}, {formats.counted(seeds, 'paired seed')}"
+    )
+
+
+def mean_of(row: dict[str, Any], name: str) -> float | None:
+    """Return a mean from a policy's row of the summary, if it has one."""
+    return (row.get(name) or {}).get("mean")
+
+
+def metric_names(*results: Results) -> list[str]:
+    return list(dict.fromkeys([*METRICS, *(name for one in results for run in one.runs for name in run.metrics)]))
+
+
+def run_rows(results: Results) -> list[dict[str, Any]]:
+    about = {"scenario": results.scenario["name"], "package_version": results.package_version}
+    return [{"policy": run.policy, "seed": run.seed, **about, **run.metrics} for run in results.runs]
 
 
 def seed_gains(results: Results, policy: str) -> list[float]:
@@ -142,6 +182,12 @@ def undecided(results: Results) -> list[tuple[str, str]]:
 def load_results(path: str | os.PathLike[str]) -> Results:
     """Read a results.json, or the folder that holds one."""
     file = Path(path) / "results.json" if Path(path).is_dir() else Path(path)
+    if not file.exists() and (Path(path) / "sweep.json").is_file():
+        raise LeoGymError(f"{path} holds a sweep; read it with load_sweep")
+    return read_stored(file, Results, FORMAT_VERSION, "compare")
+
+
+def read_stored(file: Path, kind: type[Stored], known_version: int, maker: str) -> Stored:
     try:
         record = json.loads(file.read_bytes())
     except OSError as error:
@@ -149,19 +195,14 @@ def load_results(path: str | os.PathLike[str]) -> Results:
     except (ValueError, RecursionError) as error:
         raise LeoGymError(f"{file}: damaged or cut-off JSON: {error}") from None
     version = record.get("format_version") if isinstance(record, dict) else None
-    if version != FORMAT_VERSION:
+    if version != known_version:
         raise LeoGymError(
-            f"{file}: format_version is {version}, but this leo-gym reads results of version {FORMAT_VERSION}"
+            f"{file}: format_version is {version}, but this leo-gym reads results of version {known_version}"
         )
     try:
-        return TypeAdapter(Results).validate_python(record)
+        return TypeAdapter(kind).validate_python(record)
     except ValidationError as error:
         problem = error.errors()[0]
         raise LeoGymError(
-            f"{file}: not results of compare: {'.'.join(map(str, problem['loc']))}: {problem['msg']}"
+            f"{file}: not results of {maker}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}"
         ) from None
-
-
-def _inert(text: str) -> str:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text

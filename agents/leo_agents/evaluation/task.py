@@ -64,6 +64,7 @@ def score_episode(
     seed: int,
     options: Mapping[str, Any] | None = None,
     progress: Callable[[int], None] | None = None,
+    play: Callable[..., Score] = run_episode,
 ) -> Score:
     """Make the env and the policy, and run them. The score holds the warnings that were raised."""
     with noting_warnings() as noted:
@@ -72,7 +73,7 @@ def score_episode(
         else:
             env = env_for(policy, scenario, **(options or {}))
             env.reset(seed=seed)  # a factory may look at the state
-            score = run_episode(env, make_policy(policy, env, seed), seed, progress)
+            score = play(env, make_policy(policy, env, seed), seed, progress)
     return score._replace(warnings=noted)
 
 

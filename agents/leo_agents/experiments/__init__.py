@@ -1,1 +1,1 @@
-"""The paper's experiments, and its claims set against their results."""
+"""Studies of many comparisons: users' sweeps, and the paper's experiments with its claims."""

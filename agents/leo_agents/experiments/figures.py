@@ -45,7 +45,7 @@ def _over_time(number: int, rows: dict[str, Lines]) -> bytes:
     for row, (caption, lines) in enumerate(rows.items()):
         for column, metric in enumerate(_PANELS):
             axes = panels[row * len(_PANELS) + column]
-            charts.draw_curves(axes, lines, metric)
+            charts.draw_curves(axes, lines, metric, limited="handover_frequency")
             axes.set_title(f"({'abc'[column]}) {caption}", loc="left", fontsize=10)
     return charts.finish(figure, f"{TITLES[number]} (means from the first epoch on)")
 

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from leo_agents.evaluation.compare import Comparison
-from leo_agents.evaluation.fingerprints import digest
+from leo_agents.evaluation.compare import Comparison, run_together
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import choose_seeds
 from leo_agents.evaluation.task import make_tasks
@@ -25,9 +24,8 @@ def run_experiments(runner: Runner, epochs: int, seeds: int) -> plan.Found:
         )
         for name, (scenario, policies) in plan.setups(epochs).items()
     }
-    tasks = [task for one in comparisons.values() for task in one.all_tasks]
-    with runner.job(tasks, digest([one.fingerprint for one in comparisons.values()]), _OUTPUTS) as outcomes:
-        found = {name: comparison.collect(outcomes) for name, comparison in comparisons.items()}
+    with run_together(list(comparisons.values()), runner, _OUTPUTS) as finished:
+        found = dict(zip(comparisons, finished, strict=True))
         for name, results in found.items():
             write_atomically(runner.folder / "results" / f"{name}.json", results.to_json())
             write_atomically(runner.folder / "results" / f"{name}.csv", results.to_csv())

@@ -2,28 +2,29 @@
 
 from leo_agents.evaluation.metrics import CURVES
 from leo_agents.evaluation.results import Results
-from leo_agents.reports import charts, page
-from leo_agents.reports.tables import TextTable, comparison_tables, describe_doubts, describe_setup
+from leo_agents.evaluation.task import LOWER_BOUND
+from leo_agents.reports import charts, page, tables
 
 _CURVES_TITLE = "Means from the first epoch on; bands span the seeds"
+_LIMIT_TEXT = (
+    "The limit applies to each cell, so each mark is the worst cell of one episode. A cross is over the limit."
+)
 
 
 def comparison_report(results: Results) -> str:
-    parts = [page.paragraph(f"{describe_setup(results)} Made with leo-gym {results.package_version}.")]
-    if results.failures:
-        parts.append(
-            page.table(
-                TextTable("Failed", ["policy", "cause"], list(map(list, results.failures.items()))), numbers=False
-            )
-        )
-    if results.warnings:
-        parts.append(page.table(TextTable("Warnings", ["message"], [[one] for one in results.warnings]), numbers=False))
-    headline, *details = map(page.table, comparison_tables(results))
-    parts += [headline, *map(page.paragraph, describe_doubts(results)), *details]
-    if policies := results.summary():
-        figure, panels = charts.new_figure(2, rows=2)
+    parts = [page.paragraph(f"{tables.describe_setup(results)} Made with leo-gym {results.package_version}.")]
+    parts += page.problems(results.failures, results.warnings)
+    summary = results.summary()
+    if policies := [policy for policy in summary if policy != LOWER_BOUND]:
+        verdict = [*tables.describe_winner(results), *tables.describe_doubts(results)]
+        parts += [page.table(tables.headline_table(results)), page.paragraph(" ".join(verdict))]
+        parts.append(page.paragraph(" ".join(tables.describe_measures(results))))
+        figure, panels = charts.wrapped_figure(len(CURVES))
         for axes, metric in zip(panels, CURVES, strict=True):
-            charts.draw_curves(axes, [(policy, results, policy) for policy in policies], metric)
+            charts.draw_curves(axes, [(policy, results, policy) for policy in summary], metric)
         parts += [page.section("Curves"), page.image(charts.finish(figure, _CURVES_TITLE), _CURVES_TITLE)]
+        parts += [page.section("The handover limit"), page.paragraph(_LIMIT_TEXT)]
+        parts.append(page.image(charts.worst_cells(results, policies), "The worst cell against the handover limit"))
+    parts += map(page.table, tables.comparison_tables(results))
     parts.append(page.settings("Settings", {"seeds": results.seeds, **results.scenario}))
     return page.page(f"Policies compared on {results.scenario['name']}", parts)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from html import escape
 from typing import Any
 
+from leo_agents.evaluation.formats import as_html
 from leo_agents.reports.tables import TextTable
 
 _STYLE = """
@@ -16,7 +17,8 @@ h2 { margin: 2rem 0 .5rem; font-size: 1.15rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .3rem .8rem; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top }
 thead th { border-bottom: 2px solid #555 }
-.numbers td + td, .numbers th + th { text-align: right; white-space: nowrap }
+.numbers td + td, .numbers th + th { text-align: right; white-space: pre }
+.numbers td + td { font-family: ui-monospace, monospace; font-size: .9rem }
 img { max-width: 100% }
 summary { cursor: pointer; margin-top: 1rem; font-weight: 600 }
 """
@@ -43,11 +45,18 @@ def paragraph(text: str) -> str:
 
 
 def table(content: TextTable, numbers: bool = True) -> str:
-    header = "".join(f"<th>{escape(name)}</th>" for name in content.header)
-    rows = "".join("<tr>" + "".join(f"<td>{escape(text)}</td>" for text in row) + "</tr>" for row in content.rows)
-    kind = "numbers" if numbers else "text"
-    body = f'<table class="{kind}"><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table>'
+    body = as_html(content.header, content.rows, "numbers" if numbers else "text")
     return f'{section(content.title)}<div class="scroll">{body}</div>'
+
+
+def problems(failures: Mapping[str, str], warnings: Iterable[str]) -> list[str]:
+    failed = TextTable("Failed", ["policy", "cause"], [[policy, cause] for policy, cause in failures.items()])
+    warned = TextTable("Warnings", ["message"], [[message] for message in dict.fromkeys(warnings)])
+    return [table(one, numbers=False) for one in (failed, warned) if one.rows]
+
+
+def folded(title: str, part: str) -> str:
+    return f"<details><summary>{escape(title)}</summary>{part}</details>"
 
 
 def image(png: bytes, description: str) -> str:
@@ -56,7 +65,7 @@ def image(png: bytes, description: str) -> str:
 
 def settings(title: str, values: Mapping[str, Any]) -> str:
     listed = table(TextTable("", ["setting", "value"], list(_flattened(values, ""))), numbers=False)
-    return f"<details><summary>{escape(title)}</summary>{listed}</details>"
+    return folded(title, listed)
 
 
 def _flattened(values: Mapping[str, Any], prefix: str) -> Iterator[list[str]]:

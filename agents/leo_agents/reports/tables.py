@@ -1,17 +1,24 @@
 """Results as rows of text, for the terminal and for pages alike."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
+from leo_agents.evaluation.formats import Writer, alike, decimals, joined, shared_decimals, writer
 from leo_agents.evaluation.metrics import METRICS
-from leo_agents.evaluation.results import Results, ranking, undecided
+from leo_agents.evaluation.results import Results, mean_of, metric_names, ranking, setup, undecided
+from leo_agents.evaluation.task import LOWER_BOUND
+
+GAP = 2  # characters between columns
+
+Estimate = Mapping[str, Any]  # mean, low and high
 
 
 class TextTable(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[str]]
+    labels: int = 1  # how many columns say what a row is
 
 
 _GROUPS = {
@@ -21,6 +28,8 @@ _GROUPS = {
     "Service": ("throughput_gbps", "utilisation", "fairness", "outage_share"),
     "Handovers and cost": ("handover_frequency", "worst_handover_frequency", "handover_limit_held", "decision_ms"),
 }
+_HEADLINE = ("gain", "delta", "delay_s", "share_over_limit")
+_RATIOS = ("gain", "ratio_to_reference")
 _OTHER_LABELS = {
     "gain": "gain",
     "ratio_to_reference": "δ_f over reference's",
@@ -34,56 +43,141 @@ def number(value: float, digits: int = 3) -> str:
     """Write a number to some significant digits, with an exponent only where it is extreme."""
     if value == 0 or not 1e-5 <= abs(value) < 1e9:
         return f"{value:.{digits - 1}g}"
-    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    return f"{value:,.{decimals(value, digits)}f}"
 
 
-def with_margin(estimate: Mapping[str, Any]) -> str:
-    """Write a mean and its interval. A margin below a millionth of the mean shows as 0, and one cut off as a range."""
-    mean = estimate["mean"]
-    if estimate["high"] is None:
-        return number(mean)
-    margin = estimate["high"] - mean
-    if margin > mean >= 0 and estimate["low"] >= 0:
-        return with_range(estimate)
-    return f"{number(mean)} ± {number(margin if margin > 1e-6 * abs(mean) else 0, 2)}"
+def _two_digits(value: float) -> str:
+    return number(value, 2)
 
 
-def with_range(estimate: Mapping[str, Any] | None) -> str:
+def _margin(estimate: Estimate) -> float:
+    """Return how far the interval reaches above the mean; 0 if by less than a millionth, which is rounding error."""
+    margin = (estimate["mean"] if estimate["high"] is None else estimate["high"]) - estimate["mean"]
+    return margin if margin > 1e-6 * abs(estimate["mean"]) else 0
+
+
+def with_margin(estimate: Estimate, mean: Writer = number, margin: Writer = _two_digits) -> str:
+    return mean(estimate["mean"]) + ("" if estimate["high"] is None else f" ± {margin(_margin(estimate))}")
+
+
+def with_range(estimate: Estimate | None, mean: Writer = number, bound: Writer = _two_digits) -> str:
     if estimate is None:
         return "–"
-    bounds = (
-        "" if estimate["low"] == estimate["high"] else f" [{number(estimate['low'], 2)}, {number(estimate['high'], 2)}]"
-    )
-    return number(estimate["mean"]) + bounds
+    bounds = "" if estimate["low"] == estimate["high"] else f" [{bound(estimate['low'])}, {bound(estimate['high'])}]"
+    return mean(estimate["mean"]) + bounds
+
+
+def column(rows: Sequence[Mapping[str, Any]], name: str) -> list[str]:
+    """Write one entry of some rows of a summary, all in one form."""
+    entries = [row.get(name) for row in rows]
+    if name == "handover_limit_held":
+        return [{True: "yes", False: "no", None: "–"}[entry] for entry in entries]
+    if name in _OTHER_LABELS and name not in _RATIOS:
+        return ["–" if entry is None else percent(entry) for entry in entries]
+    known = [entry for entry in entries if entry]
+    count, margins = shared_decimals(entry["mean"] for entry in known), [m for m in map(_margin, known) if m]
+    write, bound = writer(count), writer(count, 2)
+    if name not in _RATIOS and not any(_margin(entry) > entry["mean"] >= 0 and entry["low"] >= 0 for entry in known):
+        return _lined_up([with_margin(entry, write, bound) if entry else "–" for entry in entries])
+    if name not in _RATIOS:  # an interval that is cut off at 0 has no one margin, and is too wide for many decimals
+        bound = writer(count and min(count, decimals(min(margins), 2)), 2)
+    return _lined_up([with_range(entry, write, partial(_never_zero, bound)) for entry in entries])
+
+
+def _never_zero(write: Writer, value: float) -> str:
+    """Write a small positive bound as <0.001, in place of 0.000."""
+    text = write(value)
+    return f"<{text[:-1]}1" if value > 0 and not text.strip("0.") else text
+
+
+def _lined_up(cells: list[str]) -> list[str]:
+    """Pad the intervals, so that the means of a right-aligned column stand under each other."""
+    parts = [cell.partition(" ") for cell in cells]
+    width = max((len(space + interval) for _, space, interval in parts), default=0)
+    return [mean + (space + interval).ljust(width) for mean, space, interval in parts]
 
 
 def heading(name: str) -> str:
-    if name in _OTHER_LABELS:
-        return _OTHER_LABELS[name]
+    if name not in METRICS:
+        return _OTHER_LABELS.get(name, name)
     return METRICS[name].label + (f" ({METRICS[name].unit})" if METRICS[name].unit else "")
 
 
+def headline_table(results: Results) -> TextTable:
+    """The policies, best first, with the few figures that tell them apart."""
+    summary, policies = results.summary(), list(ranking(results))
+    rows = [summary[policy] for policy in policies]
+    columns = {
+        heading(name): alike([mean_of(row, name) for row in rows]) if name in METRICS else column(rows, name)
+        for name in _HEADLINE
+        if any(row.get(name) is not None for row in rows)
+    }
+    return TextTable("", ["policy", *columns], list(map(list, zip(policies, *columns.values(), strict=True))))
+
+
 def comparison_tables(results: Results) -> list[TextTable]:
+    """Every metric with its interval. Those that belong to no group get a table of their own."""
     summary = results.summary()
     summary = {policy: summary[policy] for policy in (*ranking(results), *summary)}
-    return [
-        TextTable(
-            title,
-            ["policy", *map(heading, names)],
-            [
-                [policy, *(_entry(row, name) for name in names)]
-                for policy, row in summary.items()
-                if set(names) & set(row)
-            ],
-        )
-        for title, names in _GROUPS.items()
-    ]
+    if LOWER_BOUND in summary:  # `describe_bound` gives its gain, which may dwarf all others
+        summary[LOWER_BOUND] = {name: entry for name, entry in summary[LOWER_BOUND].items() if name not in _RATIOS}
+    others = [name for name in metric_names(results) if not any(name in names for names in _GROUPS.values())]
+    tables = []
+    for title, names in (_GROUPS | {"Other metrics": tuple(others)}).items():
+        if rows := {policy: row for policy, row in summary.items() if set(names) & set(row)}:
+            cells = zip(rows, *(column(list(rows.values()), name) for name in names), strict=True)
+            tables.append(TextTable(title, ["policy", *map(heading, names)], list(map(list, cells))))
+    return tables
+
+
+def split_to_fit(table: TextTable, widths: Sequence[int], room: int) -> Iterator[tuple[TextTable, list[int]]]:
+    """Share the columns out among tables that are at most `room` wide, each with the labels and its columns' widths."""
+    labels = list(range(table.labels))
+    parts = [labels.copy()]
+    for index in range(table.labels, len(widths)):
+        if parts[-1] != labels and sum(widths[one] + GAP for one in parts[-1]) + widths[index] > room:
+            parts.append(labels.copy())
+        parts[-1].append(index)
+    for part in parts:
+        header, *rows = ([row[index] for index in part] for row in (table.header, *table.rows))
+        yield table._replace(header=header, rows=rows), [widths[index] for index in part]
+
+
+def describe_intervals(results: Results) -> str:
+    return " ± and [ ] are 95 % confidence intervals." if len(results.seeds) > 1 else ""
 
 
 def describe_setup(results: Results) -> str:
-    epochs, seeds = results.scenario["time"]["max_epochs"], len(results.seeds)
-    spread = " ± and [ ] are 95 % confidence intervals." if seeds > 1 else ""
-    return f"{results.scenario['name']}: {epochs:,} epochs, {seeds} paired seed{'s' * (seeds > 1)}.{spread}"
+    return f"{setup(results)}.{describe_intervals(results)}"
+
+
+def leaders(results: Results) -> tuple[list[str], bool]:
+    """Return the best policy, or those that score just alike, and whether the seeds tell them from the next."""
+    scores = ranking(results)
+    best = [policy for policy, own in scores.items() if abs(own - next(iter(scores.values()))).max() <= 1e-9]
+    return best, not any(better in best for better, _ in undecided(results))
+
+
+def describe_winner(results: Results) -> list[str]:
+    best, clear = leaders(results)
+    if len(ranking(results)) < 2:
+        return []
+    measure = "the highest gain" if results.gain(best[0]) else "the lowest δ_f in geometric mean"
+    verb = "tie" if len(best) > 1 else "won" if clear else "leads"
+    return [f"{joined(best)} {verb}, with {measure}{'' if clear else ', but not beyond doubt'}."]
+
+
+def describe_measures(results: Results) -> list[str]:
+    gain = ["The gain is how many times lower a policy's δ_f is than that of stay."] if results.gain("stay") else []
+    return gain + describe_bound(results)
+
+
+def describe_bound(results: Results) -> list[str]:
+    values, gain = results.values(LOWER_BOUND), results.gain(LOWER_BOUND)
+    if len(values) < len(results.seeds):
+        return []
+    most = f", which would be a gain of {number(gain['mean'] or 0)}" if gain and min(values) > 0 else ""
+    return [f"The lower bound on δ_f is {number(sum(values) / len(values))}{most}."]
 
 
 def describe_doubts(results: Results) -> list[str]:
@@ -94,13 +188,3 @@ def describe_doubts(results: Results) -> list[str]:
 
 def percent(share: float) -> str:
     return f"{100 * share:.0f} %"
-
-
-def _entry(row: Mapping[str, Any], name: str) -> str:
-    if row.get(name) is None:
-        return "–"
-    if name == "handover_limit_held":
-        return "yes" if row[name] else "no"
-    if name.startswith("share_"):
-        return percent(row[name])
-    return with_range(row[name]) if name in _OTHER_LABELS else with_margin(row[name])

@@ -1,0 +1,115 @@
+"""The results of a sweep, and their stored forms."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from leo_agents.evaluation import formats
+from leo_agents.evaluation.results import (
+    RUN_COLUMNS,
+    VERSION_COLUMNS,
+    Results,
+    mean_of,
+    metric_names,
+    read_stored,
+    run_rows,
+)
+from leo_agents.evaluation.task import LOWER_BOUND
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class SweepResults:
+    """What `sweep` found.
+
+    Attributes:
+        points: Each combination of the varied settings, by key. The last key changes fastest.
+        results: The comparison at each point.
+    """
+
+    points: list[dict[str, Any]]
+    results: list[Results]
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.points) == len(self.results) or len(set(map(tuple, self.points))) > 1:
+            raise ValueError("there must be results for each point, and the same keys in all points")
+
+    def __repr__(self) -> str:
+        failed = f"; {len(self.failures)} failed" if self.failures else ""
+        return f"<SweepResults of {sweep_setup(self)}{failed}>"
+
+    def _repr_html_(self) -> str:
+        name, policies = "gain" if has_gain(self) else "delta", policies_of(self)
+        columns = [formats.alike([mean_of(one.get(policy, {}), name) for one in self.summaries]) for policy in policies]
+        rows = [[*map(spelt, point.values()), *row] for point, *row in zip(self.points, *columns, strict=True)]
+        return formats.for_jupyter([*self.points[0], *policies], rows, f"{name} in a sweep of {sweep_setup(self)}")
+
+    @cached_property
+    def summaries(self) -> list[dict[str, dict[str, Any]]]:
+        """Each point's `Results.summary()`."""
+        return [results.summary() for results in self.results]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """What went wrong, for each policy and point that did not finish all seeds."""
+        return {
+            f"{policy} at {describe_point(point)}": cause
+            for point, results in zip(self.points, self.results, strict=True)
+            for policy, cause in results.failures.items()
+        }
+
+    def to_json(self) -> str:
+        """Return everything as versioned JSON, which `load_sweep` reads."""
+        results = [json.loads(one.to_json()) for one in self.results]
+        return json.dumps({"format_version": FORMAT_VERSION, "points": self.points, "results": results})
+
+    def to_csv(self) -> str:
+        """Return one row for each run, with a column for each varied key."""
+        columns = [*self.points[0], *RUN_COLUMNS, *VERSION_COLUMNS, *metric_names(*self.results)]
+        return formats.as_csv(columns, (row | {"format_version": FORMAT_VERSION} for row in self._rows()))
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with one row for each run, and a column for each varied key."""
+        return formats.as_frame([*self.points[0], *RUN_COLUMNS, *metric_names(*self.results)], self._rows())
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [point | row for point, one in zip(self.points, self.results, strict=True) for row in run_rows(one)]
+
+
+def load_sweep(path: str | os.PathLike[str]) -> SweepResults:
+    """Read a sweep.json, or the folder that holds one."""
+    file = Path(path) / "sweep.json" if Path(path).is_dir() else Path(path)
+    return read_stored(file, SweepResults, FORMAT_VERSION, "sweep")
+
+
+def policies_of(found: SweepResults) -> list[str]:
+    """List the policies that finished at some point."""
+    return list(dict.fromkeys(policy for summary in found.summaries for policy in summary if policy != LOWER_BOUND))
+
+
+def has_gain(found: SweepResults) -> bool:
+    return any("stay" in summary for summary in found.summaries)
+
+
+def spelt(value: Any) -> str:
+    """Write a setting's value as one would type it."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return value if isinstance(value, str) else json.dumps(False if value is None else value, ensure_ascii=False)
+
+
+def describe_point(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {spelt(value)}" for key, value in point.items())
+
+
+def sweep_setup(found: SweepResults) -> str:
+    first, keys = found.results[0], formats.joined(list(found.points[0]))
+    counts = [(len(found.points), "point"), (len(first.seeds), "paired seed")]
+    if len(lengths := {one.scenario["time"]["max_epochs"] for one in found.results}) == 1:
+        counts.insert(1, (lengths.pop(), "epoch"))
+    return f"{keys} on {first.scenario['name']:.60}: {', '.join(formats.counted(*one) for one in counts)}"

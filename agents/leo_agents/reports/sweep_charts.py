@@ -1,0 +1,101 @@
+"""A sweep's curves: each metric against the first varied setting, with a row of panels for each value of the others."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from leo_agents.evaluation.sweep_results import SweepResults, describe_point, policies_of, spelt
+from leo_agents.reports import charts
+from leo_agents.reports.style import tidy
+from leo_agents.reports.tables import heading
+
+MOST_ROWS = 12
+_MARKERS = "os^DvPX"
+_LOGARITHMIC_SPAN = 30
+
+
+def panel_rows(found: SweepResults) -> dict[str, list[int]]:
+    """Group the points' indices by their settings other than the first."""
+    rows: dict[str, list[int]] = {}
+    for index, point in enumerate(found.points):
+        others = list(point.items())[1:]
+        rows.setdefault("\n".join(charts.short(describe_point(dict([one])), 48) for one in others), []).append(index)
+    return rows
+
+
+def sweep_figure(found: SweepResults, metrics: Sequence[str]) -> Figure:
+    rows, policies = list(panel_rows(found).items())[:MOST_ROWS], policies_of(found)
+    across = len(metrics) if len(rows) > 1 or len(metrics) == 3 else 2
+    figure, panels = charts.wrapped_figure(len(rows) * len(metrics), across)
+    for place, metric in enumerate(metrics):
+        own = panels[place :: len(metrics)]
+        everywhere = _estimates(found, range(len(found.points)), policies, metric)
+        foot = None if metric == charts.LIMITED else _logarithmic_foot(everywhere)
+        for axes, (caption, indices) in zip(own, rows, strict=True):
+            if axes is not own[0]:
+                axes.sharey(own[0])
+            _draw_panel(axes, found, indices, metric, -np.inf if foot is None else foot)
+            axes.set_title(caption, loc="left", fontsize=10)
+        if foot is not None:
+            own[0].set_yscale("log")
+            own[0].set_ylim(bottom=max(foot, own[0].get_ylim()[0]))
+    lines = panels[0].get_lines()[: len(policies)]
+    labels = list(map(charts.short, policies))
+    columns = max(1, int(11 * figure.get_figwidth()) // (max(map(len, labels), default=0) + 6))
+    figure.legend(lines, labels, loc="outside lower center", ncols=columns, frameon=False)
+    return figure
+
+
+def _estimates(found: SweepResults, indices: Sequence[int], policies: Sequence[str], metric: str) -> np.ndarray:
+    """(3, policies, points) The means, lows and highs; NaN where there is none."""
+    entries = [[found.summaries[index].get(policy, {}).get(metric) or {} for index in indices] for policy in policies]
+    parts = [[[entry.get(part) for entry in row] for row in entries] for part in ("mean", "low", "high")]
+    return np.array(parts, dtype=float).reshape(3, len(policies), len(indices))
+
+
+def _draw_panel(axes: Axes, found: SweepResults, indices: list[int], metric: str, foot: float) -> None:
+    key, policies = next(iter(found.points[0])), policies_of(found)
+    continuous = len(indices) > 1 and all(type(found.points[index][key]) in (int, float) for index in indices)
+    if continuous:
+        indices = sorted(indices, key=lambda index: found.points[index][key])
+    values = [found.points[index][key] for index in indices]
+    x = np.array(values) if continuous else np.arange(len(values))
+    for number, (mean, low, high) in enumerate(_estimates(found, indices, policies, metric).swapaxes(0, 1)):
+        (colour, style), marker = charts.look(number), _MARKERS[number % len(_MARKERS)]
+        at = x if continuous else x + 0.6 * ((number + 0.5) / len(policies) - 0.5)
+        axes.plot(at, mean, color=colour, linestyle=style if continuous else "", marker=marker, fillstyle="none")
+        low = np.maximum(low, foot)
+        if continuous:
+            axes.fill_between(at, low, high, color=colour, alpha=0.12, linewidth=0)
+        else:
+            axes.vlines(at, low, high, color=colour, linewidth=1.2)
+    limits = [found.results[index].scenario["objective"]["handover_limit"] for index in indices]
+    if metric == charts.LIMITED and len(set(limits)) == 1:
+        charts.draw_limit(axes, limits[0])
+    elif metric == charts.LIMITED:
+        axes.plot(x, limits, color="0.3", linewidth=0.8, marker="_")
+        axes.annotate("limit", (x[-1], limits[-1]), ha="right", va="bottom", fontsize=8)
+    _mark_values(axes, values, continuous)
+    tidy(axes, key, "gain over stay" if metric == "gain" else heading(metric).replace("δ_f", r"$\delta_f$"))
+
+
+def _mark_values(axes: Axes, values: list[Any], continuous: bool) -> None:
+    if not continuous:
+        labels = [charts.short(spelt(value), 24) for value in values]
+        crowded = len(labels) * max(map(len, labels)) > 36
+        axes.set_xticks(range(len(labels)), labels, rotation=30 * crowded, ha="right" if crowded else "center")
+        axes.set_xlim(-0.5, len(labels) - 0.5)
+    elif values[-1] > _LOGARITHMIC_SPAN * values[0] > 0:
+        axes.set_xscale("log")
+    elif all(isinstance(value, int) for value in values):
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+
+
+def _logarithmic_foot(estimates: np.ndarray) -> float | None:
+    """Return where a logarithmic axis ends at the lowest, if the means are far apart. Intervals are cut off there."""
+    means = estimates[0][np.isfinite(estimates[0])]
+    return means.min() / 10 if means.size and means.max() > _LOGARITHMIC_SPAN * means.min() > 0 else None

@@ -1,0 +1,105 @@
+"""What people read: columns of numbers, the verdict, the terminal's width, LaTeX and reprs."""
+
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from helpers import made_results
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.console import Console
+
+from leo_agents.cli import common
+from leo_agents.cli.compare import _show
+from leo_agents.evaluation.formats import alike
+from leo_agents.evaluation.metrics import METRICS
+from leo_agents.reports import charts, tables
+from leo_agents.reports.latex import escaped, latex_tables
+
+
+def results(**deltas):
+    return made_results(
+        {name: {"delta": delta, "worst_handover_frequency": [0] * len(delta)} for name, delta in deltas.items()}
+    )
+
+
+@given(st.lists(st.floats(1e-12, 1e12) | st.floats(0.01, 100), min_size=1, max_size=5))
+def test_a_columns_numbers_have_one_form_and_at_least_two_digits(values):
+    texts = alike(values)
+    assert len({re.sub(r"\d", "0", text.partition(".")[2]).replace("-", "+") for text in texts}) == 1
+    assert [float(text.replace(",", "")) for text in texts] == pytest.approx(values, rel=0.05, abs=0)
+    assert max(map(len, texts)) <= 9
+
+
+def test_intervals_by_hand():
+    rows = [{"gain": {"mean": 12.345, "low": 9, "high": 20}}, {"gain": {"mean": 0.5, "low": 1e-4, "high": 1}}, {}]
+    assert tables.column(rows, "gain") == ["12.35 [9.00, 20.00]", "0.50 [<0.01, 1.00]", "–" + " " * 14]
+
+
+@pytest.mark.parametrize(
+    ("deltas", "verdict"),
+    [
+        ({"stay": [9, 9, 9], "mine": [1, 1.1, 1]}, "mine won, with the highest gain."),
+        ({"stay": [9, 9, 9], "mine": [1, 9, 10]}, "mine leads, with the highest gain, but not beyond doubt."),
+        ({"stay": [9, 9, 9], "a": [1, 1, 1], "b": [1, 1, 1]}, "a and b tie, with the highest gain."),
+        ({"slow": [9, 9, 9], "mine": [1, 1.1, 1]}, "mine won, with the lowest δ_f in geometric mean."),
+    ],
+)
+def test_the_verdict(deltas, verdict):
+    assert tables.describe_winner(results(**deltas)) == [verdict]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_one_table_fits_a_small_terminal_and_no_interval_ever_breaks(seed, monkeypatch, capsys):
+    monkeypatch.setattr(common, "results_console", Console(width=80, markup=False))
+    rng, names = np.random.default_rng(seed), ["reference", "stay", "planner", "runs/a-long-folders-name/model.zip"]
+    found = made_results(
+        {name: {metric: rng.lognormal(0, 2 * seed, 3) for metric in [*METRICS, "new_one"]} for name in names}
+    )
+    _show(found, tables.describe_doubts(found), details=False)
+    brief = capsys.readouterr().out
+    assert len(brief.splitlines()) <= 23
+    assert len(re.findall("^─+$", brief, re.MULTILINE)) == 1
+    _show(found, [], details=True)
+    whole = capsys.readouterr().out
+    assert max(map(len, (brief + whole).splitlines())) <= 80
+    assert "new_one" in whole
+    assert all(
+        cell.strip() in whole for table in tables.comparison_tables(found) for row in table.rows for cell in row[1:]
+    )
+
+
+def test_the_report_sets_each_episodes_worst_cell_against_the_limit(monkeypatch):
+    monkeypatch.setattr(charts, "rendered", lambda figure: figure)
+    found = made_results({"mine": {"worst_handover_frequency": [0.004, 0.007, 0.001], "handover_frequency": [0] * 3}})
+    lines = charts.worst_cells(found, ["mine"]).axes[0].lines
+    assert [list(line.get_xdata()) for line in lines] == [[0.004, 0.001], [0.007], [0.004, 0.004]]
+
+
+def test_results_show_as_a_line_or_a_table():
+    found = results(**{"stay": [8, 8], "<i>": [2, 2]})
+    assert repr(found) == "<Results on small: 200 epochs, 2 paired seeds; best first: <i>, stay>"
+    assert "<tr><td>&lt;i&gt;</td><td>4.00</td><td>2.00</td>" in found._repr_html_()
+    assert len(repr(results(**{"long name" * 9 + str(number): [1] for number in range(50)}))) < 300
+
+
+@given(st.text([*map(chr, range(0x250)), "東", "δ"]) | st.text("\\{}$&#^_%~[]*a \n"))
+def test_no_text_becomes_a_latex_command(text):
+    ours = r"\\[{}$&#%_]|\\text[a-z]+\{\}|\\texttt\{\\char34\}|\{[][*]?\}|\$(\\delta(_f)?|\\pm|\\times|\^2)\$"
+    left = re.sub(rf"{ours}|\\leounicode\{{[^\x00-\x7f]+\}}\{{[(U+0-9A-F)]+\}}", "", escaped(text))
+    assert not set(left) & set("\\{}$&#^_%~[]*\n")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_latex_compiles_with_any_character_and_splits_what_is_too_large(tmp_path):
+    signs = "".join(map(chr, range(0x400))) + "東京😀"
+    rows = [[signs[start : start + 16], *["-1.20e-07 [<0.01, 3.0e+00]"] * 3] for start in range(0, len(signs), 16)]
+    text = latex_tables([tables.TextTable("δ_f in 50 % of \\end{table}", ["key", "a_1", "#2", "~"], rows)])
+    (tmp_path / "paper.tex").write_text(
+        rf"\documentclass{{article}}\begin{{document}}{text}\end{{document}}", encoding="utf-8"
+    )
+    done = subprocess.run(["pdflatex", "-draftmode", "-halt-on-error", "paper"], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stdout[-500:]
+    assert text.count(r"\begin{tabular}") == 4
