@@ -57,10 +57,11 @@ def _describe(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
 def _describe_unknown(model: type[BaseModel], path: list[str]) -> str:
     known = list(_setting_paths(model))
     table = ".".join(path[:-1])
-    elsewhere = [".".join(other) for other in known if other[-1] == path[-1]]
-    if elsewhere:
-        return f"unknown setting {'.'.join(path)!r}. Did you mean {' or '.join(map(repr, elsewhere))}?"
     siblings = [other[-1] for other in known if other[:-1] == path[:-1]]
+    elsewhere = [".".join(other) for other in known if other[-1] == path[-1]]
+    with_unit = [name for name in siblings if name.startswith(f"{path[-1]}_")]
+    if likely := elsewhere or with_unit:
+        return f"unknown setting {'.'.join(path)!r}. Did you mean {' or '.join(map(repr, likely))}?"
     return (f"{table}: " if table else "") + unknown_name("setting", path[-1], siblings)
 
 

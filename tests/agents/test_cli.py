@@ -132,7 +132,7 @@ def test_no_flag_looks_as_if_it_took_a_value(cli):
         printed = cli(f"{name} --help")
         assert "bool" not in printed.lower()
         for option in (one for one in command.params if getattr(one, "is_flag", False)):
-            assert re.search(rf"{[*option.opts, *option.secondary_opts][-1]}(  +[A-Z][a-z]|\n)", printed)
+            assert re.search(rf"{[*option.opts, *option.secondary_opts][-1]}(  +[A-Z0-9][a-z0-9]|\n)", printed)
 
 
 def test_list(cli):

@@ -61,7 +61,8 @@ def compare(
 def _show(results: Results, doubts: list[str], details: bool) -> None:
     common.print_lines(tables.describe_setup(results), "")
     for table in tables.comparison_tables(results) if details else [tables.headline_table(results)]:
-        common.print_table(table)
+        if table.rows:
+            common.print_table(table)
     common.print_lines(*tables.describe_winner(results), *doubts, *tables.describe_measures(results))
     if not details:
         common.print_lines("--details prints every metric.")
