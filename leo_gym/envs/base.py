@@ -17,6 +17,7 @@ from gymnasium.envs.registration import EnvSpec
 from leo_gym._arrays import Floats, Ints
 from leo_gym.envs.features import ObservationLayout
 from leo_gym.envs.observation import observe
+from leo_gym.envs.plain_info import PlainInfo
 from leo_gym.errors import LeoGymError, LeoGymWarning, unknown_name
 from leo_gym.radio.antennas import Pattern
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
@@ -69,12 +70,15 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         traffic: A `Traffic` object, in place of the scenario's traffic.
         channel: A `Channel` object, whose losses are added to the link budget.
         render_mode: "rgb_array", "human" or None.
+        plain_info: Whether infos hold only NumPy arrays and scalars, with the same keys at reset and step.
         satellite_antenna, user_antenna: A pattern of your own, from off-axis angles in radians to gains over the peak.
     """
 
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 5}  # noqa: RUF012
     _spec: EnvSpec | None = None
     _observes_links = False
+    _plain_info: PlainInfo | None = None
+    _sums_epochs = False
 
     def __init__(
         self,
@@ -85,6 +89,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         traffic: Traffic | None = None,
         channel: Channel | None = None,
         render_mode: str | None = None,
+        plain_info: bool = False,
         satellite_antenna: Pattern | None = None,
         user_antenna: Pattern | None = None,
     ) -> None:
@@ -101,6 +106,9 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         check_channel(channel, self.scenario)
         self.layout = ObservationLayout(self._network.cells, self._network.model.service_slots, self._observes_links)
         self.observation_space, self.action_space = self.layout.space(), self._action_space()
+        if not isinstance(plain_info, bool | np.bool_):
+            raise LeoGymError(f"plain_info must be True or False, not {plain_info!r:.60}")
+        self._plain_info = PlainInfo(self._network, self._sums_epochs) if plain_info else None
         self._running: Simulator | None = None
         self._viewer: Viewer | None = None
         self._on_epoch: Callable[[dict[str, Any] | None], None] | None = None  # see `kit.on_epoch`
@@ -156,15 +164,16 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
             self._show(None)
         if self._on_epoch:
             self._on_epoch(None)
-        return observation, {}
+        return observation, self._plain_info.single({}) if self._plain_info else {}
 
     def step(self, action: Any) -> Step:
         if isinstance(action, np.ndarray) and action.dtype == object and action.size == 1:
             action = action.item()  # SB3 and the vector envs wrap whatever they pass on
         if isinstance(action, Decision):
             plan = as_plan(action, self._network.model, self._network.cells)
-            return self._step_plan(plan, 0, checked_power_db(action.power_db, self.scenario, self._network.cells))
-        return self._step_action(action)
+            power_db = checked_power_db(action.power_db, self.scenario, self._network.cells)
+            return self._as_asked(self._step_plan(plan, 0, power_db))
+        return self._as_asked(self._step_action(action))
 
     def fork(self, seed: int) -> Self:
         """Return a copy with the same present and orbits, whose future chance is drawn from `seed`.
@@ -269,6 +278,10 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         if self._on_epoch:
             self._on_epoch(info)
         return observation, -(info["penalty"] + info["drift"]), False, self._is_over, info
+
+    def _as_asked(self, step: Step) -> Step:
+        """Give a step's info the form that `plain_info` asks for. Inside the env, it always holds the `Decision`."""
+        return (*step[:4], self._plain_info.single(step[4])) if self._plain_info else step
 
     def _show(self, info: dict[str, Any] | None) -> None:
         from leo_gym.viz.viewer import Viewer

@@ -35,6 +35,7 @@ class LeoBeamMoveEnv(SolvedEnv):
     """
 
     action_space: MoveSpace
+    _sums_epochs = True
 
     def __init__(
         self,

@@ -39,9 +39,9 @@ class LeoParallelEnv(ParallelEnv, ABC):
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Any], dict[str, Any]]:
-        self._observation, _ = self.joint_env.reset(seed=seed, options=options)
+        self._observation, info = self.joint_env.reset(seed=seed, options=options)
         self.agents = list(self.possible_agents)
-        return self._local_observations(), {agent: {} for agent in self.agents}
+        return self._local_observations(), {agent: dict(info) for agent in self.agents}
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         if not self.agents:
@@ -141,4 +141,4 @@ class LeoBeamMoveParallelEnv(LeoParallelEnv):
         cells = self.layout.cells
         claims = [checked_choice(f"the action of {agent}", actions[agent], 1 + cells) for agent in self.agents]
         moves = [slot * cells + claim for slot, claim in enumerate(claims) if claim]
-        return self.joint_env._hold(*self.joint_env._decode(moves))
+        return self.joint_env._as_asked(self.joint_env._hold(*self.joint_env._decode(moves)))

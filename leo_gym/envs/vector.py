@@ -95,7 +95,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
                 self._reset_one(i, seeds[i], reset_options) if mask[i] else env.observe()
                 for i, env in enumerate(self.envs)
             ]
-        ), {}
+        ), self._as_asked({}, mask)
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         values, mode = self._checked_actions(actions), self.metadata["autoreset_mode"]
@@ -109,7 +109,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
             restart, infos = truncated, _final_infos(infos, observations, truncated)
         for index in np.flatnonzero(restart).tolist():
             observations[index] = self._reset_one(index, None)
-        return observations, rewards, np.zeros(self.num_envs, dtype=bool), truncated, infos
+        return observations, rewards, np.zeros(self.num_envs, dtype=bool), truncated, self._as_asked(infos)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """Return an attribute of each env, such as `state`."""
@@ -139,6 +139,10 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
 
     def close_extras(self, **_: Any) -> None:
         self._threads.close()
+
+    def _as_asked(self, infos: dict[str, Any], mask: Bools | None = None) -> dict[str, Any]:
+        plain = self.envs[0]._plain_info
+        return plain.batch(infos, np.ones(self.num_envs, dtype=bool) if mask is None else mask) if plain else infos
 
     def _limit_steps(self, steps: int, max_epochs: int | None) -> None:
         for env in self.envs:
