@@ -22,8 +22,11 @@ from leo_gym.radio.conflicts import same_satellite_pairs
 from leo_gym.scenario.validation import validated
 from leo_gym.sim.state import State
 from leo_gym.sim.usage import beam_use
+from leo_gym.viz.hexagons import hexagons_km
+from leo_gym.viz.style import COLOURS, literal, tidy
 
 __all__ = [
+    "COLOURS",
     "MAX_POWER_DB",
     "LeoEnv",
     "Links",
@@ -31,15 +34,18 @@ __all__ = [
     "allowed_moves",
     "beam_use",
     "cache_is_cold",
+    "cell_outlines_km",
     "draw_together",
     "find_solver",
     "inner",
     "kernel",
     "leaf",
+    "literal",
     "on_epoch",
     "same_satellite_conflicts",
     "solver_names",
     "step_epochs",
+    "tidy",
     "unknown_name",
     "validated",
 ]
@@ -74,6 +80,11 @@ def on_epoch(env: LeoEnv, listener: Callable[[dict[str, Any] | None], None]) -> 
         yield
     finally:
         env._on_epoch = before
+
+
+def cell_outlines_km(env: LeoEnv) -> np.ndarray:
+    """(C, 6, 2) The corners of each cell's hexagon on a map, east and north of the middle of the area."""
+    return hexagons_km(env._network.area.map_km)
 
 
 def draw_together(envs: Sequence[LeoEnv], titles: Sequence[str]) -> list[np.ndarray]:

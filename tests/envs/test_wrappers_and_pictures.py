@@ -1,11 +1,13 @@
 import pickle
+import subprocess
+import sys
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import scenario, started, zero
+from helpers import dark, scenario, started, zero
 
-from leo_gym import LeoGymWarning
+from leo_gym import LeoGymWarning, kit
 from leo_gym.wrappers import CompressReward, HandoverCost
 
 
@@ -63,3 +65,54 @@ def test_human_mode_opens_one_window_and_closes_it():
     assert len(plt.get_fignums()) == before + 1
     env.close()
     assert len(plt.get_fignums()) == before
+
+
+def test_a_frame_does_not_depend_on_the_frames_before_it():
+    often, once = started(render_mode="rgb_array"), started(render_mode="rgb_array")
+    for _ in range(8):
+        action = often.action_space.sample()
+        often.render()
+        often.step(action)
+        once.step(action)
+    np.testing.assert_array_equal(often.render(), once.render())
+
+
+def test_the_timetable_lights_the_cells_row_at_its_time():
+    env = started(render_mode="rgb_array")
+    decision, before = dark(env.state), env.render()
+    decision.beams[0, decision.serving[0], 0] = 0
+    env.step(decision)
+    rows, columns = np.nonzero((env.render() != before)[390:521].any(axis=2))
+    assert (rows.min(), rows.max()) == pytest.approx((132 * (1 - 1 / len(decision.serving)), 130), abs=2)
+    assert (columns.min(), columns.max()) == pytest.approx((69, 69 + 707 / len(decision.beams)), abs=2)
+
+
+def test_side_by_side_every_scale_is_shared():
+    envs = calm, wild = started(render_mode="rgb_array"), started(render_mode="rgb_array")
+    for epoch in range(12):
+        wild.step(dark(wild.state, np.full(len(wild.cell_names), epoch % 2)))
+    calm.step(zero(calm))
+    numbers = [
+        np.s_[55:305, 503:545],
+        np.s_[588:682, :62],
+        np.s_[588:682, 285:318],
+        np.s_[588:682, 540:574],
+        np.s_[682:],
+    ]
+    alone, together = [env.render() for env in envs], kit.draw_together(envs, ["calm", "wild"])
+    for part in numbers:
+        assert not np.array_equal(alone[0][part], alone[1][part])
+        np.testing.assert_array_equal(together[0][part], together[1][part])
+
+
+def test_on_dense_the_markers_leave_most_of_each_cell_to_its_queue():
+    env = started("dense", render_mode="rgb_array")
+    env.reset(seed=0, options={"queue_gbit": 1.0})
+    ground = env.render()[62:298, 70:483].astype(int)
+    shaded, coloured = (ground.max(axis=2) < 60).sum(), (np.ptp(ground, axis=2) > 40).sum()
+    assert shaded > 5 * coloured > 0
+
+
+def test_the_kit_shares_the_style_without_importing_matplotlib():
+    code = "import sys, leo_gym.kit, leo_agents.reports.style; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,0 +1,80 @@
+"""The heading, the timetable and the curves."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+
+from leo_gym.scenario.settings import Scenario
+from leo_gym.viz.panel import Panel, Place, Scene
+from leo_gym.viz.style import COLOURS, literal, tidy
+
+_RGB = to_rgba_array(COLOURS)[:, :3]
+_BEAM_RGBA = np.rint(255 * to_rgba_array(np.vstack([0.6 + 0.4 * _RGB, 0.8 * _RGB, [1, 1, 1]]))).astype(np.uint8)
+
+
+class Heading(Panel):
+    def __init__(self, figure: Figure) -> None:
+        super().__init__()
+        self._text = figure.text(0.5, 0.99, "", ha="center", va="top", fontsize=12)
+        self.moving.append(self._text)
+
+    def update(self, scene: Scene) -> None:
+        state = scene.state
+        self._text.set_text(f"{literal(scene.title[:40])}, epoch {state.epoch}, {state.time:%Y-%m-%d %H:%M:%S} UTC")
+
+
+class Timetable(Panel):
+    """Which cell is lit in which time slot: pale on the own band, dark when sharing too."""
+
+    def __init__(self, figure: Figure, place: Place, cells: int, scenario: Scenario) -> None:
+        super().__init__()
+        axes = figure.add_axes(place, xlim=(0, scenario.time.epoch_s * 1000), ylim=(-0.5, cells - 0.5))
+        axes.set(title="Last epoch's beams (dark: sharing)", xlabel="time in the epoch (ms)", ylabel="cell")
+        axes.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
+        self._grid = _Grid(axes, cells, scenario.time.slots_per_epoch)
+        self.moving.append(self._grid)
+
+    def update(self, scene: Scene) -> None:
+        self._grid.colours[:] = _BEAM_RGBA[-1]
+        if decision := scene.history.decision:
+            when, slot, beam = np.nonzero(decision.beams >= 0)
+            shade = slot % len(COLOURS) + len(COLOURS) * decision.shared[when, slot, beam]
+            self._grid.colours[decision.beams[when, slot, beam], when] = _BEAM_RGBA[shade]
+
+
+class _Grid(Artist):
+    """Fills the axes with rows and columns of colours, without the resampling that makes `imshow` slow."""
+
+    def __init__(self, axes: Axes, rows: int, columns: int) -> None:
+        super().__init__()
+        self.colours = np.zeros((rows, columns, 4), dtype=np.uint8)
+        self._corner = np.rint(axes.bbox.p0) + np.array([1, 0])  # inside the frame
+        width, height = (np.rint(axes.bbox.p1) - np.rint(axes.bbox.p0) - 1).astype(int)
+        self._rows, self._columns = np.arange(height) * rows // height, np.arange(width) * columns // width
+
+    def draw(self, renderer: RendererBase) -> None:
+        pixels = self.colours.take(self._columns, axis=1).take(self._rows, axis=0)
+        renderer.draw_image(renderer.new_gc(), self._corner[0], self._corner[1], pixels)
+
+
+class Curve(Panel):
+    """One of the history's curves, and maybe another as its dashed limit."""
+
+    def __init__(self, figure: Figure, place: Place, title: str, name: str, limit: str | None = None) -> None:
+        super().__init__()
+        axes = figure.add_axes(place, title=title)
+        tidy(axes, "time (s)", "")
+        axes.xaxis.labelpad = 10
+        self._time, self._value = self._scale(axes, "bottom"), self._scale(axes, "left")
+        self._lines = {name: self._line(axes, color="0.15", linewidth=1.1, clip_on=False)}
+        if limit:
+            self._lines[limit] = self._line(axes, color=COLOURS[1], linewidth=0.9, linestyle="--")
+
+    def update(self, scene: Scene) -> None:
+        curves, end_s = scene.history.curves(), self._time.reach(scene.tops["seconds"])
+        top = self._value.reach(max(scene.tops[name] for name in self._lines))
+        for name, line in self._lines.items():
+            line.set_data(curves["seconds"] / end_s, np.maximum(curves[name], 0) / top)

@@ -1,0 +1,120 @@
+"""The ground and the sky."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from leo_gym.orbits.earth import coordinates_deg, local_axes, map_km
+from leo_gym.scenario.settings import Scenario
+from leo_gym.sim.area import Area
+from leo_gym.viz.hexagons import hexagons_km
+from leo_gym.viz.panel import Panel, Place, Scene, slot_style
+from leo_gym.viz.style import COLOURS, literal, tidy
+
+_MOST_NAMES = 40
+_MOST_LEGEND_SLOTS = 5
+_MARKER_SHARE = 0.27  # of a cell's width, which leaves nine tenths of its area to the queue's shade
+_SHADES = mpl.colormaps["Greys"](np.linspace(0, 0.85, 256))
+_CLUSTER: dict[str, Any] = {"marker": ".", "color": COLOURS[4], "markeredgewidth": 0, "linestyle": ""}
+_OUTAGE: dict[str, Any] = {"marker": "x", "color": COLOURS[1], "linestyle": ""}
+
+
+class Ground(Panel):
+    """The cells, shaded by queue and marked by serving slot, and the clusters."""
+
+    def __init__(self, figure: Figure, place: Place, area: Area, slots: int) -> None:
+        super().__init__()
+        self._area, axes, outlines_km = area, figure.add_axes(place), hexagons_km(area.map_km)
+        cell_km, size_points = np.ptp(outlines_km[0, :, 0]), np.array(axes.bbox.size) * 72 / figure.dpi
+        low_km, high_km = outlines_km.min(axis=(0, 1)), outlines_km.max(axis=(0, 1))
+        points_per_km = (size_points / (high_km - low_km + cell_km)).min()
+        east_km, north_km = ((low_km + high_km) / 2 + np.outer([-0.5, 0.5], size_points / points_per_km)).T
+        latitude, longitude = coordinates_deg(area.middle)
+        where = f"{abs(latitude):.1f}°{'NS'[int(latitude < 0)]} {abs(longitude):.1f}°{'EW'[int(longitude < 0)]}"
+        axes.set(xlim=east_km, ylim=north_km, title=f"Cells around {where}")
+        tidy(axes, "east (km)", "north (km)")
+
+        self._cells = PolyCollection(list(outlines_km), edgecolors="0.4", linewidths=0.5)
+        self.moving.append(axes.add_collection(self._cells, autolim=False))
+        marker_points = float(np.clip(_MARKER_SHARE * cell_km * points_per_km, 2.5, 9))
+        self._clusters = self._line(axes, markersize=min(4, 0.5 * marker_points), **_CLUSTER)
+        styles = dict(enumerate(map(slot_style, range(slots)))) | {-1: _OUTAGE}
+        self._markers = {slot: self._line(axes, markersize=marker_points, **style) for slot, style in styles.items()}
+        self._name_cells(axes, marker_points)
+
+        bar = figure.add_axes((place[0] + place[2] + 0.01, place[1], 0.015, place[3]))
+        bar.imshow(_SHADES[:, None], origin="lower", aspect="auto", extent=(0, 1, 0, 1))
+        bar.set(xticks=[])
+        bar.set_title("queue (Gbit)", fontsize=9, x=1.5)
+        bar.yaxis.tick_right()
+        self._queue = self._scale(bar, "right")
+
+    def update(self, scene: Scene) -> None:
+        state, top_gbit = scene.state, self._queue.reach(scene.tops["queue_gbit"])
+        self._cells.set_facecolor(_SHADES[np.rint(255 * np.minimum(state.queue_gbit / top_gbit, 1)).astype(int)])
+        normals = state.cluster_ecef_km.T * np.array([[1], [1], [1.006739]])  # (a/b)² of WGS84
+        self._clusters.set_data(*map_km(normals / np.linalg.norm(normals, axis=0), self._area.middle))
+        for slot, markers in self._markers.items():
+            markers.set_data(*self._area.map_km[:, state.serving == slot])
+
+    def _name_cells(self, axes: Any, marker_points: float) -> None:
+        if len(self._area.names) > _MOST_NAMES:
+            return
+        above = mpl.transforms.offset_copy(axes.transData, axes.figure, 0, marker_points / 2 + 2, units="points")
+        box = {"facecolor": "white", "alpha": 0.7, "pad": 0.5, "linewidth": 0}
+        self.overlay += [
+            axes.text(east, north, literal(name[:14]), transform=above, ha="center", fontsize=6.5, bbox=box)
+            for name, east, north in zip(self._area.names, *self._area.map_km, strict=True)
+        ]
+
+
+class Sky(Panel):
+    """The satellites and their recent tracks, as seen from the middle of the area."""
+
+    def __init__(self, figure: Figure, place: Place, area: Area, scenario: Scenario) -> None:
+        super().__init__()
+        axes: Any = figure.add_axes(place, polar=True)
+        self._ground_km = area.middle * np.linalg.norm(area.sites.ecef_km, axis=0).mean()
+        self._local_axes = local_axes(*coordinates_deg(area.middle))
+        axes.set(theta_zero_location="N", theta_direction=-1, title="Sky (elevation)")
+        axes.fill_between(
+            np.linspace(0, 2 * np.pi, 90), 90 - scenario.constellation.min_elevation_deg, 90, color="0.92"
+        )
+        axes.set_ylim(0, 90)
+        axes.set_xticks(np.arange(4) * np.pi / 2, list("NESW"))
+        axes.set_yticks([30, 60], ["60°", "30°"])
+        axes.tick_params(pad=-2)
+        styles = [slot_style(slot) for slot in range(scenario.constellation.service_slots)]
+        self._tracks = [self._line(axes, marker=".", linestyle="", markersize=1, color=one["color"]) for one in styles]
+        self._satellites = [self._line(axes, markersize=8, **style) for style in styles]
+
+    def update(self, scene: Scene) -> None:
+        east, north, up = ((np.array(scene.history.tracks_km) - self._ground_km) @ self._local_axes.T).T
+        places = np.stack([np.arctan2(east, north), np.degrees(np.arctan2(np.hypot(east, north), up))], axis=1)
+        for track, satellite, place in zip(self._tracks, self._satellites, places, strict=True):
+            track.set_data(*place)  # an empty slot lies below the horizon, out of the picture
+            satellite.set_data(*place[:, -1:])
+
+
+class Key(Panel):
+    """What the markers mean, and which satellite is in each of the first slots."""
+
+    def __init__(self, figure: Figure, height: float, slots: int) -> None:
+        super().__init__()
+        shown = min(slots, _MOST_LEGEND_SLOTS)
+        entries = [(slot_style(slot), "", 0.155) for slot in range(shown)]
+        entries += [(_CLUSTER, "cluster", 0.075), (_OUTAGE, "outage", 0.075)]
+        left = 0.51 - sum(width for *_, width in entries) / 2
+        for style, meaning, width in entries:
+            figure.add_artist(Line2D([left], [height], markersize=7, **style))
+            text = figure.text(left + 0.011, height, meaning, va="center", fontsize=7.5)
+            self.labels += [] if meaning else [text]
+            left += width
+
+    def update(self, scene: Scene) -> None:
+        for slot, (text, number) in enumerate(zip(self.labels, scene.state.satellite_ids, strict=False)):
+            text.set_text(f"slot {slot}: " + (f"satellite {number}" if number >= 0 else "empty"))
