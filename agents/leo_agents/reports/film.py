@@ -9,42 +9,32 @@ from PIL import Image
 
 from leo_agents.evaluation.runner import Progress
 from leo_agents.files import write_atomically
-from leo_agents.policies.environment import env_for
-from leo_agents.policies.registry import make_policy
+from leo_agents.reports.side_by_side import SideBySide, check_free
 from leo_gym import LeoGymError, Scenario
 from leo_gym.kit import draw_together
 
 _FRAME_MS = 250
-_MOST_POLICIES = 4
 
 
 class Film:
     """Pictures of one seed's episode, with the policies side by side on common scales."""
 
-    def __init__(self, path: Path, overwrite: bool, scale: float) -> None:
+    def __init__(self, path: Path, overwrite: bool, scale: float, frames: int) -> None:
         if path.suffix.lower() not in (".gif", ".png"):
-            raise LeoGymError(f"{path} must end in .gif or .png")
-        if path.exists() and not overwrite:
-            raise LeoGymError(f"{path} exists; choose another --out, or add --overwrite")
+            raise LeoGymError(f"{path} must end in .html, .gif or .png")
+        check_free(path, overwrite)
         self._path, self._scale, self._moving = path, scale, path.suffix.lower() == ".gif"
+        self._shots = frames if self._moving else 1
         self._frames: list[Image.Image] = []
 
-    def shoot(self, names: Sequence[str], scenario: Scenario, seed: int, frames: int, progress: Progress) -> None:
-        if len(names) > _MOST_POLICIES:
-            raise LeoGymError(f"at most {_MOST_POLICIES} policies fit side by side")
-        envs = [env_for(name, scenario, render_mode="rgb_array") for name in names]
-        observations = [env.reset(seed=seed)[0] for env in envs]
-        policies, length = (
-            [make_policy(name, env, seed) for name, env in zip(names, envs, strict=True)],
-            scenario.time.max_epochs,
-        )
-        shots = set(np.linspace(0, length, (frames if self._moving else 1) + 1).round().astype(int).tolist())
+    def shoot(self, names: Sequence[str], scenario: Scenario, seed: int, progress: Progress) -> None:
+        runs, length = SideBySide(names, scenario, seed, render_mode="rgb_array"), scenario.time.max_epochs
+        shots = set(np.linspace(0, length, self._shots + 1).round().astype(int).tolist())
         for epoch in range(1, length + 1):
-            for index, policy in enumerate(policies):
-                if policy.env.epoch < epoch:  # a step may take several
-                    observations[index] = envs[index].step(policy.act(observations[index]))[0]
+            for index in range(len(names)):
+                runs.advance(index, epoch)
             if epoch in shots:
-                self._add(draw_together([policy.env for policy in policies], names))
+                self._add(draw_together(runs.envs, names))
             progress(epoch, length)
 
     def save(self) -> None:

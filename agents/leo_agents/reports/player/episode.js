@@ -1,0 +1,44 @@
+// The recorded episode. Each series of a run becomes a list of rows, one for each frame.
+
+async function unpack({ whole, width, data }) {
+  const bytes = Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const [reader, parts] = [stream.getReader(), []];
+  for (let part = await reader.read(); !part.done; part = await reader.read()) parts.push(part.value);
+  const values = new (whole ? Int32Array : Float32Array)(await new Blob(parts).arrayBuffer());
+  return Array.from({ length: values.length / width }, (_, row) => values.subarray(row * width, (row + 1) * width));
+}
+
+const episode = JSON.parse(document.getElementById("episode").textContent);
+const { runs, epochs } = episode;
+for (const run of runs) {
+  for (const [name, packed] of Object.entries(run.series)) run[name] = await unpack(packed);
+}
+
+const lastFrame = epochs.length - 1;
+const largest = (values) => values.reduce((top, value) => Math.max(top, value), 0);
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+const rounded = (value) => String(Number(value.toPrecision(3)));
+
+function frameAt(epoch) {
+  return Math.max(epochs.findLastIndex((one) => one <= epoch), 0);
+}
+
+// Epochs count from 1. Where the page holds only some of them, a handover is placed between two.
+function lastHandover(run, frame, cell) {
+  const count = run.handovers[frame][cell];
+  if (!count) return "none";
+  const at = run.handovers.findIndex((row) => row[cell] === count);
+  return epochs[at] - epochs[at - 1] > 1 ? `${epochs[at - 1] + 1}–${epochs[at]}` : String(epochs[at]);
+}
+
+function cellFacts(run, frame, cell) {
+  const slot = run.slot[frame][cell];
+  return {
+    "queue (Gbit)": rounded(run.queue_gbit[frame][cell]),
+    satellite: slot < 0 ? "outage" : String(run.satellite[frame][slot]),
+    slot: slot < 0 ? "none" : String(slot),
+    handovers: String(run.handovers[frame][cell]),
+    "last one in epoch": lastHandover(run, frame, cell),
+  };
+}

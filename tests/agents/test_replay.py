@@ -1,0 +1,137 @@
+"""The replay page, used in Chromium as a person would. The tests that need it skip without it or selenium."""
+
+import shutil
+
+import numpy as np
+import pytest
+from helpers import scenario, started
+
+from leo_agents import make_policy
+from leo_agents.cli.main import main
+from leo_agents.reports import replay
+
+NAMES = ["</script><b>bold", "<!--<script>", "$title & Søn", "<img src=x>"]
+POLICIES, EPOCHS = ["stay", "random"], 40
+
+
+def render(*words):
+    with pytest.raises(SystemExit) as stop:
+        main(["render", *(word for policy in POLICIES for word in ("--policy", policy)), *map(str, words)])
+    return stop.value.code
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("replay")
+    rows = [f"{name},{20 + index // 2 / 3},{30 + index % 2 / 3}" for index, name in enumerate(NAMES)]
+    (folder / "cells.csv").write_text("\n".join(["name,lat,lon", *rows]), encoding="utf-8")
+    settings = scenario(name="</title><i>", cells={"file": folder / "cells.csv"}, time={"max_epochs": EPOCHS})
+    (folder / "odd.toml").write_text(settings.to_toml(), encoding="utf-8")
+    assert render("--scenario", folder / "odd.toml", "--out", folder / "replay.html") == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    webdriver = pytest.importorskip("selenium.webdriver")
+    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (program and driver):
+        pytest.skip("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    for flag in (
+        "headless",
+        "no-sandbox",
+        "disable-gpu",
+        "window-size=1300,900",
+        "host-resolver-rules=MAP * ~NOTFOUND",
+    ):
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        yield browser
+
+
+def wait(browser, condition):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    WebDriverWait(browser, 30, 0.05).until(lambda _: condition())
+
+
+def visit(browser, path):
+    browser.get(path.as_uri())
+    wait(browser, lambda: not browser.find_elements("id", "notice"))
+
+
+def point_at(browser, cell, run=0):
+    from selenium.webdriver import ActionChains
+
+    polygon = browser.find_elements("css selector", f'[data-cell="{cell}"]')[run]
+    ActionChains(browser, duration=0).move_to_element(polygon).perform()
+    return polygon
+
+
+def table(browser):
+    rows = browser.execute_script("return [...details.rows].map(row => [...row.cells].map(one => one.textContent))")
+    return {name: values for name, *values in rows}
+
+
+def states(folder, name):
+    env = started(folder / "odd.toml")
+    policy, seen = make_policy(name, env), [env.state]
+    for _ in range(EPOCHS):
+        env.step(policy.act(env.observe()))
+        seen.append(env.state)
+    return seen
+
+
+def test_scrubbing_and_pointing_show_what_the_env_did(browser, folder):
+    from selenium.webdriver import Keys
+
+    visit(browser, folder / "replay.html")
+    browser.find_element("id", "scrub").send_keys(Keys.END, *[Keys.LEFT] * 3)
+    assert browser.find_element("id", "clock").text.startswith("epoch 37 of 40")
+    episodes = [states(folder, name)[:38] for name in POLICIES]
+    for cell in (3, 1):
+        point_at(browser, cell, run=cell // 2)
+        shown = table(browser)
+        for run, seen in enumerate(episodes):
+            counts = [state.handover_count[cell] for state in seen]
+            assert float(shown["queue (Gbit)"][run]) == pytest.approx(seen[-1].queue_gbit[cell], rel=0.005)
+            assert shown["satellite"][run] == str(seen[-1].last_satellite[cell])
+            assert shown["handovers"][run] == str(counts[-1])
+            assert shown["last one in epoch"][run] == (str(np.argmax(counts)) if counts[-1] else "none")
+    assert shown["handovers"][0] == "0" != shown["handovers"][1]
+    point_at(browser, 1).click()
+    point_at(browser, 2)
+    assert table(browser) == shown
+
+
+def test_it_plays_to_the_end_with_names_as_text_and_loads_nothing(browser, folder):
+    visit(browser, folder / "replay.html")
+    browser.find_element("id", "play").click()
+    wait(browser, lambda: browser.find_element("id", "clock").text.startswith("epoch 40 of 40"))
+    assert browser.find_element("id", "play").text == "Play"
+    assert [option.text for option in browser.find_elements("css selector", "#cell option")] == NAMES
+    assert browser.title == browser.find_element("tag name", "h1").text == "stay and random on </title><i>, seed 0"
+    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+    assert browser.get_log("browser") == []
+
+
+def test_a_long_episode_keeps_some_epochs_and_every_handover(browser, folder, monkeypatch):
+    from selenium.webdriver import Keys
+
+    monkeypatch.setattr(replay, "_MOST_CELL_FRAMES", 6 * len(NAMES) * len(POLICIES))
+    assert render("--scenario", folder / "odd.toml", "--out", folder / "thin.html") == 0
+    visit(browser, folder / "thin.html")
+    browser.find_element("id", "scrub").send_keys(*[Keys.RIGHT] * 6)
+    assert browser.find_element("id", "clock").text.startswith("epoch 40 of 40")
+    assert table(browser)["handovers"][1] == str(states(folder, "random")[-1].handover_count[0])
+
+
+def test_a_default_episode_stays_under_5_mb_and_is_not_replaced(tmp_path):
+    assert render("--out", tmp_path / "replay.html") == 0
+    page = (tmp_path / "replay.html").read_bytes()
+    assert b",1999,2000]" in page
+    assert len(page) < 5e6
+    assert render("--out", tmp_path / "replay.html", "--seed", 1) == 2
+    assert (tmp_path / "replay.html").read_bytes() == page
