@@ -1,0 +1,143 @@
+"""Writing episodes as a Minari dataset, which appears whole or not at all."""
+
+import importlib
+import shutil
+import tempfile
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+from gymnasium.envs.registration import EnvSpec
+
+from leo_agents.evaluation.runner import Progress
+from leo_agents.evaluation.transitions import EXACT_ENV_ID, Collector, Recorder
+from leo_agents.policies.agent import Agent
+from leo_gym import LeoGymError, LeoGymWarning, Scenario, __version__, load_scenario, scenario_names
+
+FORMAT_VERSION = 1
+_SCENARIO_FILE = "scenario.toml"
+
+
+class DatasetWriter:
+    """A dataset to be, in `root` or else where Minari keeps its own."""
+
+    def __init__(self, dataset_id: str, root: Path | None, overwrite: bool) -> None:
+        _require_datasets_extra()
+        from minari.dataset.minari_dataset import parse_dataset_id  # type: ignore[import-untyped]
+        from minari.storage import get_dataset_path  # type: ignore[import-untyped]
+
+        try:
+            parse_dataset_id(dataset_id)
+        except (ValueError, TypeError):
+            raise LeoGymError(f"a dataset's id is like name-v0 or group/name-v0, not {dataset_id!r:.60}") from None
+        self._id, self.folder = dataset_id, ((root or get_dataset_path()) / dataset_id).absolute()
+        if self.folder.exists() and not (self.folder / "data" / "metadata.json").is_file():
+            raise LeoGymError(f"{self.folder} exists and is no dataset; choose another --dataset-id")
+        if self.folder.exists() and not overwrite:
+            raise LeoGymError(f"{self.folder} exists; choose another --dataset-id, or add --overwrite")
+
+    def write(
+        self, agent: Agent, scenario: Scenario, env_id: str | None, seeds: Sequence[int], progress: Progress
+    ) -> Collector:
+        collector, length = Collector(agent, scenario, env_id), scenario.time.max_epochs
+        self.folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", dir=self.folder.parent) as scratch:
+            (draft := Path(scratch, "new")).mkdir()
+            storage = self._new_storage(draft, collector.recorder, str(agent))
+            for index, seed in enumerate(seeds):
+                for done in collector.run(seed):
+                    progress(index * length + done, len(seeds) * length)
+                storage.update_episodes([_episode_buffer(collector.recorder)])
+            if self.folder.exists():
+                self.folder.rename(Path(scratch, "old"))
+            draft.rename(self.folder)
+        _warn_if_inexact(collector)
+        return collector
+
+    def _new_storage(self, draft: Path, recorder: Recorder, policy: str) -> Any:
+        import minari  # type: ignore[import-untyped]
+        from minari.dataset.minari_storage import MinariStorage  # type: ignore[import-untyped]
+
+        spec = self._portable_spec(draft, recorder)
+        storage = MinariStorage.new(draft / "data", recorder.observation_space, recorder.action_space, spec, "hdf5")
+        storage.update_metadata(
+            {
+                "dataset_id": self._id,
+                "minari_version": minari.__version__,
+                "algorithm_name": policy,
+                "description": f"{policy} on leo-gym's scenario {recorder.env.scenario.name}",
+                "requirements": [f"leo-gym>={__version__}"],
+                "format_version": FORMAT_VERSION,
+            }
+        )
+        return storage
+
+    def _portable_spec(self, draft: Path, recorder: Recorder) -> EnvSpec:
+        """Minari keeps the env's arguments as JSON, so name a built-in scenario, or a copy of another one."""
+        spec, scenario = recorder.env.spec, recorder.env.scenario
+        assert spec is not None
+        source, length = scenario.name, scenario.time.max_epochs
+        if source not in scenario_names() or load_scenario(source, max_epochs=length) != scenario:
+            _copy_scenario(scenario, draft)
+            source = str(self.folder / _SCENARIO_FILE)
+        return replace(spec, kwargs=spec.kwargs | {"scenario": source, "max_epochs": length})
+
+
+def _require_datasets_extra() -> None:
+    try:
+        for module in ("minari", "h5py"):
+            importlib.import_module(module)
+    except ImportError:
+        raise LeoGymError(
+            'collect needs the datasets extra. In the leo-gym folder, run: pip install ".[datasets]"'
+        ) from None
+
+
+def _copy_scenario(scenario: Scenario, folder: Path) -> None:
+    """Copy the files that it names too, so that later changes to them leave the dataset true."""
+    text = scenario.to_toml()
+    for index, path in enumerate(scenario.files):
+        name = shutil.copyfile(path, folder / f"{index}-{path.name}").name
+        text = text.replace(_quoted(str(path)), _quoted(name))
+    (folder / _SCENARIO_FILE).write_text(text, encoding="utf-8")
+
+
+def _quoted(text: str) -> str:
+    return tomli_w.dumps({"key": text}).removeprefix("key = ").rstrip()
+
+
+def _episode_buffer(recorder: Recorder) -> Any:
+    """Fill the buffer at once, as adding a step at a time needs jax."""
+    from minari.data_collector import EpisodeBuffer  # type: ignore[import-untyped]
+
+    steps = len(recorder.rewards)
+    return EpisodeBuffer(
+        seed=recorder.seed,
+        observations=_stacked(recorder.observations),
+        actions=_stacked(recorder.actions),
+        rewards=recorder.rewards,
+        terminations=[False] * steps,
+        truncations=[False] * (steps - 1) + [True],
+        infos=_stacked(recorder.infos),
+    )
+
+
+def _stacked(rows: list[Any]) -> Any:
+    if isinstance(rows[0], dict):
+        return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return np.array(rows)
+
+
+def _warn_if_inexact(collector: Collector) -> None:
+    if inexact := collector.recorder.inexact_steps:
+        advice = "" if collector.env_id == EXACT_ENV_ID else f" {EXACT_ENV_ID} holds any schedule exactly."
+        warnings.warn(
+            f"in {inexact:,} of {collector.recorder.steps:,} steps, the nearest action of {collector.env_id} was not "
+            f"the policy's decision. The dataset holds those actions and their rewards.{advice}",
+            LeoGymWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,120 @@
+"""A policy's episodes as observations, actions in an env's own space, and the rewards that those actions earn."""
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from leo_agents.policies.agent import Agent
+from leo_agents.policies.environment import env_choice, env_for
+from leo_agents.policies.registry import make_policy
+from leo_agents.policies.team import PARALLEL_IDS
+from leo_gym import Decision, LeoGymError, Scenario
+from leo_gym.kit import LeoEnv, on_epoch
+
+EXACT_ENV_ID = "LeoBeamSchedule-v0"  # its actions hold a whole schedule
+
+
+class Recorder(gym.Wrapper):
+    """Brings each action into the space before the env takes it, and keeps the present episode."""
+
+    env: LeoEnv
+
+    def __init__(self, env: gym.Env) -> None:
+        super().__init__(env.unwrapped)
+        self.steps = self.inexact_steps = 0  # of all episodes
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self.seed, self.options, self.epoch = seed, options, 0
+        self.observations, self.infos = [observation.copy()], [_per_cell(info)]
+        self.actions: list[Any] = []
+        self.rewards: list[float] = []
+        return observation, info
+
+    def step(self, action: Any) -> Any:
+        if self.env.epoch != self.epoch:
+            raise LeoGymError("the policy stepped or reset the env itself; to look ahead, use env.unwrapped.fork(seed)")
+        taken = self.env.to_action(action) if isinstance(action, Decision) else action
+        if isinstance(self.action_space, gym.spaces.Box):
+            values = np.asarray(taken, dtype=np.float32)
+            taken = np.where(np.isfinite(values), values.clip(-1, 1), values)  # the env refuses the others
+        observation, reward, _, _, info = result = self.env.step(taken)
+        self.epoch, self.steps = self.env.epoch, self.steps + 1
+        self.inexact_steps += isinstance(action, Decision) and not _carried_out(action, info)
+        self.observations.append(observation.copy())
+        self.infos.append(_per_cell(info))
+        self.actions.append(_as_stored(taken, self.action_space))
+        self.rewards.append(reward)
+        return result
+
+
+class Collector:
+    """Runs a policy so that a `Recorder` on one id sees its episodes.
+
+    Without an id, take the policy's own if it acts in that space, and else the one that holds any schedule.
+    """
+
+    def __init__(self, agent: Agent, scenario: Scenario, env_id: str | None) -> None:
+        own_id = env_choice(agent)[0]
+        if env_id in PARALLEL_IDS or (own_id in PARALLEL_IDS and env_id not in (None, EXACT_ENV_ID)):
+            raise LeoGymError(f"a dataset has one agent; collect a multi-agent policy with --env {EXACT_ENV_ID}")
+        self.env_id = env_id or (EXACT_ENV_ID if own_id in PARALLEL_IDS or _decides(agent, scenario) else own_id)
+        self._agent, self._follows = agent, self.env_id == EXACT_ENV_ID != own_id
+        if self._follows:
+            self._env = env_for(agent, scenario)
+            self.recorder = Recorder(gym.make(EXACT_ENV_ID, scenario=scenario, plain_info=True))
+        else:
+            recorded = replace(agent, env_id=self.env_id, wrappers=[self._record, *agent.wrappers])
+            self._env = env_for(recorded, scenario, plain_info=True)
+
+    def run(self, seed: int) -> Iterator[int]:
+        """Leave one whole episode in the recorder, yielding the epochs done after each step."""
+        recorder, length = self.recorder, self.recorder.env.scenario.time.max_epochs
+        observation, _ = self._env.reset(seed=seed)
+        if self._follows:
+            recorder.reset(seed=seed)
+        policy = make_policy(self._agent, self._env, seed)
+        with on_epoch(policy.env, self._follow) if self._follows else nullcontext():
+            for _ in range(length):
+                observation = self._env.step(policy.act(observation))[0]
+                yield recorder.epoch
+                if recorder.epoch >= length:
+                    break
+        if (recorder.epoch, recorder.seed, recorder.options) != (length, seed, None):
+            raise LeoGymError("a wrapper changed the episode's start or length, so its seed would not replay it")
+
+    def _record(self, env: gym.Env) -> Recorder:
+        self.recorder = Recorder(env)
+        return self.recorder
+
+    def _follow(self, info: dict[str, Any] | None) -> None:
+        if info is None:
+            raise LeoGymError("the policy or a wrapper reset the env before the episode's end")
+        self.recorder.step(info["decision"])
+
+
+def _decides(agent: Agent, scenario: Scenario) -> bool:
+    env = env_for(agent, scenario)
+    observation, _ = env.reset(seed=0)
+    return isinstance(make_policy(agent, env).act(observation), Decision)
+
+
+def _carried_out(decision: Decision, info: dict[str, Any]) -> bool:
+    asked = vars(decision) | {"shared": np.logical_and(decision.shared, np.asarray(decision.beams) >= 0)}
+    return all(values is None or np.array_equal(values, info[f"decision_{name}"]) for name, values in asked.items())
+
+
+def _per_cell(info: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the timetable, which would take most of the file."""
+    return {name: values.copy() for name, values in info.items() if values.ndim <= 1}
+
+
+def _as_stored(action: Any, space: Any) -> Any:
+    if not isinstance(space, gym.spaces.Dict):
+        return np.array(action, dtype=space.dtype).reshape(space.shape)
+    parts = {name: _as_stored(action[name], part) for name, part in space.items()}
+    return parts | {"beams": parts["beams"].astype(np.int16)} if parts["beams"].max() < 2**15 else parts

@@ -1,0 +1,144 @@
+import shutil
+import sys
+
+import minari
+import numpy as np
+import pytest
+from helpers import ROOT, started
+
+from leo_agents import make_policy
+from leo_agents.cli.main import main
+from leo_gym import LeoGymWarning
+
+OWN = """
+import gymnasium as gym
+import numpy as np
+
+def loud(env):
+    rng = np.random.default_rng(0)
+    return lambda obs: rng.normal(0, 2, env.action_space.shape).tolist()
+
+def halved(env):
+    return gym.wrappers.TransformAction(gym.wrappers.FrameStackObservation(env, 2), lambda a: np.divide(a, 2), None)
+
+def team(env):
+    return lambda obs: {"slot_0": 2, "slot_1": 1}
+
+team.env_id = "parallel_move_env"
+
+def failing(env):
+    return lambda obs: np.zeros(25) + 1 // (env.unwrapped.epoch - 3)
+
+def meddling(env):
+    return lambda obs: env.unwrapped.step(np.zeros(25)) and np.zeros(25)
+"""
+
+
+@pytest.fixture
+def collect(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path / "datasets"))
+    monkeypatch.setitem(sys.modules, "jax", None)
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "own_to_collect.py").write_text(OWN)
+
+    def call(line, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main(
+                [
+                    "collect",
+                    "--epochs",
+                    "25",
+                    *("" if "--scenario" in line else "--scenario small").split(),
+                    *line.split(),
+                ]
+            )
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed.err
+        return printed.err if status else minari.load_dataset(printed.out.strip())
+
+    return call
+
+
+def assert_replays(dataset, tolerance=0, **options):
+    env = dataset.recover_environment(**options)
+    for episode, about in zip(dataset, dataset.storage.get_episode_metadata(range(len(dataset))), strict=True):
+        np.testing.assert_allclose(env.reset(seed=about["seed"])[0], episode.observations[0], atol=tolerance)
+        for step, recorded in enumerate(episode.rewards):
+            actions = episode.actions
+            action = (
+                {name: rows[step] for name, rows in actions.items()} if isinstance(actions, dict) else actions[step]
+            )
+            assert action in env.action_space
+            assert action in dataset.action_space
+            observation, reward, _, truncated, info = env.step(action)
+            assert reward == pytest.approx(recorded, rel=tolerance, abs=0)
+            assert truncated == episode.truncations[step]
+            np.testing.assert_allclose(observation, episode.observations[step + 1], atol=tolerance)
+            np.testing.assert_array_equal(info["decision_serving"], episode.infos["decision_serving"][step + 1])
+        assert truncated
+
+
+@pytest.mark.parametrize(
+    ("line", "env_id"),
+    [
+        ("--policy random", "LeoBeam-v0"),
+        ("--policy random --env LeoBeamHandover-v0", "LeoBeamHandover-v0"),
+        ("--policy random --env LeoBeamSchedule-v0", "LeoBeamSchedule-v0"),
+        ("--policy learned --env LeoBeamMove-v0", "LeoBeamMove-v0"),
+        ("--policy own_to_collect:loud --wrapper own_to_collect:halved", "LeoBeam-v0"),
+        ("--policy own_to_collect:team", "LeoBeamSchedule-v0"),
+    ],
+)
+def test_minari_loads_a_dataset_whose_actions_earn_its_rewards(collect, line, env_id):
+    dataset = collect(f"{line} --episodes 2")
+    assert (dataset.env_spec.id, len(dataset)) == (env_id, 2)
+    assert list(minari.list_local_datasets()) == [dataset.id]
+    assert_replays(dataset)
+
+
+def test_a_policy_of_decisions_is_stored_exactly(collect):
+    dataset, env = collect("--policy reference --episodes 1 --seed 7"), started(seed=7, max_epochs=25)
+    policy = make_policy("reference", env, 7)
+    assert dataset[0].rewards.tolist() == [env.step(policy.act(env.observe()))[1] for _ in range(25)]
+    assert dataset.id == "leo-gym/small/reference-v0"
+    assert_replays(dataset)
+
+
+def test_the_nearest_actions_come_with_a_warning_and_their_own_rewards(collect):
+    with pytest.raises(LeoGymWarning, match="was not the policy's decision"):
+        collect("--policy reference --episodes 1 --env LeoBeam-v0")
+    assert_replays(minari.load_dataset("leo-gym/small/reference-v0"))
+
+
+def test_a_dataset_outlives_its_scenarios_files_and_can_be_moved(collect, tmp_path):
+    shutil.copytree(ROOT / "examples" / "andes", tmp_path / "año")
+    dataset = collect("--policy random --episodes 1 --scenario año/scenario.toml --dataset-id andes-v1")
+    shutil.rmtree(tmp_path / "año")
+    assert_replays(dataset)
+    moved = (tmp_path / "datasets" / "andes-v1").rename(tmp_path / "moved")
+    assert_replays(minari.MinariDataset(moved / "data"), scenario=moved / "scenario.toml")
+
+
+def test_a_mistake_is_named_and_leaves_the_old_dataset(collect, tmp_path, monkeypatch):
+    collect("--policy random --episodes 1 --dataset-id group-v0/kept-v0")
+    files = sorted((tmp_path / "datasets").rglob("*"))
+    for line, message in {
+        "": "add --overwrite",
+        "--overwrite --policy own_to_collect:failing": "ZeroDivisionError",
+        "--overwrite --policy own_to_collect:meddling": "stepped or reset the env",
+        "--overwrite --policy own_to_collect:team --env LeoBeam-v0": "has one agent",
+        "--overwrite --env LeoBeem-v0": "unknown env",
+        "--overwrite --dataset-id group-v0": "is no dataset",
+        "--dataset-id ../up-v0": "is like name-v0",
+        "--dataset-id unnumbered": "is like name-v0",
+    }.items():
+        assert message in collect(f"--dataset-id group-v0/kept-v0 {line}", 2)
+    assert sorted((tmp_path / "datasets").rglob("*")) == files
+    assert len(collect("--policy random --episodes 2 --dataset-id group-v0/kept-v0 --overwrite")) == 2
+    monkeypatch.setitem(sys.modules, "minari", None)
+    assert 'pip install ".[datasets]"' in collect("", 2)
+
+
+def test_a_version_1_dataset_opens_and_replays():
+    assert_replays(minari.MinariDataset(ROOT / "tests" / "stored" / "dataset-v1" / "data"), tolerance=1e-5)
