@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from leo_agents.cli import common, compare, inspection, listing, render, reproduce, run, sweep, train
+from leo_agents.cli import collect, common, compare, inspection, listing, render, reproduce, run, sweep, train
 from leo_gym import LeoGymError, __version__
 
 # Rich's help would print <bool> beside each flag, as if it took a value.
@@ -18,6 +18,7 @@ for _command in (
     reproduce.reproduce,
     train.train,
     render.render,
+    collect.collect,
     inspection.inspect,
 ):
     app.command(cls=common.Command)(_command)
