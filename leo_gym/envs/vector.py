@@ -65,6 +65,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
             self._limit_steps(steps, options.get("max_epochs"))
         first = self.envs[0]
         self.num_envs, self.metadata = num_envs, {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
+        self.autoreset_mode = self.metadata["autoreset_mode"]  # where Gymnasium's own have it, and TorchRL looks
         self.single_observation_space, self.single_action_space = first.observation_space, first.action_space
         self.observation_space = batch_space(first.observation_space, num_envs)
         self.action_space = self._batched_action_space()

@@ -50,6 +50,7 @@ def test_the_native_vector_env_gives_what_gymnasium_makes_of_single_ones(env_id,
     options = options | {"scenario": "small", "max_epochs": 3, "plain_info": True}
     ours = LearningReward(gym.make_vec(env_id, 2, autoreset_mode=mode, threads=1, **options))
     theirs = LearningReward(gym.make_vec(env_id, 2, "sync", vector_kwargs={"autoreset_mode": mode}, **options))
+    assert ours.unwrapped.autoreset_mode == theirs.unwrapped.autoreset_mode
     assert_same(first := ours.reset(seed=0)[1], theirs.reset(seed=0)[1])
     ours.action_space.seed(0)
     for step in range(8):
