@@ -36,7 +36,7 @@ class History:
         self._total_delta += info["penalty"] + info["drift"]
         if state.epoch % self._stride == 0:
             epoch, scenario = state.epoch, state.scenario
-            handovers = state.handover_count.max(), epoch * scenario.objective.handover_limit
+            handovers = state.handover_count.max(), scenario.time.max_epochs * scenario.objective.handover_limit
             self._points.append(
                 (epoch * scenario.time.epoch_s, state.queue_gbit.mean(), self._total_delta / epoch, *handovers)
             )

@@ -88,7 +88,7 @@ def test_the_timetable_lights_the_cells_row_at_its_time():
 
 
 def test_side_by_side_every_scale_is_shared():
-    envs = calm, wild = started(render_mode="rgb_array"), started(render_mode="rgb_array")
+    envs = calm, wild = [started(render_mode="rgb_array", max_epochs=20) for _ in range(2)]
     for epoch in range(12):
         wild.step(dark(wild.state, np.full(len(wild.cell_names), epoch % 2)))
     calm.step(zero(calm))

@@ -40,9 +40,7 @@ class Film:
     def save(self) -> None:
         packed = io.BytesIO()
         if self._moving:
-            palette = self._frames[-1].quantize(
-                96, Image.Quantize.FASTOCTREE
-            )  # one for all, so that still parts cost nothing
+            palette = _palette(self._frames[-1])  # one for all, so that still parts cost nothing
             first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in self._frames)
             first.save(packed, "GIF", save_all=True, append_images=rest, duration=_FRAME_MS, loop=0)
         else:
@@ -56,3 +54,11 @@ class Film:
                 (round(frame.width * self._scale), round(frame.height * self._scale)), Image.Resampling.LANCZOS
             )
         )
+
+
+def _palette(frame: Image.Image) -> Image.Image:
+    """Add a range of greys to a frame's own colours, since other frames have other queues."""
+    palette = frame.quantize(96, Image.Quantize.FASTOCTREE)
+    greys = np.linspace(0, 255, 32).round().astype(int).repeat(3).tolist()
+    palette.putpalette([*(palette.getpalette() or ()), *greys])
+    return palette
