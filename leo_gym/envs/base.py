@@ -5,7 +5,7 @@ import os
 import sys
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
@@ -67,6 +67,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         scenario: A built-in scenario's name, the path of a TOML file, or a `Scenario`.
         elements: The path of a TLE or OMM file, to use in place of the scenario's constellation.
         max_epochs: The episode's length, in place of the scenario's.
+        overrides: Other settings by their keys, as in `{"traffic.rate_gbps": 7.0}`.
         traffic: A `Traffic` object, in place of the scenario's traffic.
         channel: A `Channel` object, whose losses are added to the link budget.
         render_mode: "rgb_array", "human" or None.
@@ -86,6 +87,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         *,
         elements: str | os.PathLike[str] | None = None,
         max_epochs: int | None = None,
+        overrides: Mapping[str, Any] | None = None,
         traffic: Traffic | None = None,
         channel: Channel | None = None,
         render_mode: str | None = None,
@@ -100,9 +102,8 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
                 f"traffic must be an object with reset(context) and arrivals(epochs), not {traffic!r:.60}"
             )
         self.render_mode, self._traffic, self._channel = render_mode, traffic, channel
-        self._network = Network(
-            load_scenario(scenario, elements=elements, max_epochs=max_epochs), satellite_antenna, user_antenna
-        )
+        settings = load_scenario(scenario, elements=elements, max_epochs=max_epochs, overrides=overrides)
+        self._network = Network(settings, satellite_antenna, user_antenna)
         check_channel(channel, self.scenario)
         self.layout = ObservationLayout(self._network.cells, self._network.model.service_slots, self._observes_links)
         self.observation_space, self.action_space = self.layout.space(), self._action_space()

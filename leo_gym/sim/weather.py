@@ -62,6 +62,9 @@ class RainField:
     Each wave moves with the wind, and its complex amplitude forgets its past with the time constant.
     """
 
+    _amplitudes: list[np.ndarray]  # at each knot
+    _forgotten: int  # knots
+
     def __init__(self, weather: Weather, map_km: Floats, epoch_s: float, rng: np.random.Generator) -> None:
         near = rng.random(_WAVES) < _NEAR_SHARE
         per_km = np.where(near, 1 / (_NEAR_KM * np.abs(rng.normal(size=_WAVES))), math.sqrt(2) / _FAR_KM)

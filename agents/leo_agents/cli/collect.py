@@ -19,6 +19,7 @@ _ENV = "The id whose actions are stored; by default one that holds the policy's 
 def collect(
     policy: Annotated[str, typer.Option(help="A built-in policy, a saved agent, or module:callable.")] = "reference",
     scenario: common.ScenarioOption = "paper",
+    changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
     episodes: Annotated[int, typer.Option(min=1, help="How many to collect.")] = 10,
@@ -31,7 +32,7 @@ def collect(
     vec_normalize: common.StatisticsOption = None,
 ) -> None:
     """Write a policy's episodes as a Minari dataset, and print its id."""
-    settings = load_scenario(scenario, elements=elements, max_epochs=epochs)
+    settings = load_scenario(scenario, elements=elements, max_epochs=epochs, overrides=common.read_overrides(changes))
     agent = as_agent(common.own_agents([policy], wrapper, vec_normalize)[0])
     dataset_id = dataset_id or f"leo-gym/{_word(settings.name)}/{_word(Path(policy).name.removesuffix('.zip'))}-v0"
     writer = DatasetWriter(dataset_id, out, overwrite)

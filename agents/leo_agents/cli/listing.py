@@ -31,7 +31,7 @@ def list_choices(
         TextTable("", ["policy", ""], [[name, builtin.summary] for name, builtin in BUILTINS.items()]),
         TextTable(
             "",
-            ["stage", "solvers, to join as handover+hopping+sharing"],
+            ["stage", "solvers, to join as handover+hopping+sharing[+power]"],
             [[stage, ", ".join(names)] for stage, names in solver_names().items()],
         ),
     ):

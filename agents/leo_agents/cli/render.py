@@ -16,6 +16,7 @@ def render(
         list[str] | None, typer.Option(help="By default reference. Give it twice for two side by side.")
     ] = None,
     scenario: common.ScenarioOption = "paper",
+    changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: Annotated[
         int | None,
@@ -35,7 +36,12 @@ def render(
 
     paged = out.suffix.lower() in (".html", ".htm")
     show = Replay(out, overwrite) if paged else Film(out, overwrite, scale, frames)
-    settings = load_scenario(scenario, elements=elements, max_epochs=epochs or (None if paged else _FILM_EPOCHS))
+    settings = load_scenario(
+        scenario,
+        elements=elements,
+        max_epochs=epochs or (None if paged else _FILM_EPOCHS),
+        overrides=common.read_overrides(changes),
+    )
     common.announce_compilation()
     with common.progress_bar("epochs") as progress:
         show.shoot(policy or ["reference"], settings, seed, progress)

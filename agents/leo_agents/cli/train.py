@@ -9,22 +9,29 @@ from leo_agents.cli import common
 from leo_agents.policies.saved import require_training_extra
 from leo_agents.reports.tables import number
 from leo_agents.training.folders import choose_run
+from leo_agents.training.job import LINK
 
 
 def train(
     algorithm: Annotated[
-        str | None, typer.Option(help="ppo or sac on LeoBeam-v0, maskable-ppo on LeoBeamHandover-v0, or dqn.")
+        str | None, typer.Option(help="ppo or sac on LeoBeam-v0, maskable-ppo on LeoBeamHandover-v0, dqn or ars.")
     ] = None,
     network: Annotated[
         str | None, typer.Option(help="shared, which runs at any size, or mlp. By default shared, where there is one.")
     ] = None,
     env: Annotated[
         str | None,
-        typer.Option(metavar="ID", help="The id to train on. LeoBeamMove-v0 takes maskable-ppo, ppo and dqn."),
+        typer.Option(
+            metavar="ID",
+            help="The id to train on. LeoBeamMove-v0 takes maskable-ppo, ppo and dqn; LeoBeamLink-v0, ars and ppo.",
+        ),
     ] = None,
     scenario: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="By default paper. Repeat it to train on several of one size."),
+        typer.Option(
+            metavar="NAME",
+            help="By default paper; on LeoBeamLink-v0, real-link. Repeat it to train on several of one size.",
+        ),
     ] = None,
     changes: common.SetOption = None,
     elements: common.ElementsOption = None,
@@ -49,7 +56,8 @@ def train(
     require_training_extra("leo-gym train")
     from leo_agents.training.trainer import run_job
 
-    scenarios = common.load_scenarios(scenario, elements, epochs, changes)
+    on_links = env == LINK or (algorithm or "").lower() == "ars"
+    scenarios = common.load_scenarios(scenario or (["real-link"] if on_links else None), elements, epochs, changes)
     method = {"algorithm": algorithm, "network": network, "env_id": env, "imitate": imitate, "seed": seed}
     amounts = {"steps": steps, "imitation_steps": imitation_steps, "eval_every": eval_every, "eval_seeds": eval_seeds}
     job, folder = choose_run({**method, **amounts, "scenarios": scenarios}, out, overwrite)

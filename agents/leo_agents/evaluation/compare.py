@@ -80,6 +80,8 @@ class Comparison:
         options: Mapping[str, Any] | None = None,
     ) -> "Comparison":
         chosen, labelled = choose_seeds(seeds), _label(policies, baselines)
+        if not scenario.traffic.may_drop:
+            labelled[LOWER_BOUND] = LOWER_BOUND
         with noting_warnings() as noted:
             env_for("stay", scenario, **(options or {}))  # raises, or warns, once and at once
         for message in noted:
@@ -153,4 +155,4 @@ def _label(policies: Policies, baselines: bool) -> dict[str, PolicySpec]:
             raise LeoGymError(f"the label {label!r} is taken; give the policies as a dict with distinct labels")
     if not labelled:
         raise LeoGymError("there is no policy to compare")
-    return labelled | {LOWER_BOUND: LOWER_BOUND}
+    return labelled

@@ -11,11 +11,13 @@ from numba.core import event
 from leo_agents.evaluation.delays import DelayLog
 from leo_agents.evaluation.metrics import DELAY_CURVE, Tally
 from leo_agents.policies.base import Policy
-from leo_gym import LeoGymError
+from leo_gym import LeoGymError, State
 from leo_gym.kit import LeoEnv, beam_use, on_epoch
 
 PROGRESS_EPOCHS = 100
 _MOST_IDLE_STEPS = 10_000
+
+Witness = Callable[[State, dict[str, Any]], None]
 
 
 class Score(NamedTuple):
@@ -24,16 +26,22 @@ class Score(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def run_episode(env: gym.Env, policy: Policy, seed: int, progress: Callable[[int], None] | None = None) -> Score:
+def run_episode(
+    env: gym.Env,
+    policy: Policy,
+    seed: int,
+    progress: Callable[[int], None] | None = None,
+    witness: Witness | None = None,
+) -> Score:
     """Run a whole episode, and count each epoch of the env inside whatever wrappers it has.
 
-    `progress` is told now and then how many epochs are done.
+    `progress` is told now and then how many epochs are done. `witness` gets each epoch's first state and its info.
     """
     if policy.env is not env.unwrapped:
         raise LeoGymError("the policy was made for another env than the one that it is scored on")
     obs, _ = env.reset(seed=seed)
     with (
-        on_epoch(policy.env, (referee := _Referee(policy.env, progress)).count),
+        on_epoch(policy.env, (referee := _Referee(policy.env, progress, witness)).count),
         event.install_listener("numba:compiler_lock", _Stopwatch()) as watch,
     ):
         policy.reset()
@@ -46,12 +54,12 @@ def run_episode(env: gym.Env, policy: Policy, seed: int, progress: Callable[[int
 class _Referee:
     """Tallies the epochs, and sees to it that only its own steps run any."""
 
-    def __init__(self, base: LeoEnv, progress: Callable[[int], None] | None) -> None:
+    def __init__(self, base: LeoEnv, progress: Callable[[int], None] | None, witness: Witness | None) -> None:
         if base.epoch:
             raise LeoGymError("a wrapper stepped the env while resetting it, so its first epochs cannot be scored")
         self.tally, self._length = Tally(base.scenario, len(base.cell_names)), base.scenario.time.max_epochs
         self._base, self._state, self._progress = base, base.state, progress
-        self._delays, self._energy_j = DelayLog(base.state), 0.0
+        self._delays, self._energy_j, self._witness = DelayLog(base.state), 0.0, witness
         self._stepping, self._meddled, self._was_reset, self._idle_steps = False, False, False, 0
 
     @property
@@ -77,6 +85,8 @@ class _Referee:
         if info is None:
             self._was_reset = True
             return
+        if self._witness:
+            self._witness(self._state, info)
         use = beam_use(self._state, info["decision"])
         self.tally.add(self._state.queue_gbit, info)
         self._delays.add(info["decision"].beams, use.gbit, info["arrivals_gbit"])

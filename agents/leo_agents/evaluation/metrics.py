@@ -34,7 +34,7 @@ METRICS = {
     "delay_p99_s": Metric("99th percentile", "s"),
     "worst_delay_mean_s": Metric("worst cell's mean", "s"),
     "worst_delay_p99_s": Metric("worst cell's 99th", "s"),
-    "dropped_share": Metric("dropped", "share of data"),
+    "dropped_share": Metric("share dropped", ""),
     "energy_nj_bit": Metric("energy", "nJ/bit"),
 }
 CURVES = ("delta", "objective", "queue_gbit", "handover_frequency")

@@ -7,14 +7,13 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from numba.core import event
 
-from leo_agents.evaluation.episode import Score, _Referee, _Stopwatch
+from leo_agents.evaluation.episode import Score, run_episode
 from leo_agents.evaluation.formats import as_csv
 from leo_agents.files import write_atomically
 from leo_agents.policies.base import Policy
-from leo_gym import LeoGymError, __version__
-from leo_gym.kit import LeoEnv, on_epoch
+from leo_gym import LeoGymError, State, __version__
+from leo_gym.kit import LeoEnv
 
 FORMAT_VERSION = 1
 _FROM_STATE = ("queue_gbit", "virtual_queue", "satellite_ids")  # at the epoch's start
@@ -35,33 +34,18 @@ class Record:
 
     def run_episode(self, env: gym.Env, policy: Policy, seed: int, progress: Callable[[int], None] | None) -> Score:
         """Score an episode as `episode.run_episode` does, and keep each epoch that is counted."""
-        if policy.env is not env.unwrapped:
-            raise LeoGymError("the policy was made for another env than the one that it is scored on")
-        obs, _ = env.reset(seed=seed)
         self._env: LeoEnv = policy.env
-        referee, self._before = _Referee(policy.env, progress), policy.env.state
+        return run_episode(env, policy, seed, progress, self._add)
 
-        def listen(info: dict[str, Any] | None) -> None:
-            if info is not None and not referee.finished:
-                self._add(info)
-            referee.count(info)
-
-        with on_epoch(policy.env, listen), event.install_listener("numba:compiler_lock", _Stopwatch()) as watch:
-            policy.reset()
-            while not referee.finished:
-                obs = referee.step(env, watch.time(policy, obs))
-        return Score(referee.tally.metrics() | {"decision_ms": watch.mean_ms()}, referee.tally.curves)
-
-    def _add(self, info: dict[str, Any]) -> None:
+    def _add(self, before: State, info: dict[str, Any]) -> None:
         values = {"epoch": len(self._epochs), "delta": info["penalty"] + info["drift"]}
-        values |= {name: getattr(self._before, name) for name in _FROM_STATE} | info | vars(info["decision"])
+        values |= {name: getattr(before, name) for name in _FROM_STATE} | info | vars(info["decision"])
         if self._is_csv:
             values = {name: value for name, value in values.items() if name not in _SCHEDULE}
         else:
             values["beams"] = values["beams"].astype(np.min_scalar_type(-len(self._env.cell_names) - 1))
         arrays = {name: np.array(value) for name, value in values.items()}
         self._epochs.append({name: array for name, array in arrays.items() if array.dtype.kind in "biuf"})
-        self._before = self._env.state
 
     def save(self, policy: str, seed: int) -> None:
         scenario, arrays = self._env.scenario, dict(self._stacked())

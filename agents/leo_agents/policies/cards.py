@@ -12,6 +12,7 @@ from leo_agents.policies.mover import MoveSettings
 from leo_agents.policies.normalisation import Normalisation
 from leo_agents.policies.weights import load_weights
 from leo_gym import LeoGymError
+from leo_gym.kit import ObservationLayout
 
 FORMAT_VERSION = 1
 ENTRY = "leo_gym.json"
@@ -28,7 +29,7 @@ class AgentCard(BaseModel):
     """What is needed, beside SB3's own entries, to run an agent as it was trained."""
 
     format_version: int = FORMAT_VERSION
-    algorithm: Literal["ppo", "sac", "td3", "a2c", "dqn", "maskable-ppo", "recurrent-ppo", "weights"]
+    algorithm: Literal["ppo", "sac", "td3", "a2c", "dqn", "maskable-ppo", "recurrent-ppo", "ars", "weights"]
     env_id: str = "LeoBeam-v0"
     normalisation: Normalisation | None = None
     move: MoveSettings | None = None  # of an agent of LeoBeamMove-v0
@@ -57,11 +58,27 @@ def _guess_card(data: dict[str, Any]) -> AgentCard:
     """Tell a stock SB3 model's algorithm and env from the settings that it saved."""
     policy, space = base64.b64decode(data["policy_class"][":serialized:"]).decode("latin-1"), data["action_space"]
     signs = {name: any(word in policy for word in words) for name, words in _SIGNS.items()}
-    signs |= {"ppo": "clip_range" in data, "a2c": "gae_lambda" in data and "cg_damping" not in data}
+    signs |= {
+        "ars": "n_delta" in data,
+        "ppo": "clip_range" in data,
+        "a2c": "gae_lambda" in data and "cg_damping" not in data,
+    }
     if not any(signs.values()):
         raise ValueError(f"only {', '.join(signs)} load by path; wrap others as module:callable")
     card = {"algorithm": max(signs, key=signs.__getitem__), "any_size": "leo_agents.training" in policy[:80]}
     if "n" in space:
         return AgentCard.model_validate(card | {"env_id": "LeoBeamMove-v0", "move": space})
-    env_id = "LeoBeamHandover-v0" if "MultiDiscrete" in space[":type:"] else "LeoBeam-v0"
-    return AgentCard.model_validate(card | {"env_id": env_id})
+    if "MultiDiscrete" in space[":type:"]:
+        return AgentCard.model_validate(card | {"env_id": "LeoBeamHandover-v0"})
+    shapes = data["observation_space"].get("_shape"), space.get("_shape")
+    links = _fits(*shapes, links=True) and not _fits(*shapes, links=False)
+    return AgentCard.model_validate(card | {"env_id": "LeoBeamLink-v0" if links else "LeoBeam-v0"})
+
+
+def _fits(observation_shape: Any, action_shape: Any, links: bool) -> bool:
+    """Tell whether some numbers of cells and slots give a Box id these shapes."""
+    entries, per_cell = action_shape[0] - 1 if action_shape else 0, 3 if links else 2
+    sizes = ((cells, entries // cells - per_cell) for cells in range(1, min(entries, 10**4) + 1) if not entries % cells)
+    return any(
+        slots > 0 and [ObservationLayout(cells, slots, links).size] == observation_shape for cells, slots in sizes
+    )

@@ -29,7 +29,7 @@ LAYERS = {  # inputs and outputs
 }
 # A cell that has used this much of the handover limit is not moved by choice. At the end of a default episode that is 7
 # of its 8 handovers, which leaves one to be forced.
-_USABLE_ALLOWANCE = 0.77
+USABLE_ALLOWANCE = 0.77
 _HORIZON_EPOCHS = 60
 _DEMAND_NOISE = 4e-4  # the recent demand departs about this much from the usual by chance, in squared fair shares
 
@@ -99,7 +99,7 @@ def network_inputs(xp: Any, layout: ObservationLayout, observations: Any) -> Inp
     own = [10 * demand, signed_log(queue), 3 * at_own_slot(features["crowding"]), at_own_slot(features["elevation"])]
     cell_inputs = xp.concatenate([cell_block, *own], 1).swapaxes(1, 2)
     slot_inputs = xp.concatenate([slots, signed_log(20 * (load - 1)), signed_log(4 * (backlog - load))], -1)
-    may_move = (features["handover_use"] < _USABLE_ALLOWANCE) | (features["free_move"] > 0)
+    may_move = (features["handover_use"] < USABLE_ALLOWANCE) | (features["free_move"] > 0)
     allowed = (features["visible"] > 0) & (features["serving"] == 0) & may_move[:, None]
     return Inputs(cell_inputs, slot_inputs, pair_inputs, features["serving"], allowed)
 

@@ -17,7 +17,7 @@ from leo_agents.policies.weights import weights_policy
 from leo_gym import LeoGymError
 
 _CLASSES = {"ppo": "PPO", "sac": "SAC", "td3": "TD3", "a2c": "A2C", "dqn": "DQN"}
-_CONTRIB_CLASSES = {"maskable-ppo": "MaskablePPO", "recurrent-ppo": "RecurrentPPO"}
+_CONTRIB_CLASSES = {"maskable-ppo": "MaskablePPO", "recurrent-ppo": "RecurrentPPO", "ars": "ARS"}
 
 
 def require_training_extra(purpose: str) -> None:

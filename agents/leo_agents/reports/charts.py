@@ -8,6 +8,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from leo_agents.evaluation.delays import PERCENTILES
+from leo_agents.evaluation.metrics import DELAY_CURVE
 from leo_agents.evaluation.results import Results
 from leo_agents.evaluation.task import LOWER_BOUND
 from leo_agents.reports.style import COLOURS, LINE_STYLES, literal, tidy
@@ -84,6 +86,21 @@ def worst_cells(results: Results, policies: Sequence[str]) -> bytes:
     axes.set_yticks(range(len(policies)), list(map(short, policies)))
     tidy(axes, heading(LIMITED), "")
     return rendered(figure)
+
+
+def delay_distribution(results: Results, policies: Sequence[str]) -> bytes:
+    """Draw the delay CDF of all seeds' data together, each seed weighing the same, as a PNG."""
+    figure, (axes,) = new_figure(1)
+    figure.set_figwidth(8.2)
+    for index, policy in enumerate(policies):
+        pooled = [run.curves[DELAY_CURVE] for run in results.runs if run.policy == policy]
+        delays_s, (colour, style) = np.percentile(pooled, PERCENTILES), look(index)
+        axes.plot(delays_s, PERCENTILES / 100, color=colour, linestyle=style, linewidth=1.6, label=literal(policy))
+    if axes.dataLim.xmax > 10 * axes.dataLim.xmin > 0:
+        axes.set_xscale("log")
+    axes.set_ylim(0, 1)
+    tidy(axes, "queueing delay (s)", "share of data with at most this delay")
+    return finish(figure, "Delay CDF, from the 1st to the 99th percentile")
 
 
 def short(text: str, most: int = 36) -> str:

@@ -1,11 +1,12 @@
 """The HTML report of a comparison."""
 
-from leo_agents.evaluation.metrics import CURVES
+from leo_agents.evaluation.metrics import CURVES, DELAY_CURVE
 from leo_agents.evaluation.results import Results
 from leo_agents.evaluation.task import LOWER_BOUND
 from leo_agents.reports import charts, page, tables
 
 _CURVES_TITLE = "Means from the first epoch on; bands span the seeds"
+_DELAY_TEXT = "Dropped data is left out. Data that still waits at the end counts with its delay so far."
 _LIMIT_TEXT = (
     "The limit applies to each cell, so each mark is the worst cell of one episode. A cross is over the limit."
 )
@@ -23,6 +24,9 @@ def comparison_report(results: Results) -> str:
         for axes, metric in zip(panels, CURVES, strict=True):
             charts.draw_curves(axes, [(policy, results, policy) for policy in summary], metric)
         parts += [page.section("Curves"), page.image(charts.finish(figure, _CURVES_TITLE), _CURVES_TITLE)]
+        if any(DELAY_CURVE in run.curves for run in results.runs):  # version 0.1 stored none
+            parts += [page.section("Delay"), page.paragraph(_DELAY_TEXT)]
+            parts.append(page.image(charts.delay_distribution(results, policies), "The delay CDF of each policy"))
         parts += [page.section("The handover limit"), page.paragraph(_LIMIT_TEXT)]
         parts.append(page.image(charts.worst_cells(results, policies), "The worst cell against the handover limit"))
     parts += map(page.table, tables.comparison_tables(results))

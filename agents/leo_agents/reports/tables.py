@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from leo_agents.evaluation.bound import WHY_NONE
 from leo_agents.evaluation.formats import Writer, alike, decimals, joined, shared_decimals, writer
 from leo_agents.evaluation.metrics import METRICS
 from leo_agents.evaluation.results import Results, mean_of, metric_names, ranking, setup, undecided
@@ -25,10 +26,19 @@ _GROUPS = {
     "Gain over stay (higher is better)": ("gain", "ratio_to_reference", "share_won", "share_over_limit"),
     "Drift-plus-penalty (lower is better)": ("delta", "penalty", "drift"),
     "Queues": ("objective", "queue_gbit", "delay_s"),
-    "Service": ("throughput_gbps", "utilisation", "fairness", "outage_share"),
+    "Each bit's delay": (
+        "delay_mean_s",
+        "delay_median_s",
+        "delay_p95_s",
+        "delay_p99_s",
+        "worst_delay_mean_s",
+        "worst_delay_p99_s",
+    ),
+    "Service": ("throughput_gbps", "utilisation", "fairness", "outage_share", "dropped_share", "energy_nj_bit"),
     "Handovers and cost": ("handover_frequency", "worst_handover_frequency", "handover_limit_held", "decision_ms"),
 }
 _HEADLINE = ("gain", "delta", "delay_s", "share_over_limit")
+_HEADLINE_WITH_DROPS = ("gain", "dropped_share", "delay_mean_s", "share_over_limit")
 _RATIOS = ("gain", "ratio_to_reference")
 _OTHER_LABELS = {
     "gain": "gain",
@@ -103,13 +113,17 @@ def heading(name: str) -> str:
     return METRICS[name].label + (f" ({METRICS[name].unit})" if METRICS[name].unit else "")
 
 
+def _may_drop(results: Results) -> bool:
+    return any(results.scenario["traffic"].get(name) for name in ("deadline_s", "buffer_gbit"))
+
+
 def headline_table(results: Results) -> TextTable:
     """The policies, best first, with the few figures that tell them apart."""
     summary, policies = results.summary(), list(ranking(results))
     rows = [summary[policy] for policy in policies]
     columns = {
         heading(name): alike([mean_of(row, name) for row in rows]) if name in METRICS else column(rows, name)
-        for name in _HEADLINE
+        for name in (_HEADLINE_WITH_DROPS if _may_drop(results) else _HEADLINE)
         if any(row.get(name) is not None for row in rows)
     }
     return TextTable("", ["policy", *columns], list(map(list, zip(policies, *columns.values(), strict=True))))
@@ -174,6 +188,8 @@ def describe_measures(results: Results) -> list[str]:
 
 def describe_bound(results: Results) -> list[str]:
     values, gain = results.values(LOWER_BOUND), results.gain(LOWER_BOUND)
+    if _may_drop(results):
+        return [WHY_NONE]
     if len(values) < len(results.seeds):
         return []
     most = f", which would be a gain of {number(gain['mean'] or 0)}" if gain and min(values) > 0 else ""

@@ -14,9 +14,9 @@ from leo_agents.files import write_atomically
 from leo_agents.policies.cards import ENTRY, AgentCard, describe_saved
 from leo_agents.policies.mover import MoveSettings
 from leo_agents.policies.normalisation import Normalisation, moments_of
-from leo_agents.policies.saved import model_class
 from leo_agents.training.imitation import Lessons
 from leo_agents.training.job import MOVE, Job
+from leo_agents.training.setup import trainer_class
 from leo_gym import __version__
 
 _LESSONS, _REPLAY = "lessons.npz", "replay_buffer.pkl"
@@ -54,7 +54,7 @@ def restore(path: Path, normaliser: VecNormalize) -> tuple[Any, list[dict[str, A
     """Return the model, the history and the imitation's lessons, and put the moments back into `normaliser`."""
     card = describe_saved(path)
     afresh = {"replay_buffer_class": None}  # SB3 picks it by `n_steps`, and warns if it is given too
-    model, lessons = model_class(card.algorithm).load(path, normaliser, device="cpu", custom_objects=afresh), {}
+    model, lessons = trainer_class(card.algorithm).load(path, normaliser, device="cpu", custom_objects=afresh), {}
     _set_moments(normaliser.ret_rms, Normalisation(**card.training["returns"]))
     if card.normalisation:
         _set_moments(normaliser.obs_rms, card.normalisation)

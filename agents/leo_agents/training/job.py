@@ -13,18 +13,19 @@ from leo_agents.policies.registry import BUILTINS
 from leo_gym import LeoGymError, Scenario
 from leo_gym.kit import unknown_name, validated
 
-BOX, HANDOVER, MOVE = "LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamMove-v0"
+BOX, HANDOVER, MOVE, LINK = "LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamMove-v0", "LeoBeamLink-v0"
 EDITION = 2  # of the defaults. A run keeps those that it was started under.
 
 _PRESETS = tomllib.loads(Path(__file__).with_name("presets.toml").read_text(encoding="utf-8"))
-_USUAL_ENV = {"ppo": BOX, "sac": BOX, "maskable-ppo": HANDOVER, "dqn": MOVE}
+_USUAL_ENV = {"ppo": BOX, "sac": BOX, "maskable-ppo": HANDOVER, "dqn": MOVE, "ars": LINK}
+_USUAL_ALGORITHM = {BOX: "ppo", LINK: "ars"}
 _AMOUNTS = {"steps": 500_000, "eval_every": 100_000, "eval_seeds": 3}  # unless the preset has its own
 
 
 class Job(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    algorithm: Literal["ppo", "sac", "maskable-ppo", "dqn"]
+    algorithm: Literal["ppo", "sac", "maskable-ppo", "dqn", "ars"]
     env_id: str
     network: Literal["shared", "mlp"]
     scenarios: tuple[Scenario, ...] = Field(min_length=1)
@@ -41,6 +42,8 @@ class Job(BaseModel):
     def _check(self) -> Self:
         if self.imitate and self.algorithm == "sac":
             raise ValueError("a warm start needs ppo or maskable-ppo, as SAC's untrained critic would undo it at once")
+        if self.imitate and self.algorithm == "ars":
+            raise ValueError("a warm start needs ppo or maskable-ppo; ars starts from `stay`")
         if self.imitate and self.env_id == MOVE:
             raise ValueError(f"a warm start needs {BOX} or {HANDOVER}, as a teacher decides every epoch")
         return self
@@ -62,7 +65,7 @@ def make_job(given: Mapping[str, Any], edition: int = EDITION) -> Job:
     values = {name: value for name, value in given.items() if value is not None}
     if edition > 1 and not values.keys() & {"algorithm", "network", "imitate"}:
         values.setdefault("env_id", MOVE)
-    algorithm = values.get("algorithm", "ppo" if values.get("env_id", BOX) == BOX else "maskable-ppo").lower()
+    algorithm = values.get("algorithm", _USUAL_ALGORITHM.get(values.get("env_id", BOX), "maskable-ppo")).lower()
     if algorithm not in _USUAL_ENV:
         raise LeoGymError(unknown_name("algorithm", algorithm, _USUAL_ENV))
     env_id = values.get("env_id", _USUAL_ENV[algorithm])

@@ -13,6 +13,7 @@ from leo_agents.policies.saved import model_class
 from leo_agents.training.job import HANDOVER, MOVE, Job
 from leo_agents.training.move_policy import MovePolicy
 from leo_agents.training.paired import PairedBuffer
+from leo_agents.training.random_search import LinkPolicy, PairedSearch
 from leo_agents.training.shared_policy import MaskableSharedPolicy, SharedPolicy
 from leo_agents.training.vec_env import LeoVecEnv
 from leo_gym import LeoGymError
@@ -40,7 +41,7 @@ def training_env(job: Job) -> VecNormalize:
     else:
         envs = LeoVecEnv(count, env_id=job.env_id, scenario=scenarios, **job.preset.get("env", {}))
     rewarded: Any = LearningReward(envs, job.preset.get("reward_scale", 1.0))  # type: ignore[arg-type]
-    return VecNormalize(rewarded, norm_obs=job.network == "mlp", gamma=job.preset["gamma"])
+    return VecNormalize(rewarded, norm_obs=job.network == "mlp", gamma=job.preset.get("gamma", 1.0))
 
 
 def seed_episodes(job: Job, envs: VecEnv, steps_done: int) -> None:
@@ -54,16 +55,22 @@ def new_model(job: Job, envs: VecNormalize) -> Any:
     options = {name: copy.deepcopy(value) for name, value in job.preset.items() if name not in _OUR_KEYS}
     if job.preset.get("decay"):
         options["learning_rate"] = partial(operator.mul, options["learning_rate"])  # by the share of the run left
-    if job.preset.get("group", 1) > 1:
+    if job.algorithm == "ars":
+        options["n_delta"] = envs.num_envs // 2
+    elif job.preset.get("group", 1) > 1:
         options |= {"rollout_buffer_class": PairedBuffer, "rollout_buffer_kwargs": {"group": job.preset["group"]}}
     policy: Any = "MlpPolicy"
     if job.network == "shared" and job.env_id == MOVE:
         policy = MovePolicy
     elif job.network == "shared":
         layout = envs.get_attr("unwrapped", 0)[0].layout
-        policy = MaskableSharedPolicy if job.algorithm == "maskable-ppo" else SharedPolicy
+        policy = {"maskable-ppo": MaskableSharedPolicy, "ars": LinkPolicy}.get(job.algorithm, SharedPolicy)
         options["policy_kwargs"] = {"cells": layout.cells, "slots": layout.slots}
-    return model_class(job.algorithm)(policy, envs, seed=job.seed, device="cpu", **options)
+    return trainer_class(job.algorithm)(policy, envs, seed=job.seed, device="cpu", **options)
+
+
+def trainer_class(algorithm: str) -> Any:
+    return PairedSearch if algorithm == "ars" else model_class(algorithm)
 
 
 def episode_seed(job: Job, *purpose: int) -> int:

@@ -14,7 +14,7 @@ from leo_agents.files import claimed, write_atomically
 from leo_agents.policies.cards import FORMAT_VERSION
 from leo_agents.policies.weights import BOX_FORMAT, MOVE_FORMAT, pack_weights
 from leo_agents.training import checkpoints, imitation, setup, validation
-from leo_agents.training.job import HANDOVER, Job
+from leo_agents.training.job import BOX, MOVE, Job
 
 _OUTPUTS = ("checkpoint.zip", "model.zip", "weights.npz", "history.json")
 
@@ -117,7 +117,7 @@ class Trainer:
         card = checkpoints.make_card(job, self._envs, self.history)
         if validation.best(self.history) is entry:
             checkpoints.save_agent(folder / "model.zip", model, card)
-            if job.network == "shared" and job.env_id != HANDOVER:
+            if job.network == "shared" and job.env_id in (BOX, MOVE):
                 version, more = (MOVE_FORMAT, {"interval": card.move.interval}) if card.move else (BOX_FORMAT, {})
                 write_atomically(folder / "weights.npz", pack_weights(version, model.policy.arrays() | more))
         write_atomically(

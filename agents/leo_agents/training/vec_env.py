@@ -9,7 +9,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 
 from leo_gym import LeoGymError
 
-_NATIVE = ("LeoBeam-v0", "LeoBeamMove-v0")
+_NATIVE = ("LeoBeam-v0", "LeoBeamMove-v0", "LeoBeamLink-v0")
 
 
 class LeoVecEnv(VecEnv):
