@@ -39,7 +39,16 @@ Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
 
 def report_fields(report: Report) -> dict[str, Any]:
     """Return the info in a report of one simulator."""
-    return {name: rows[0] if rows.ndim > 1 else rows.item() for name, rows in zip(report._fields, report, strict=True)}
+    return {
+        "offered_gbit": report.offered_gbit[0],
+        "delivered_gbit": report.delivered_gbit[0],
+        "arrivals_gbit": report.arrivals_gbit[0],
+        "handover": report.handover[0],
+        "penalty": report.penalty.item(),
+        "drift": report.drift.item(),
+        "utilisation": report.utilisation.item(),
+        "dropped_gbit": report.dropped_gbit[0],
+    }
 
 
 def _detach_stream(space: gym.Space[Any], rng: np.random.Generator) -> None:

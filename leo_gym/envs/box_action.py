@@ -9,6 +9,7 @@ from leo_gym.algorithms.links import Links
 from leo_gym.envs.observation import observe, observe_links
 from leo_gym.envs.power_action import decode_power
 from leo_gym.errors import LeoGymError
+from leo_gym.fast.borrowing import borrowed
 from leo_gym.fast.jit import glue, inner, leaf
 from leo_gym.fast.sharing import share_greedily, sharing_problem
 from leo_gym.fast.wmis import wmis_schedule
@@ -52,6 +53,7 @@ def box_step(
 
     LeoBeamLink-v0's action and observation are longer. Its power entries are left in the action, as dB.
     """
+    sim, report = borrowed(sim), borrowed(report)
     serving, hopping, sharing, power, repairs = _decode(
         action, sim.cell_state.default_serving, sim.sky.sine, sim.model.min_sine
     )

@@ -8,6 +8,7 @@ from leo_gym._arrays import Floats, Ints
 from leo_gym.envs.batch import Batch, keep_plan
 from leo_gym.envs.box_action import solve_epoch
 from leo_gym.envs.observation import observe
+from leo_gym.fast.borrowing import borrowed
 from leo_gym.fast.jit import glue, inner, leaf
 from leo_gym.fast.threads import ThreadCall, begin_call, end_call, next_turn
 from leo_gym.sim.arrays import Report, SimulatorArrays
@@ -17,7 +18,7 @@ from leo_gym.sim.constraints import NO_VIOLATION, NONE, Violation
 @glue
 def hold(sim: SimulatorArrays, serving: Ints, epochs: int, batch: Batch, index: int) -> Violation:
     """Run one epoch with this assignment and the rest with no voluntary handover. Sum them in a row of the batch."""
-    even, report = _scratch(len(serving))
+    sim, (even, report) = borrowed(sim), _scratch(len(serving))
     plan, violation = solve_epoch(sim, serving, even, even, even, report, 0)
     for epoch in range(epochs):
         if epoch:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from leo_gym._arrays import Floats
-from leo_gym.fast.jit import leaf
+from leo_gym.fast.jit import leaf, unsigned
 from leo_gym.scenario.settings import Radio
 
 # Ideal Es/N0 in dB, and bits per symbol, after ETSI EN 302 307-1 Table 13 and EN 302 307-2 Table 20a. A MODCOD is left
@@ -91,7 +91,10 @@ def efficiency(coding: Floats, sinr: float) -> float:
 
 @leaf
 def coding_step(coding: Floats, sinr: float) -> int:
-    step = -1
-    for index in range(coding.shape[1]):
-        step += coding[LEAST_SINR, index] <= sinr
+    """Find the highest step within reach by halving, without a branch."""
+    step, count = 0, coding.shape[1]
+    while count > 1:
+        half = count >> 1
+        step += half * (coding[LEAST_SINR, unsigned(step + half)] <= sinr)
+        count -= half
     return step

@@ -21,7 +21,7 @@ def couple(model: LinkModel, sky: Sky, clusters: Sites, cluster_load: Floats, se
     coupling, sine, width = no_coupling(len(serving), total), np.zeros(total), padded(total, SINGLE_LANES)
     direction, gain = np.zeros((3, width), dtype=np.float32), np.zeros(width, dtype=np.float32)
     strength = np.zeros(width, dtype=np.float32)
-    for satellite in range(model.service_slots):
+    for satellite in range(model.service_slots if total else 0):
         look(sky.satellite_ecef_km[satellite], clusters, model.gas_nepers, sine, direction, gain)
         for cell in range(len(serving)):
             if serving[cell] == satellite:

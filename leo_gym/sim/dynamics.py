@@ -6,6 +6,7 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.fast.beams import count_beams
+from leo_gym.fast.borrowing import borrowed
 from leo_gym.fast.jit import glue, inner, kernel, leaf
 from leo_gym.radio.budget import apply_budget
 from leo_gym.radio.geometry import look
@@ -24,6 +25,7 @@ DEMAND_MEMORY_EPOCHS, USUAL_DEMAND_MEMORY_EPOCHS = 32, 512
 @glue
 def carry_out(sim: SimulatorArrays, plan: Plan, power: Floats, report: Report, index: int) -> Violation:
     """Check a plan from outside and, if it is feasible, run the epoch."""
+    sim = borrowed(sim)
     violation = check_serving(sim.sky.sine, sim.model.min_sine, plan.serving)
     if violation.kind != NONE:
         return violation

@@ -97,7 +97,7 @@ class RainField:
         first, last = int(knot[0]), int(knot[-1]) + 1
         while len(self._amplitudes) <= last:
             self._amplitudes.append(self._kept * self._amplitudes[-1] + self._fresh * self._noise())
-        knots = np.array([(one @ self._basis).real for one in self._amplitudes[first : last + 1]])
+        knots = np.einsum("kw,wc->kc", self._amplitudes[first : last + 1], self._basis).real  # BLAS would start threads
         before, after = knots[knot.astype(int) - first], knots[knot.astype(int) - first + 1]
         return before + part[:, None] * (after - before)
 
