@@ -12,7 +12,7 @@ from leo_agents import policy_names
 from leo_agents.cli.main import app
 from leo_gym import Scenario, State, kit, load_scenario, scenario_names
 from leo_gym.algorithms.registry import SOLVERS
-from leo_gym.envs.features import BLOCKS
+from leo_gym.envs.features import BLOCKS, LINK_BLOCKS
 from leo_gym.scenario.validation import _setting_paths
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
@@ -56,8 +56,9 @@ def test_the_guide_to_extending():
     assert [name for name in kit.__all__ if f"`{name}" not in PAGES["extending.md"]] == []
 
 
-def test_the_table_of_features_is_their_declaration():
-    shapes = zip(BLOCKS, ("C", "S", "S × C"), strict=True)
+@pytest.mark.parametrize(("declared", "sizes"), [(BLOCKS, ("C", "S", "S × C")), (LINK_BLOCKS, ("C", "S × C"))])
+def test_the_table_of_features_is_their_declaration(declared, sizes):
+    shapes = zip(declared, sizes, strict=True)
     rows = [
         f"| `{one.name}` | {shape} | {one.scale.formula} | {one.meaning} |" for block, shape in shapes for one in block
     ]
