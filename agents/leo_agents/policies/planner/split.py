@@ -79,6 +79,7 @@ def plan_split(model: Hardware, outlook: Outlook, tuning: Tuning, default_servin
         queue_gbit = min(outlook.queue_gbit[cell], beam_gbit + tuning.horizon * (beam_gbit - demand_gbit[cell]))
         for satellite in range(satellites):
             fluid.queue_gbit[satellite, cell] = queue_gbit * outlook.stretch[satellite, cell]
+    best, least = serving.copy(), np.inf
     for step in range(_MOST_STEPS):
         _reckon(fluid, serving, demand_gbit, outlook, model.beams / model.polarisations - 1)
         total = 0.0
@@ -90,9 +91,20 @@ def plan_split(model: Hardware, outlook: Outlook, tuning: Tuning, default_servin
             _set_fees(
                 fluid.fee, serving, outlook, tuning, bar, _stake(2 * total / satellites, fluid, outlook.v, tuning)
             )
+        total += _fees(fluid.fee, serving)
+        if total < least:
+            best, least = serving.copy(), total
         if not _improve(fluid, serving, cost, outlook.v, tuning.horizon):
-            break
-    return serving
+            return serving
+    return best  # moves are priced at the margin, so with conflicts they can go round in a circle
+
+
+@leaf
+def _fees(fee: Floats, serving: Ints) -> float:
+    total = 0.0
+    for cell in range(len(serving)):
+        total += fee[serving[cell], cell] if serving[cell] != OUTAGE else 0.0
+    return total
 
 
 @leaf
