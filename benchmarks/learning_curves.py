@@ -22,6 +22,8 @@ RECIPES = {  # the scenario, and the other flags of `leo-gym train`
     "default": ("hotspot", ""),
     "default-wide-beam": ("wide-beam", ""),
     "default-critical": ("paper-critical", ""),
+    "link-storm": ("storm", "--env LeoBeamLink-v0 --eval-seeds 6"),
+    "link-low-latency": ("low-latency", "--env LeoBeamLink-v0"),
     "dqn": ("hotspot", "--algorithm dqn"),
     "ppo": ("hotspot", "--algorithm ppo --steps 60000 --eval-every 20000 --eval-seeds 5"),
     "sac": ("hotspot", "--algorithm sac --steps 21000 --eval-every 7000 --eval-seeds 5"),
@@ -45,11 +47,16 @@ def train(name: str, seed: int, folder: Path) -> Path:
 
 def score(name: str, seed: int, agent: Path, runner: Runner) -> None:
     scenario = load_scenario("hotspot" if name == README else RECIPES[name][0])
-    comparison = Comparison.prepare({"stay": "stay", "agent": agent}, scenario, 50, baselines=False)
-    del comparison.tasks["lower bound"]
-    row = comparison.collect(runner.run(comparison.all_tasks)).summary()["agent"]
-    gain = "{mean:.2f} [{low:.2f}, {high:.2f}]".format(**row["gain"])
-    print(f"{name}, seed {seed}: gain {gain}; share of episodes over the limit {row['share_over_limit']}", flush=True)
+    baselines = ["stay", "round-robin"] if scenario.traffic.may_drop else ["stay"]
+    comparison = Comparison.prepare({"agent": agent} | {one: one for one in baselines}, scenario, 50, baselines=False)
+    comparison.tasks.pop("lower bound", None)
+    summary = comparison.collect(runner.run(comparison.all_tasks)).summary()
+    gain, over = (
+        "{mean:.2f} [{low:.2f}, {high:.2f}]".format(**summary["agent"]["gain"]),
+        summary["agent"]["share_over_limit"],
+    )
+    dropped = {policy: round(row["dropped_share"]["mean"], 5) for policy, row in summary.items()}
+    print(f"{name}, seed {seed}: gain {gain}; share of episodes over the limit {over}; dropped {dropped}", flush=True)
 
 
 def draw(names: list[str], seeds: list[int], out: Path) -> bytes:

@@ -6,7 +6,10 @@ from leo_agents.policies.network import USABLE_ALLOWANCE, box_action
 from leo_gym.kit import ObservationLayout
 
 _CELL_INPUTS, _MOVE_INPUTS = 13, 8
-WEIGHTS = 3 * _CELL_INPUTS + _MOVE_INPUTS  # for the two priorities and the power; then for the moves
+PARTS = np.repeat(
+    [0, 1, 2], [2 * _CELL_INPUTS, _CELL_INPUTS, _MOVE_INPUTS]
+)  # what each weight is for: priority, power or moves
+_OUTPUT_SCALES = np.array([[4.0], [4.0], [2.0]])  # so that one size of step suits all weights
 _LEAST_RATE = 0.05  # of the nominal, so that a dead link takes long but not for ever
 _MOVE_BAR = 0.3  # the score that a move must pass
 
@@ -22,7 +25,7 @@ def link_action(weights: np.ndarray, layout: ObservationLayout, observations: np
     scores = (_move_inputs(features, layout) @ move_weights[:, None, :, None])[..., 0] * allowed
     flat = scores.reshape(len(scores), -1)
     move = (np.arange(flat.shape[1]) == flat.argmax(1)[:, None]) & (flat > _MOVE_BAR)
-    return box_action(np, move, cell_weights @ _cell_inputs(features)).clip(-1, 1).astype(np.float32)
+    return box_action(np, move, _OUTPUT_SCALES * cell_weights @ _cell_inputs(features)).clip(-1, 1).astype(np.float32)
 
 
 def _own(features: Features, values: np.ndarray) -> np.ndarray:

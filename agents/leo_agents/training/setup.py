@@ -56,7 +56,7 @@ def new_model(job: Job, envs: VecNormalize) -> Any:
     if job.preset.get("decay"):
         options["learning_rate"] = partial(operator.mul, options["learning_rate"])  # by the share of the run left
     if job.algorithm == "ars":
-        options["n_delta"] = envs.num_envs // 2
+        options |= {"n_delta": envs.num_envs // 2, "zero_policy": False}  # the rule starts at zero by itself
     elif job.preset.get("group", 1) > 1:
         options |= {"rollout_buffer_class": PairedBuffer, "rollout_buffer_kwargs": {"group": job.preset["group"]}}
     policy: Any = "MlpPolicy"
