@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from leo_gym.scenario.settings import Scenario
-from leo_gym.viz.panel import Panel, Place, Scene
+from leo_gym.viz.panel import Panel, Place, Scene, is_brief
 from leo_gym.viz.style import COLOURS, literal, tidy
 
 _RGB = to_rgba_array(COLOURS)[:, :3]
@@ -23,7 +23,8 @@ class Heading(Panel):
 
     def update(self, scene: Scene) -> None:
         state = scene.state
-        self._text.set_text(f"{literal(scene.title[:40])}, epoch {state.epoch}, {state.time:%Y-%m-%d %H:%M:%S} UTC")
+        clock = f"{state.time:%Y-%m-%d %H:%M:%S.%f}"[: -3 if is_brief(state.scenario) else -7]
+        self._text.set_text(f"{literal(scene.title[:40])}, epoch {state.epoch}, {clock} UTC")
 
 
 class Timetable(Panel):
@@ -63,12 +64,14 @@ class _Grid(Artist):
 class Curve(Panel):
     """One of the history's curves, and maybe another as its dashed limit."""
 
-    def __init__(self, figure: Figure, place: Place, title: str, name: str, limit: str | None = None) -> None:
+    def __init__(
+        self, figure: Figure, place: Place, title: str, name: str, limit: str | None = None, factor: float = 1
+    ) -> None:
         super().__init__()
         axes = figure.add_axes(place, title=title)
         tidy(axes, "time (s)", "")
         axes.xaxis.labelpad = 10
-        self._time, self._value = self._scale(axes, "bottom"), self._scale(axes, "left")
+        self._time, self._value = self._scale(axes, "bottom"), self._scale(axes, "left", factor)
         self._lines = {name: self._line(axes, color="0.15", linewidth=1.1, clip_on=False)}
         if limit:
             self._lines[limit] = self._line(axes, color=COLOURS[1], linewidth=0.9, linestyle="--")

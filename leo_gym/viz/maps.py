@@ -4,21 +4,22 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from leo_gym._arrays import Floats
 from leo_gym.orbits.earth import coordinates_deg, local_axes, map_km
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.area import Area
 from leo_gym.viz.hexagons import hexagons_km
-from leo_gym.viz.panel import Panel, Place, Scene, slot_style
+from leo_gym.viz.panel import Panel, Place, Scene, queue_unit, slot_style
 from leo_gym.viz.style import COLOURS, literal, tidy
 
 _MOST_NAMES = 40
 _MOST_LEGEND_SLOTS = 5
 _MARKER_SHARE = 0.27  # of a cell's width, which leaves nine tenths of its area to the queue's shade
-_SHADES = mpl.colormaps["Greys"](np.linspace(0, 0.85, 256))
 _CLUSTER: dict[str, Any] = {"marker": ".", "color": COLOURS[4], "markeredgewidth": 0, "linestyle": ""}
 _OUTAGE: dict[str, Any] = {"marker": "x", "color": COLOURS[1], "linestyle": ""}
 
@@ -26,7 +27,7 @@ _OUTAGE: dict[str, Any] = {"marker": "x", "color": COLOURS[1], "linestyle": ""}
 class Ground(Panel):
     """The cells, shaded by queue and marked by serving slot, and the clusters."""
 
-    def __init__(self, figure: Figure, place: Place, area: Area, slots: int) -> None:
+    def __init__(self, figure: Figure, place: Place, area: Area, scenario: Scenario) -> None:
         super().__init__()
         self._area, axes, outlines_km = area, figure.add_axes(place), hexagons_km(area.map_km)
         cell_km, size_points = np.ptp(outlines_km[0, :, 0]), np.array(axes.bbox.size) * 72 / figure.dpi
@@ -42,20 +43,18 @@ class Ground(Panel):
         self.moving.append(axes.add_collection(self._cells, autolim=False))
         marker_points = float(np.clip(_MARKER_SHARE * cell_km * points_per_km, 2.5, 9))
         self._clusters = self._line(axes, markersize=min(4, 0.5 * marker_points), **_CLUSTER)
-        styles = dict(enumerate(map(slot_style, range(slots)))) | {-1: _OUTAGE}
+        styles = dict(enumerate(map(slot_style, range(scenario.constellation.service_slots)))) | {-1: _OUTAGE}
         self._markers = {slot: self._line(axes, markersize=marker_points, **style) for slot, style in styles.items()}
         self._name_cells(axes, marker_points)
 
-        bar = figure.add_axes((place[0] + place[2] + 0.01, place[1], 0.015, place[3]))
-        bar.imshow(_SHADES[:, None], origin="lower", aspect="auto", extent=(0, 1, 0, 1))
-        bar.set(xticks=[])
-        bar.set_title("queue (Gbit)", fontsize=9, x=1.5)
-        bar.yaxis.tick_right()
-        self._queue = self._scale(bar, "right")
+        self._shades, (unit, factor) = _shades("Greys"), queue_unit(scenario)
+        bar = _colour_bar(figure, place, self._shades)
+        bar.set_title(f"queue ({unit})", fontsize=9, x=1.5)
+        self._queue = self._scale(bar, "right", factor)
 
     def update(self, scene: Scene) -> None:
         state, top_gbit = scene.state, self._queue.reach(scene.tops["queue_gbit"])
-        self._cells.set_facecolor(_SHADES[np.rint(255 * np.minimum(state.queue_gbit / top_gbit, 1)).astype(int)])
+        self._cells.set_facecolor(_shaded(self._shades, state.queue_gbit / top_gbit))
         normals = state.cluster_ecef_km.T * np.array([[1], [1], [1.006739]])  # (a/b)² of WGS84
         self._clusters.set_data(*map_km(normals / np.linalg.norm(normals, axis=0), self._area.middle))
         for slot, markers in self._markers.items():
@@ -70,6 +69,24 @@ class Ground(Panel):
             axes.text(east, north, literal(name[:14]), transform=above, ha="center", fontsize=6.5, bbox=box)
             for name, east, north in zip(self._area.names, *self._area.map_km, strict=True)
         ]
+
+
+class LinkMap(Panel):
+    """The cells again, shaded by one of the history's `links`."""
+
+    def __init__(self, figure: Figure, place: Place, area: Area, title: str, name: str, colours: str) -> None:
+        super().__init__()
+        self._name, self._shades, axes = name, _shades(colours), figure.add_axes(place, title=title)
+        self._cells = PolyCollection(list(hexagons_km(area.map_km)), edgecolors="0.4", linewidths=0.4)
+        self.moving.append(axes.add_collection(self._cells))
+        axes.margins(0.01)
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.set_axis_off()
+        self._values = self._scale(_colour_bar(figure, place, self._shades), "right")
+
+    def update(self, scene: Scene) -> None:
+        top = self._values.reach(scene.tops[self._name])
+        self._cells.set_facecolor(_shaded(self._shades, scene.history.links[self._name] / top))
 
 
 class Sky(Panel):
@@ -118,3 +135,19 @@ class Key(Panel):
     def update(self, scene: Scene) -> None:
         for slot, (text, number) in enumerate(zip(self.labels, scene.state.satellite_ids, strict=False)):
             text.set_text(f"slot {slot}: " + (f"satellite {number}" if number >= 0 else "empty"))
+
+
+def _shades(colours: str) -> Floats:
+    return mpl.colormaps[colours](np.linspace(0, 0.85, 256))
+
+
+def _shaded(shades: Floats, shares: Floats) -> Any:
+    return shades[np.rint(255 * np.minimum(shares, 1)).astype(int)]
+
+
+def _colour_bar(figure: Figure, beside: Place, shades: Floats) -> Axes:
+    bar = figure.add_axes((beside[0] + beside[2] + 0.01, beside[1], 0.015, beside[3]))
+    bar.imshow(shades[:, None], origin="lower", aspect="auto", extent=(0, 1, 0, 1))
+    bar.set(xticks=[])
+    bar.yaxis.tick_right()
+    return bar

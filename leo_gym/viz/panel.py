@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
+from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.state import State
 from leo_gym.viz.history import History
 from leo_gym.viz.style import COLOURS, MARKERS
@@ -19,6 +20,7 @@ Place = tuple[float, float, float, float]  # left, bottom, width and height, as 
 
 _ROUND_TOPS = (1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10)
 _TICKS = (0, 0.5, 1)
+_BRIEF_EPOCH_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -50,16 +52,20 @@ class Panel(ABC):
         self.moving.append(line)
         return line
 
-    def _scale(self, axes: Axes, side: str) -> "Scale":
-        scale = Scale(axes, side)
+    def _scale(self, axes: Axes, side: str, factor: float = 1) -> "Scale":
+        scale = Scale(axes, side, factor)
         self.labels += scale.texts
         return scale
 
 
 class Scale:
-    """An axis from 0 to 1 whose three numbers are plain texts, since matplotlib's own ticks are slow to change."""
+    """An axis from 0 to 1 whose three numbers are plain texts, since matplotlib's own ticks are slow to change.
 
-    def __init__(self, axes: Axes, side: str) -> None:
+    The numbers are the values times `factor`.
+    """
+
+    def __init__(self, axes: Axes, side: str, factor: float) -> None:
+        self._factor = factor
         if side == "bottom":
             axes.set(xlim=(0, 1), xticks=_TICKS, xticklabels=[])
             places, shift, align = [(tick, 0.0) for tick in _TICKS], (0, -6), ("center", "top")
@@ -77,8 +83,18 @@ class Scale:
             power = 10.0 ** math.floor(math.log10(largest))
             top = power * next(step for step in _ROUND_TOPS if step * power >= largest * (1 - 1e-9))
         for text, tick in zip(self.texts, _TICKS, strict=True):
-            text.set_text(f"{tick * top:.4g}")
+            text.set_text(f"{tick * top * self._factor:.4g}")
         return top
+
+
+def is_brief(scenario: Scenario) -> bool:
+    """Tell whether epochs are so short that queues are better shown in Mbit, and the clock with milliseconds."""
+    return scenario.time.epoch_s < _BRIEF_EPOCH_S
+
+
+def queue_unit(scenario: Scenario) -> tuple[str, float]:
+    """Return the unit's name, and how many of it make a Gbit."""
+    return ("Mbit", 1000) if is_brief(scenario) else ("Gbit", 1)
 
 
 def slot_style(slot: int) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from PIL import Image
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.area import Area
 from leo_gym.viz.charts import Curve, Heading, Timetable
-from leo_gym.viz.maps import Ground, Key, Sky
-from leo_gym.viz.panel import Panel, Scene
+from leo_gym.viz.maps import Ground, Key, LinkMap, Sky
+from leo_gym.viz.panel import Panel, Scene, queue_unit
 
 SIZE_INCHES, DPI = (8.0, 7.2), 100
 
@@ -62,20 +62,35 @@ def _drawn(artists: Iterable[Artist], renderer: RendererAgg) -> Image.Image:
 
 
 def _lay_out(figure: Figure, area: Area, scenario: Scenario) -> list[Panel]:
-    slots = scenario.constellation.service_slots
     return [
         Heading(figure),
-        Ground(figure, (0.085, 0.585, 0.52, 0.33), area, slots),
+        Ground(figure, (0.085, 0.585, 0.52, 0.33), area, scenario),
         Sky(figure, (0.735, 0.6, 0.235, 0.261), area, scenario),
-        Key(figure, 0.512, slots),
-        Timetable(figure, (0.085, 0.275, 0.885, 0.185), len(area.names), scenario),
-        Curve(figure, (0.085, 0.06, 0.22, 0.115), "Queue per cell (Gbit)", "mean_queue_gbit"),
-        Curve(figure, (0.405, 0.06, 0.22, 0.115), "Mean δ_f so far", "delta"),
-        Curve(
-            figure,
-            (0.725, 0.06, 0.22, 0.115),
-            "Worst cell's handovers, and limit",
-            "worst_handovers",
-            "allowed_handovers",
-        ),
+        Key(figure, 0.512, scenario.constellation.service_slots),
+        *_last_epoch(figure, area, scenario),
+        *_curves(figure, scenario),
+    ]
+
+
+def _last_epoch(figure: Figure, area: Area, scenario: Scenario) -> list[Panel]:
+    """The timetable gives up room to a map for each thing that sets the links apart."""
+    maps = [("Link rate (Mbps)", "link_mbps", "Greens")] if scenario.radio.link == "budget" else []
+    maps += [("Rain (dB)", "rain_db", "Blues")] if maps and scenario.weather else []
+    width = 0.885 - 0.29 * len(maps)
+    return [
+        Timetable(figure, (0.085, 0.275, width, 0.185), len(area.names), scenario),
+        *(LinkMap(figure, (0.12 + width + 0.29 * at, 0.275, 0.2, 0.185), area, *one) for at, one in enumerate(maps)),
+    ]
+
+
+def _curves(figure: Figure, scenario: Scenario) -> list[Panel]:
+    drops, (unit, factor) = scenario.traffic.may_drop, queue_unit(scenario)
+    lefts, width = ((0.085, 0.325, 0.565, 0.805), 0.16) if drops else ((0.085, 0.405, 0.725), 0.22)
+    places = [(left, 0.06, width, 0.115) for left in lefts]
+    handovers = "Most handovers, and limit" if drops else "Worst cell's handovers, and limit"
+    return [
+        Curve(figure, places[0], f"Queue per cell ({unit})", "mean_queue_gbit", factor=factor),
+        Curve(figure, places[1], "Mean δ_f so far", "delta"),
+        Curve(figure, places[2], handovers, "worst_handovers", "allowed_handovers"),
+        *(Curve(figure, place, "Dropped so far (%)", "dropped_percent") for place in places[3:]),
     ]

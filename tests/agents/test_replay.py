@@ -1,5 +1,6 @@
 """The replay page, used in Chromium as a person would. The tests that need it skip without it or selenium."""
 
+import re
 import shutil
 
 import numpy as np
@@ -100,6 +101,7 @@ def test_scrubbing_and_pointing_show_what_the_env_did(browser, folder):
             assert shown["satellite"][run] == str(seen[-1].last_satellite[cell])
             assert shown["handovers"][run] == str(counts[-1])
             assert shown["last one in epoch"][run] == (str(np.argmax(counts)) if counts[-1] else "none")
+    assert len(shown) == 6 and not browser.find_element("id", "layer").is_displayed()
     assert shown["handovers"][0] == "0" != shown["handovers"][1]
     point_at(browser, 1).click()
     point_at(browser, 2)
@@ -126,6 +128,45 @@ def test_a_long_episode_keeps_some_epochs_and_every_handover(browser, folder, mo
     browser.find_element("id", "scrub").send_keys(*[Keys.RIGHT] * 6)
     assert browser.find_element("id", "clock").text.startswith("epoch 40 of 40")
     assert table(browser)["handovers"][1] == str(states(folder, "random")[-1].handover_count[0])
+
+
+def test_links_and_drops_in_brief_epochs(browser, tmp_path):
+    from selenium.webdriver import Keys
+    from selenium.webdriver.support.select import Select
+
+    changes = {"time.slots_per_epoch": 2, "traffic.deadline_s": 0.01, "traffic.rate_gbps": 9}
+    flags = [f"--set={key}={value}" for key, value in changes.items()]
+    path = tmp_path / "storm.html"
+    assert render("--policy", "demand-matched", "--scenario", "storm", "--epochs", 30, "--out", path, *flags) == 0
+    env = started("storm", max_epochs=30, overrides=changes)
+    policy, queue_gbit, dropped_gbit = make_policy("demand-matched", env), env.state.queue_gbit, 0
+    for _ in range(30):
+        before, info = env.state, env.step(policy.act(env.observe()))[4]
+        queue_gbit = queue_gbit + info["arrivals_gbit"] - info["delivered_gbit"] - info["dropped_gbit"]
+        dropped_gbit = dropped_gbit + info["dropped_gbit"]
+    decision, cell = info["decision"], np.abs(info["decision"].power_db).argmax()
+    links = decision.serving, np.arange(len(queue_gbit))
+
+    visit(browser, path)
+    browser.find_element("id", "scrub").send_keys(Keys.END)
+    assert browser.find_element("id", "clock").text.endswith(f"{env.state.time:%H:%M:%S.%f}"[:-3] + " UTC")
+    for one in (cell, dropped_gbit.argmax()):
+        point_at(browser, one, run=2)
+        shown = table(browser)
+        for name, values in {
+            "queue (Mbit)": 1000 * queue_gbit,
+            "dropped so far (Mbit)": 1000 * dropped_gbit,
+            "link rate (Mbps)": 1e6 * before.with_power(decision.power_db).link_gbit[links],
+            "power (dB)": decision.power_db,
+            "rain (dB)": before.rain_db[links],
+        }.items():
+            assert values.any()
+            assert float(shown[name][2]) == pytest.approx(values[one], rel=0.005, abs=0.05)
+    Select(browser.find_element("id", "layer")).select_by_visible_text("shade by rain (dB)")
+    fills = browser.execute_script("return [...maps.lastChild.querySelectorAll('[fill^=hsl]')].map(p => p.outerHTML)")
+    lightness = [float(re.search(r"([\d.]+)%\)", fill)[1]) for fill in fills]
+    assert np.argmin(lightness) == before.rain_db[links].argmax()
+    assert browser.get_log("browser") == []
 
 
 def test_a_default_episode_stays_under_5_mb_and_is_not_replaced(tmp_path):

@@ -116,3 +116,34 @@ def test_on_dense_the_markers_leave_most_of_each_cell_to_its_queue():
 def test_the_kit_shares_the_style_without_importing_matplotlib():
     code = "import sys, leo_gym.kit, leo_agents.reports.style; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_link_maps_show_the_last_epochs_rate_at_its_powers_and_the_rain():
+    plain, faint = envs = [started("storm", "LeoBeamLink-v0", render_mode="rgb_array") for _ in range(2)]
+    before, action, cells = faint.state, zero(faint), np.arange(len(faint.cell_names))
+    action[-len(cells) :] = -1
+    plain.step(zero(plain))
+    decision = faint.step(action)[4]["decision"]
+    links = faint._viewer._history.links
+    rate_mbps = 1e6 * before.with_power(np.full(len(cells), -10)).link_gbit[decision.serving, cells]
+    np.testing.assert_allclose(links["link_mbps"], rate_mbps)
+    np.testing.assert_allclose(links["rain_db"], before.rain_db[decision.serving, cells])
+    first, second = kit.draw_together(envs, ["plain", "faint"])
+    rate, rain = np.s_[388:522, 340:500], np.s_[388:522, 572:732]
+    assert first[rate].mean() < second[rate].mean() - 10
+    np.testing.assert_array_equal(first[rain], second[rain])
+    assert (first[rain][..., 2] - first[rain][..., 0] > 40).mean() > 0.05
+
+
+def test_brief_epochs_are_drawn_in_mbit_with_the_share_that_was_dropped():
+    env = started("low-latency", render_mode="rgb_array")
+    arrived_gbit, dropped_gbit = env.state.queue_gbit.sum(), 0
+    for _ in range(30):
+        info = env.step(dark(env.state))[4]
+        arrived_gbit += info["arrivals_gbit"].sum()
+        dropped_gbit += info["dropped_gbit"].sum()
+    env.render()
+    assert env._viewer._history.curves()["dropped_percent"][-1] == pytest.approx(100 * dropped_gbit / arrived_gbit)
+    assert dropped_gbit > 0
+    (bar,) = (axes for axes in env._viewer._picture._canvas.figure.axes if axes.get_title() == "queue (Mbit)")
+    assert 1 <= float(bar.texts[-1].get_text()) / (1000 * env.state.queue_gbit.max()) < 2

@@ -16,7 +16,7 @@ import numpy as np
 from leo_agents.evaluation.runner import Progress
 from leo_agents.files import write_atomically
 from leo_agents.reports.side_by_side import SideBySide, check_free
-from leo_gym import Scenario
+from leo_gym import Scenario, State
 from leo_gym.kit import COLOURS, LeoEnv, cell_outlines_km, on_epoch
 
 _PLAYER = Path(__file__).with_name("player")
@@ -73,17 +73,21 @@ class Replay:
 
 
 class _Track:
-    """One env's values after each of the chosen epochs. Slots and satellites are those that served in that epoch."""
+    """One env's values after each of the chosen epochs. Slots and links are those that served in that epoch."""
 
     def __init__(self, env: LeoEnv, epochs: set[int]) -> None:
         self._env, self._epochs, self._before, self._total_delta = env, epochs, env.state, 0.0
         self._frames: list[dict[str, Any]] = []
+        self._dropped_gbit, self._delivered_gbit = np.zeros(len(env.cell_names)), 0.0
         self.add(None)
 
     def add(self, info: dict[str, Any] | None) -> None:
         before, state = self._before, self._env.state
         self._before = state
-        self._total_delta += info["penalty"] + info["drift"] if info else 0
+        if info:
+            self._total_delta += info["penalty"] + info["drift"]
+            self._dropped_gbit = self._dropped_gbit + info["dropped_gbit"]
+            self._delivered_gbit += info["delivered_gbit"].sum()
         if state.epoch in self._epochs:
             self._frames.append(
                 {
@@ -92,11 +96,30 @@ class _Track:
                     "handovers": state.handover_count,
                     "satellite": before.satellite_ids,
                     "delta": [self._total_delta / max(state.epoch, 1)],
+                    **_links(before.with_power(info["decision"].power_db if info else None), state.serving),
+                    **self._drops(state),
                 }
             )
 
     def packed(self) -> dict[str, Any]:
         return {name: _packed(np.array([frame[name] for frame in self._frames])) for name in self._frames[0]}
+
+    def _drops(self, state: State) -> dict[str, Any]:
+        if not state.scenario.traffic.may_drop:
+            return {}
+        arrived_gbit = self._dropped_gbit.sum() + self._delivered_gbit + state.queue_gbit.sum()
+        percent = 100 * self._dropped_gbit.sum() / (arrived_gbit or 1)
+        return {"dropped_gbit": self._dropped_gbit, "dropped_percent": [percent]}
+
+
+def _links(state: State, serving: np.ndarray) -> dict[str, np.ndarray]:
+    scenario = state.scenario
+    if scenario.radio.link != "budget":
+        return {}
+    links = {"link_mbps": 1000 * state.link_gbit / scenario.time.slot_s}
+    links |= {"rain_db": state.rain_db} if scenario.weather else {}
+    served = {name: values[serving, np.arange(len(serving))] * (serving >= 0) for name, values in links.items()}
+    return served | {"power_db": state.power_db}
 
 
 def _packed(rows: np.ndarray) -> dict[str, Any]:

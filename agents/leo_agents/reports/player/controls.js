@@ -6,18 +6,20 @@ const maps = runs.map((run) => new CellMap(run));
 const allowedHandovers = epochs.map(() => epochs[lastFrame] * episode.handover_limit);
 const cellChart = new Chart();
 const charts = [
-  new Chart().plot("Queue per cell (Gbit)", (run) => run.queue_gbit.map(mean)),
+  new Chart().plot(`Queue per cell (${dataUnit})`, (run) => run.queue.map(mean)),
   new Chart().plot("Mean δ_f so far", (run) => run.delta.map(mean)),
   new Chart().plot("Worst cell's handovers, and limit", (run) => run.handovers.map(largest), allowedHandovers),
+  ...(runs[0].dropped ? [new Chart().plot("Dropped so far (%)", (run) => run.dropped_percent.map(mean))] : []),
   cellChart,
 ];
 
 function show(frame) {
-  const time = new Date(Date.parse(episode.start) + 1000 * epochs[frame] * episode.epoch_s).toISOString();
+  const time = new Date(Date.parse(episode.start) + Math.round(1000 * epochs[frame] * episode.epoch_s)).toISOString();
+  const [clock, layer] = [time.slice(0, brief ? 23 : 19).replace("T", " "), layers[byId("layer").selectedIndex]];
   view.frame = byId("scrub").value = frame;
-  byId("clock").textContent = `epoch ${epochs[frame]} of ${epochs[lastFrame]}, ${time.slice(0, 10)} ${time.slice(11, 19)} UTC`;
-  for (const part of [...maps, ...charts]) part.show(frame, view.cell);
-  byId("key").replaceChildren(...keyAt(frame));
+  byId("clock").textContent = `epoch ${epochs[frame]} of ${epochs[lastFrame]}, ${clock} UTC`;
+  for (const part of [...maps, ...charts]) part.show(frame, view.cell, layer);
+  byId("key").replaceChildren(...keyAt(frame, layer));
   byId("details").replaceChildren(...tableAt(frame, view.cell));
 }
 
@@ -25,7 +27,7 @@ function choose(cell, held) {
   Object.assign(view, { cell, held });
   byId("cell").value = cell;
   byId("hint").textContent = held ? "Click the cell again to let it go." : "Point at a cell. Click to hold it.";
-  cellChart.plot(`Queue of cell ${episode.cell_names[cell]} (Gbit)`, (run) => run.queue_gbit.map((row) => row[cell]));
+  cellChart.plot(`Queue of cell ${episode.cell_names[cell]} (${dataUnit})`, (run) => run.queue.map((row) => row[cell]));
   show(view.frame);
 }
 
@@ -61,6 +63,7 @@ function toggle() {
 
 byId("play").onclick = toggle;
 byId("scrub").oninput = ({ target }) => goTo(Number(target.value));
+byId("layer").onchange = () => show(view.frame);
 byId("cell").onchange = ({ target }) => choose(Number(target.value), true);
 byId("maps").onpointerover = ({ target: { dataset } }) => {
   if (dataset.cell && !view.held) choose(Number(dataset.cell), false);
@@ -83,6 +86,13 @@ document.onkeydown = (event) => {
 };
 
 byId("scrub").max = lastFrame;
+byId("layer").append(...layers.map(({ title }) => new Option(`shade by ${title}`)));
+byId("layer").hidden = layers.length === 1;
+if (brief) {
+  const slower = [100, 10].map((times) => new Option(`${times} × as slow`, 1 / times));
+  byId("speed").prepend(...slower);
+  byId("speed").value = 0.1;
+}
 byId("cell").append(...episode.cell_names.map((name, cell) => new Option(name, cell)));
 byId("maps").append(...maps.map((map) => map.element));
 byId("charts").append(...charts.map((chart) => chart.element));

@@ -23,9 +23,17 @@ function roundTop(value) {
   return power * [1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10].find((step) => step * power >= value * (1 - 1e-6));
 }
 
-// One scale serves all frames and policies. Its square root keeps short queues apart beside long ones.
-const topQueue = roundTop(largest(runs.flatMap((run) => run.queue_gbit.map(largest))));
-const shade = (gbit) => `hsl(0 0% ${100 - 78 * Math.sqrt(gbit / topQueue)}%)`;
+// What the cells can be shaded by. One scale serves all frames and policies. A square root keeps small values apart.
+const ROOT = { bend: Math.sqrt, shares: [0, 0.01, 0.1, 0.25, 0.5, 1] };
+const EVEN = { bend: (share) => share, shares: [0, 0.2, 0.4, 0.6, 0.8, 1] };
+const layers = [
+  { series: "queue", title: `queue (${dataUnit})`, tint: "0 0%", ...ROOT },
+  { series: "link_mbps", title: "link rate (Mbps)", tint: "135 45%", ...EVEN },
+  { series: "rain_db", title: "rain (dB)", tint: "212 70%", ...ROOT },
+]
+  .filter(({ series }) => runs[0][series])
+  .map((layer) => ({ ...layer, top: roundTop(largest(runs.flatMap((run) => run[layer.series].map(largest)))) }));
+const shade = ({ tint, bend, top }, value) => `hsl(${tint} ${100 - 78 * bend(value / top)}%)`;
 
 class CellMap {
   constructor(run) {
@@ -47,10 +55,10 @@ class CellMap {
     this.element = html("section", {}, html("h2", {}, runLabel(run)), map);
   }
 
-  show(frame, chosen) {
+  show(frame, chosen, layer) {
     this.cells.forEach((polygon, cell) => {
       const slot = this.run.slot[frame][cell];
-      polygon.setAttribute("fill", shade(this.run.queue_gbit[frame][cell]));
+      polygon.setAttribute("fill", shade(layer, this.run[layer.series][frame][cell]));
       this.markers[cell].setAttribute("fill", slotColour(slot));
       this.markers[cell].textContent = slotMarker(slot);
     });
@@ -62,16 +70,16 @@ function runLabel(run) {
   return html("span", { style: `color: ${RUN_COLOURS[runs.indexOf(run)]}` }, run.name);
 }
 
-function keyAt(frame) {
-  const shades = [0, 0.01, 0.1, 0.25, 0.5, 1].map((share) => {
-    const style = `background: ${shade(share * topQueue)}; color: ${share < 0.5 ? "#000" : "#fff"}`;
-    return html("span", { style }, rounded(share * topQueue));
+function keyAt(frame, layer) {
+  const shades = layer.shares.map((share) => {
+    const style = `background: ${shade(layer, share * layer.top)}; color: ${layer.bend(share) < 0.7 ? "#000" : "#fff"}`;
+    return html("span", { style }, rounded(share * layer.top));
   });
   const entry = (slot, text) => html("span", {}, html("b", { style: `color: ${slotColour(slot)}` }, slotMarker(slot)), text);
   const slots = Array.from(runs[0].satellite[frame], (number, slot) =>
     entry(slot, ` slot ${slot}: ${number < 0 ? "empty" : `satellite ${number}`}`),
   );
-  const scale = html("span", {}, "queue (Gbit)", html("span", { class: "shades" }, ...shades));
+  const scale = html("span", {}, layer.title, html("span", { class: "shades" }, ...shades));
   return [scale, ...slots, entry(-1, " outage")];
 }
 

@@ -20,6 +20,14 @@ const largest = (values) => values.reduce((top, value) => Math.max(top, value), 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const rounded = (value) => String(Number(value.toPrecision(3)));
 
+// As in the frames, brief epochs get Mbit and a clock with milliseconds.
+const brief = episode.epoch_s < 0.02;
+const [dataUnit, perGbit] = brief ? ["Mbit", 1000] : ["Gbit", 1];
+for (const run of runs) {
+  const inUnit = (rows) => rows?.map((row) => row.map((gbit) => gbit * perGbit));
+  Object.assign(run, { queue: inUnit(run.queue_gbit), dropped: inUnit(run.dropped_gbit) });
+}
+
 function frameAt(epoch) {
   return Math.max(epochs.findLastIndex((one) => one <= epoch), 0);
 }
@@ -34,8 +42,12 @@ function lastHandover(run, frame, cell) {
 
 function cellFacts(run, frame, cell) {
   const slot = run.slot[frame][cell];
+  const ofLink = (rows, digits) => (slot < 0 ? "none" : String(Number(rows[frame][cell].toFixed(digits))));
   return {
-    "queue (Gbit)": rounded(run.queue_gbit[frame][cell]),
+    [`queue (${dataUnit})`]: rounded(run.queue[frame][cell]),
+    ...(run.dropped && { [`dropped so far (${dataUnit})`]: rounded(run.dropped[frame][cell]) }),
+    ...(run.link_mbps && { "link rate (Mbps)": ofLink(run.link_mbps, 1), "power (dB)": ofLink(run.power_db, 1) }),
+    ...(run.rain_db && { "rain (dB)": ofLink(run.rain_db, 1) }),
     satellite: slot < 0 ? "outage" : String(run.satellite[frame][slot]),
     slot: slot < 0 ? "none" : String(slot),
     handovers: String(run.handovers[frame][cell]),
