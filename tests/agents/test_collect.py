@@ -26,6 +26,12 @@ def team(env):
 
 team.env_id = "parallel_move_env"
 
+def linked(env):
+    rng = np.random.default_rng(0)
+    return lambda obs: rng.uniform(-1, 1, env.action_space.shape)
+
+linked.env_id = "LeoBeamLink-v0"
+
 def failing(env):
     return lambda obs: np.zeros(25) + 1 // (env.unwrapped.epoch - 3)
 
@@ -88,6 +94,8 @@ def assert_replays(dataset, tolerance=0, **options):
         ("--policy learned --env LeoBeamMove-v0", "LeoBeamMove-v0"),
         ("--policy own_to_collect:loud --wrapper own_to_collect:halved", "LeoBeam-v0"),
         ("--policy own_to_collect:team", "LeoBeamSchedule-v0"),
+        ("--policy own_to_collect:linked --scenario low-latency", "LeoBeamLink-v0"),
+        ("--policy highest-elevation --scenario low-latency", "LeoBeamSchedule-v0"),
     ],
 )
 def test_minari_loads_a_dataset_whose_actions_earn_its_rewards(collect, line, env_id):
@@ -109,6 +117,41 @@ def test_the_nearest_actions_come_with_a_warning_and_their_own_rewards(collect):
     with pytest.raises(LeoGymWarning, match="was not the policy's decision"):
         collect("--policy reference --episodes 1 --env LeoBeam-v0")
     assert_replays(minari.load_dataset("leo-gym/small/reference-v0"))
+
+
+def test_powers_and_drops_are_stored_with_the_settings_that_were_set(collect):
+    changes = {"traffic.rate_gbps": 12, "weather.start_cells": 3, "traffic.buffer_gbit": 0.2}
+    flags = " ".join(f"--set {key}={value}" for key, value in changes.items())
+    dataset = collect(f"--policy demand-matched --scenario storm --episodes 1 {flags}")
+    env = started("storm", max_epochs=25, overrides=changes)
+    policy = make_policy("demand-matched", env)
+    infos, stored = [env.step(policy.act(env.observe()))[4] for _ in range(25)], dataset[0].infos
+    assert (dataset.env_spec.id, dataset.recover_environment().unwrapped.scenario) == ("LeoBeamLink-v0", env.scenario)
+    np.testing.assert_allclose(stored["decision_power_db"][1:], [one["decision"].power_db for one in infos], atol=1e-4)
+    np.testing.assert_allclose(stored["dropped_gbit"][1:], [one["dropped_gbit"] for one in infos], atol=1e-5)
+    for name in ("decision_power_db", "dropped_gbit"):
+        assert stored[name][1:].any() and not stored[name][0].any()
+    assert_replays(dataset)
+
+
+def test_the_planners_powers_are_kept_and_its_schedule_is_not(collect):
+    with pytest.raises(LeoGymWarning, match=r"LeoBeamLink-v0 was not .* both powers and a whole schedule\.$"):
+        collect("--policy planner --scenario low-latency --episodes 1")
+    dataset = minari.load_dataset("leo-gym/low-latency/planner-v0")
+    assert dataset[0].infos["decision_power_db"].any()
+    assert_replays(dataset)
+
+
+def test_where_powers_are_left_out_the_policy_sees_what_that_did(collect):
+    line = "--scenario low-latency --episodes 1 --env LeoBeamSchedule-v0"
+    assert "use --env LeoBeamLink-v0" in collect(f"--policy own_to_collect:linked {line}", 2)
+    with pytest.raises(LeoGymWarning, match="leave out the powers that the policy set in 25 steps"):
+        collect(f"--policy demand-matched {line}")
+    dataset = minari.load_dataset("leo-gym/low-latency/demand-matched-v0")
+    env = started("low-latency", "LeoBeamSchedule-v0")
+    policy = make_policy("demand-matched", env)
+    assert dataset[0].rewards.tolist() == [env.step(env.to_action(policy.act(env.observe())))[1] for _ in range(25)]
+    assert_replays(dataset)
 
 
 def test_a_dataset_outlives_its_scenarios_files_and_can_be_moved(collect, tmp_path):

@@ -13,7 +13,7 @@ from leo_agents.policies.agent import as_agent
 from leo_agents.policies.registry import resolve
 from leo_gym import LeoGymError, load_scenario
 
-_ENV = "The id whose actions are stored; by default one that holds the policy's exactly."
+_ENV = "The id whose actions are stored; by default the one that holds the policy's best."
 
 
 def collect(

@@ -14,7 +14,7 @@ import tomli_w
 from gymnasium.envs.registration import EnvSpec
 
 from leo_agents.evaluation.runner import Progress
-from leo_agents.evaluation.transitions import EXACT_ENV_ID, Collector, Recorder
+from leo_agents.evaluation.transitions import EXACT_ENV_ID, POWER_ENV_ID, Collector, Recorder
 from leo_agents.policies.agent import Agent
 from leo_gym import LeoGymError, LeoGymWarning, Scenario, __version__, load_scenario, scenario_names
 
@@ -134,10 +134,17 @@ def _stacked(rows: list[Any]) -> Any:
 
 def _warn_if_inexact(collector: Collector) -> None:
     if inexact := collector.recorder.inexact_steps:
-        advice = "" if collector.env_id == EXACT_ENV_ID else f" {EXACT_ENV_ID} holds any schedule exactly."
         warnings.warn(
             f"in {inexact:,} of {collector.recorder.steps:,} steps, the nearest action of {collector.env_id} was not "
-            f"the policy's decision. The dataset holds those actions and their rewards.{advice}",
+            f"the policy's decision. The dataset holds those actions and their rewards.{_advice(collector)}",
             LeoGymWarning,
             stacklevel=3,
         )
+
+
+def _advice(collector: Collector) -> str:
+    if not (power_steps := collector.recorder.power_steps):
+        return "" if collector.env_id == EXACT_ENV_ID else f" {EXACT_ENV_ID} holds any schedule exactly."
+    if collector.env_id == POWER_ENV_ID:
+        return " No id's actions hold both powers and a whole schedule."
+    return f" They leave out the powers that the policy set in {power_steps:,} steps; {POWER_ENV_ID} holds powers."

@@ -9,13 +9,15 @@ import gymnasium as gym
 import numpy as np
 
 from leo_agents.policies.agent import Agent
-from leo_agents.policies.environment import env_choice, env_for
+from leo_agents.policies.environment import DEFAULT_ENV_ID, env_choice, env_for
 from leo_agents.policies.registry import make_policy
 from leo_agents.policies.team import PARALLEL_IDS
 from leo_gym import Decision, LeoGymError, Scenario
 from leo_gym.kit import LeoEnv, on_epoch
 
-EXACT_ENV_ID = "LeoBeamSchedule-v0"  # its actions hold a whole schedule
+EXACT_ENV_ID = "LeoBeamSchedule-v0"  # its actions hold a whole schedule, but no powers
+POWER_ENV_ID = "LeoBeamLink-v0"
+_POWER_ROUNDING_DB = 1e-5  # an action is float32
 
 
 class Recorder(gym.Wrapper):
@@ -25,7 +27,7 @@ class Recorder(gym.Wrapper):
 
     def __init__(self, env: gym.Env) -> None:
         super().__init__(env.unwrapped)
-        self.steps = self.inexact_steps = 0  # of all episodes
+        self.steps = self.inexact_steps = self.power_steps = 0  # of all episodes
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         observation, info = self.env.reset(seed=seed, options=options)
@@ -45,6 +47,7 @@ class Recorder(gym.Wrapper):
         observation, reward, _, _, info = result = self.env.step(taken)
         self.epoch, self.steps = self.env.epoch, self.steps + 1
         self.inexact_steps += isinstance(action, Decision) and not _carried_out(action, info)
+        self.power_steps += _sets_powers(action)
         self.observations.append(observation.copy())
         self.infos.append(_per_cell(info))
         self.actions.append(_as_stored(taken, self.action_space))
@@ -55,15 +58,19 @@ class Recorder(gym.Wrapper):
 class Collector:
     """Runs a policy so that a `Recorder` on one id sees its episodes.
 
-    Without an id, take the policy's own if it acts in that space, and else the one that holds any schedule.
+    Without an id, take the policy's own if it acts in that space. For one that returns decisions, take the id that
+    holds any schedule or, if they have powers, the one that holds those.
     """
 
     def __init__(self, agent: Agent, scenario: Scenario, env_id: str | None) -> None:
         own_id = env_choice(agent)[0]
         if env_id in PARALLEL_IDS or (own_id in PARALLEL_IDS and env_id not in (None, EXACT_ENV_ID)):
             raise LeoGymError(f"a dataset has one agent; collect a multi-agent policy with --env {EXACT_ENV_ID}")
-        self.env_id = env_id or (EXACT_ENV_ID if own_id in PARALLEL_IDS or _decides(agent, scenario) else own_id)
+        self.env_id = env_id or (EXACT_ENV_ID if own_id in PARALLEL_IDS else _best_id(agent, scenario, own_id))
         self._agent, self._follows = agent, self.env_id == EXACT_ENV_ID != own_id
+        if self._follows and scenario.radio.link == "budget" and own_id == DEFAULT_ENV_ID:
+            # If its powers are left out, the policy must see the queues that this leaves.
+            self._follows = not isinstance(_first_action(agent, scenario), Decision)
         if self._follows:
             self._env = env_for(agent, scenario)
             self.recorder = Recorder(gym.make(EXACT_ENV_ID, scenario=scenario, plain_info=True))
@@ -94,18 +101,34 @@ class Collector:
     def _follow(self, info: dict[str, Any] | None) -> None:
         if info is None:
             raise LeoGymError("the policy or a wrapper reset the env before the episode's end")
+        if _sets_powers(info["decision"]):
+            raise LeoGymError(f"the policy sets powers, which {EXACT_ENV_ID} cannot hold; use --env {POWER_ENV_ID}")
         self.recorder.step(info["decision"])
 
 
-def _decides(agent: Agent, scenario: Scenario) -> bool:
+def _best_id(agent: Agent, scenario: Scenario, own_id: str) -> str:
+    action = _first_action(agent, scenario)
+    if not isinstance(action, Decision):
+        return own_id
+    return POWER_ENV_ID if action.power_db is not None and scenario.radio.link == "budget" else EXACT_ENV_ID
+
+
+def _first_action(agent: Agent, scenario: Scenario) -> Any:
     env = env_for(agent, scenario)
     observation, _ = env.reset(seed=0)
-    return isinstance(make_policy(agent, env).act(observation), Decision)
+    return make_policy(agent, env).act(observation)
+
+
+def _sets_powers(action: Any) -> bool:
+    return isinstance(action, Decision) and action.power_db is not None and bool(np.any(action.power_db))
 
 
 def _carried_out(decision: Decision, info: dict[str, Any]) -> bool:
     asked = vars(decision) | {"shared": np.logical_and(decision.shared, np.asarray(decision.beams) >= 0)}
-    return all(values is None or np.array_equal(values, info[f"decision_{name}"]) for name, values in asked.items())
+    power_db = asked.pop("power_db")
+    if power_db is not None and not np.allclose(power_db, info["decision_power_db"], rtol=0, atol=_POWER_ROUNDING_DB):
+        return False
+    return all(np.array_equal(values, info[f"decision_{name}"]) for name, values in asked.items())
 
 
 def _per_cell(info: dict[str, Any]) -> dict[str, Any]:
