@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench docs
 
 run: .venv/core
 	$(BIN)/leo-gym compare planner learned --scenario paper --seeds 3
@@ -18,6 +18,11 @@ lint: .venv/dev
 bench: .venv/bench
 	$(BIN)/python benchmarks/speed.py
 
+docs: .venv/docs
+	$(BIN)/python docs/site/gather.py
+	PATH="$(CURDIR)/$(BIN):$$PATH" zensical build --strict --clean -f build/site.yml
+	@echo Open build/site/index.html
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -26,6 +31,6 @@ $(BIN)/python:
 	$(BIN)/pip install -q -e .
 	touch $@
 
-.venv/dev .venv/bench: pyproject.toml constraints.txt | $(BIN)/python
+.venv/dev .venv/bench .venv/docs: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/pip install -q -c constraints.txt -e ".[$(@F)]"
 	touch $@
