@@ -14,14 +14,15 @@ def drop_price_gbit(scenario: Scenario) -> float:
     """Return what one dropped Gbit adds to Σ(D − Q)². By default that is more than dropping could save.
 
     The first term is its share of Q² while one beam drains the fullest queue that could be served. The second is the
-    over-provision of lighting a beam for a single packet.
+    over-provision of lighting a beam for a single packet. The price also covers that on a link twice as fast.
     """
     traffic, time, slot_gbit = scenario.traffic, scenario.time, nominal_gbit(scenario)[0]
     if scenario.objective.drop_price_gbit is not None or not traffic.may_drop:
         return scenario.objective.drop_price_gbit or 0.0
     full_gbit = min(traffic.buffer_gbit or math.inf, slot_gbit * (traffic.deadline_s or math.inf) / time.slot_s)
     draining_epochs = max(full_gbit / (slot_gbit * time.slots_per_epoch), 1)
-    return 2 * full_gbit * draining_epochs + slot_gbit**2 / min(traffic.packet_mbit / 1000, full_gbit)
+    lighting_gbit = slot_gbit**2 / min(traffic.packet_mbit / 1000, full_gbit)
+    return max(2 * full_gbit * draining_epochs + lighting_gbit, 4 * lighting_gbit)
 
 
 @inner
