@@ -90,7 +90,11 @@ class Fading:
 def _checked_loss(channel: Channel, epochs: Ints, elevation_deg: Floats, satellite_ids: Ints) -> Floats:
     """A link under the horizon carries nothing, so whatever the model says of it is passed over."""
     name, shape = f"{type(channel).__name__}.loss_db", elevation_deg.shape
-    loss_db = np.asarray(channel.loss_db(epochs.copy(), elevation_deg.copy(), satellite_ids.copy()))
+    given = channel.loss_db(epochs.copy(), elevation_deg.copy(), satellite_ids.copy())
+    try:
+        loss_db = np.asarray(given)
+    except ValueError:
+        raise LeoGymError(f"{name} must return numbers of shape {shape}, but its rows differ in length") from None
     if loss_db.dtype.kind not in "fiu" or loss_db.shape != shape:
         raise LeoGymError(f"{name} must return numbers of shape {shape}, not {loss_db.dtype} of shape {loss_db.shape}")
     loss_db = np.where(elevation_deg > 0, loss_db, 0.0)
