@@ -52,6 +52,7 @@ class Tally:
         self._scenario, self.epochs = scenario, 0
         self._penalty = self._drift = self._objective = self._utilisation = self._outage = 0.0
         self._waiting, self._delivered, self._handovers, self._left_gbit, self._dropped = np.zeros((5, cells))
+        self._newest_gbit = np.zeros(cells)
         self._pending, self._held = np.zeros((64, 5, cells)), 0
         self._marks = curve_epochs(scenario)
         self.curves: dict[str, list[float]] = {name: [] for name in ("epoch", *CURVES, "present_queue_gbit")}
@@ -64,6 +65,7 @@ class Tally:
         self._utilisation += info["utilisation"]
         self._dropped += info["dropped_gbit"]
         self._left_gbit = queue_gbit - info["delivered_gbit"] - info["dropped_gbit"]
+        self._newest_gbit[:] = info["arrivals_gbit"]
         per_cell = queue_gbit, info["offered_gbit"], info["delivered_gbit"], info["handover"], info["decision"].serving
         for row, values in zip(self._pending[self._held], per_cell, strict=True):
             row[:] = values
@@ -90,6 +92,7 @@ class Tally:
         self._sum_pending()
         seconds = self.epochs * self._scenario.time.epoch_s
         arrived = self._delivered + self._dropped + self._left_gbit  # before the last epoch began
+        all_gbit = arrived.sum() + self._newest_gbit.sum()  # a buffer may have dropped some of the newest already
         served = self._delivered[arrived > 0] / arrived[arrived > 0]
         return {
             "delta": (self._penalty + self._drift) / self.epochs,
@@ -104,5 +107,5 @@ class Tally:
             "handover_frequency": float(self._handovers.mean() / self.epochs),
             "worst_handover_frequency": float(self._handovers.max() / self.epochs),
             "outage_share": float(self._outage / self.epochs / len(self._handovers)),
-            "dropped_share": min(float(self._dropped.sum() / arrived.sum()), 1.0) if arrived.any() else 0.0,
+            "dropped_share": min(float(self._dropped.sum() / all_gbit), 1.0) if all_gbit else 0.0,
         }
