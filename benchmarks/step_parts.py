@@ -42,8 +42,8 @@ def measure(scenario: leo_gym.Scenario, epochs: int) -> Counter[str]:
         serving = np.array(timed("whole step", env.step, action)[4]["decision"].serving)
         hopping, sharing = PRIORITY_BASE ** action[-2 * len(serving) :].astype(float).reshape(2, -1)
         conflict = timed("interference between beams", beam_links, model, sky, serving)[1]
-        rates = rates_under(state._rates, serving)
-        beams = timed("hopping", wmis_schedule, model, queue_gbit, rates.own_gbit, hopping, serving, conflict)
+        rates, rules = rates_under(state._rates, serving), (serving, conflict, state._limits(serving))
+        beams = timed("hopping", wmis_schedule, model, queue_gbit, rates.own_gbit, hopping, *rules)
         coupling = timed("interference at clusters", couple, model, sky, state._clusters, state._cluster_load, serving)
         shared = timed("sharing", share_greedily, rates, queue_gbit, sharing, beams, coupling, model.sharing)
         timed("constraint check", check_beams, serving, beams, conflict, model.polarisations, False)

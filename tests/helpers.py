@@ -1,5 +1,6 @@
 """Small scenarios and shortcuts that many tests share."""
 
+import csv
 from pathlib import Path
 
 import gymnasium as gym
@@ -9,9 +10,12 @@ from hypothesis import strategies as st
 
 import leo_gym
 from leo_agents.evaluation.results import Results, Run
+from leo_gym.fast.candidates import Limits
 
 ROOT = Path(__file__).parents[1]
-ENV_IDS = ["LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamSchedule-v0", "LeoBeamMove-v0"]
+LINK = "LeoBeamLink-v0"
+ENV_IDS = ["LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamSchedule-v0", "LeoBeamMove-v0", LINK]
+MIAMI = {"rain_rate_mm_h": 78.3, "rain_height_km": 4.569}
 
 
 def real_orbits(name):
@@ -21,8 +25,28 @@ def real_orbits(name):
     return path
 
 
+def published_rows(name):
+    path = ROOT.parent / "shared" / "link" / name
+    if not path.exists():
+        pytest.skip(f"needs the published table {name} in ../shared/link")
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
 def scenario(base="small", **changes):
     return leo_gym.load_scenario(base).updated(**changes)
+
+
+def on_budget(**changes):
+    return scenario(radio={"link": "budget"}, traffic={"rate_gbps": 2.0}).updated(**changes)
+
+
+def stormy(**changes):
+    """`small` with all at once: the budget, rain, a gap that spans epochs, a deadline and buffers."""
+    return on_budget(
+        radio={"handover_gap_s": 0.25},
+        weather=MIAMI | {"start_percent": 1, "start_cells": 2, "time_constant_s": 300},
+        traffic={"deadline_s": 0.73, "buffer_gbit": 0.3},
+    ).updated(**changes)
 
 
 def started(settings="small", env_id="LeoBeam-v0", seed=0, **options):
@@ -41,6 +65,11 @@ def dark(state, serving=None):
     s = state.scenario
     beams = np.full((s.time.slots_per_epoch, s.constellation.service_slots, s.radio.beams), -1)
     return leo_gym.Decision(np.array(state.default_serving if serving is None else serving), beams, beams >= 0)
+
+
+def no_limits(cells):
+    """Nominal powers, and no handover gap."""
+    return Limits(np.ones(cells), np.zeros(cells, dtype=np.int64))
 
 
 def random_serving(state, rng):
@@ -82,6 +111,31 @@ def random_scenarios(draw):
             **{"load_min": low, "load_max": min(low + 0.15, 1), "receive_gain_dbi": one(18.0, 27.7, 45.0)},
         },
         traffic={"rate_gbps": one(0.0, 2.0, 30.0)},
+    )
+
+
+@st.composite
+def random_link_scenarios(draw):
+    def one(*values):
+        return draw(st.sampled_from(values))
+
+    base = draw(random_scenarios())
+    time, rain = base.time, MIAMI | {"start_percent": one(0.05, 1.0, 5.0)}
+    return base.updated(
+        cells={"columns": min(base.cells.columns, 5)},
+        radio={
+            **{"link": "budget", "coding": one("dvb-s2x", "dvb-s2x", "shannon"), "roll_off": one(0.1, 0.35)},
+            **{"eirp_density_dbw_mhz": one(4.0, -4.0, 12.0), "scan_loss_exponent": one(1.2, 0.0, 3.0)},
+            **{"margin_db": one(1.0, 2.5), "noise_temperature_k": one(240.0, 150.0)},
+            **{"rate_model": one("sinr", "sinr", "snr"), "inr_threshold_db": one(-5.0, 15.0)},
+            **{"handover_gap_s": one(0, 0.5, 3, 9.2) * time.slot_s},
+        },
+        traffic={
+            "rate_gbps": one(2.0, 30.0, 0.1),
+            "deadline_s": one(None, time.epoch_s + time.slot_s, 2.7 * time.epoch_s),
+            "buffer_gbit": one(None, 0.3 * time.epoch_s),
+        },
+        **one({"weather": rain}, {}),
     )
 
 

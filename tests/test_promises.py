@@ -7,7 +7,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import ENV_IDS, ROOT, dark, started
+from helpers import ENV_IDS, LINK, ROOT, dark, started
 from typer.main import get_command
 
 from leo_agents import compare, load_results, make_policy
@@ -50,13 +50,16 @@ def public_surface():
 
 
 def trajectory(env_id):
-    """Step `paper` past a forced handover and into the feed's second block, on actions that no library draws."""
-    env, marks = started("paper", env_id, seed=11, **({"interval": 4} if "Move" in env_id else {})), []
+    """Step past a forced handover and into the feed's second block, on actions that no library draws."""
+    drops = {"traffic.rate_gbps": 2.8, "traffic.deadline_s": 3, "traffic.buffer_gbit": 0.5}
+    options = {"LeoBeamMove-v0": {"interval": 4}, LINK: {"overrides": drops}}.get(env_id, {})
+    env, marks = started("storm" if env_id == LINK else "paper", env_id, seed=11, **options), []
     for epoch in range(400):
         wave = np.sin(np.arange(1600) * 0.7 + epoch)
         slots = ((np.arange(20) + epoch // 150) % 2).astype(int)
         action = {
             "LeoBeam-v0": np.r_[epoch % 50 == 7, wave[:80]],
+            LINK: np.r_[epoch % 50 == 7, wave[:100]],
             "LeoBeamHandover-v0": slots,
             "LeoBeamMove-v0": epoch * 7 % 41,
             "LeoBeamSchedule-v0": {"serving": slots, "beams": (np.arange(1600) * 7 + epoch) % 21, "shared": wave > 0},

@@ -116,7 +116,7 @@ def test_a_dask_cluster_agrees_even_after_losing_a_worker(tmp_path):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path):
-    command = [sys.executable, "-m", "leo_agents", "compare", "--scenario", "small", "--epochs", "1000", "--seeds", "4"]
+    command = [sys.executable, "-m", "leo_agents", "compare", "--scenario", "small", "--epochs", "300", "--seeds", "4"]
     command += ["--out", tmp_path, "--json"]
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs inherit "ignore"
     process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=heed)

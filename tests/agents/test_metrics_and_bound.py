@@ -1,4 +1,3 @@
-import copy
 from itertools import product
 
 import gymnasium as gym
@@ -44,6 +43,11 @@ def test_metrics_by_hand():
     env = gym.make("LeoBeam-v0", scenario=toy(2, 1, 2), traffic=Scripted([[2, 1], [1, 0]]))
     metrics = run_episode(env, make_policy(first_cell, env), 0).metrics
     assert metrics.pop("decision_ms") > 0
+    assert metrics.pop("energy_nj_bit") > 0
+    # Each Gbit's delays lie evenly: the two sent, over 1.5 to 2 and 2 to 2.5 s; those left, 1 to 2 and cell 1's 2 to 3.
+    delays = {"delay_mean_s": 2, "delay_median_s": 2, "delay_p95_s": 2.8, "delay_p99_s": 2.96}
+    delays |= {"worst_delay_mean_s": 2.5, "worst_delay_p99_s": 2.99, "dropped_share": 0}
+    assert {name: metrics.pop(name) for name in delays} == pytest.approx(delays)
     assert metrics == pytest.approx(
         {
             **{"delta": 200, "penalty": 200, "drift": 0, "objective": 2, "queue_gbit": 1.5, "delay_s": 3 / (4 / 2)},
@@ -65,6 +69,8 @@ def test_a_tally_of_unequal_cells_by_hand():
             "offered_gbit": np.array(offered),
             "delivered_gbit": np.minimum(queue, offered),
             "handover": np.array(handover),
+            "dropped_gbit": np.zeros(3),
+            "arrivals_gbit": np.zeros(3),
         }
         info |= {"decision": Decision(np.array(serving), None, None), "penalty": 10 * drift, "drift": drift}
         tally.add(np.array(queue, dtype=float), info | {"utilisation": drift / 10})
@@ -74,7 +80,7 @@ def test_a_tally_of_unequal_cells_by_hand():
             **{"delta": 33, "penalty": 30, "drift": 3, "objective": (10 + 9.25 + 4.5625) / 3, "queue_gbit": 15.5 / 9},
             **{"delay_s": 15.5 / 3 / (9 / 1.5), "throughput_gbps": 6.25 / 1.5, "utilisation": 0.3},
             **{"fairness": served.sum() ** 2 / 2 / (served**2).sum(), "outage_share": 1 / 9},
-            **{"handover_frequency": 3 / 9, "worst_handover_frequency": 2 / 3},
+            **{"handover_frequency": 3 / 9, "worst_handover_frequency": 2 / 3, "dropped_share": 0},
         }
     )
     assert (tally.curves["epoch"], tally.curves["delta"]) == ([1, 2, 3], [11, 16.5, 33])
@@ -105,7 +111,7 @@ def best_total(env, epochs):
     state, totals = env.state, []
     for serving in product(*(np.flatnonzero(seen) if seen.any() else [-1] for seen in state.visible.T)):
         for lit in product(*([-1, *np.flatnonzero(np.equal(serving, slot))] for slot in range(len(state.visible)))):
-            twin, decision = copy.deepcopy(env), dark(state, serving)
+            twin, decision = env.fork(0), dark(state, serving)  # scripted traffic has only one future
             decision.beams[0, :, 0] = lit
             totals.append(-twin.step(decision)[1] + best_total(twin, epochs - 1))
     return min(totals)

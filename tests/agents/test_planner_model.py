@@ -9,7 +9,7 @@ from helpers import dark, scenario, started
 
 from leo_agents import make_policy
 from leo_agents.policies.planner import policy, split
-from leo_agents.policies.planner.inputs import Hardware, Rates
+from leo_agents.policies.planner.inputs import CellLimits, CellRates, Hardware
 from leo_agents.policies.planner.patterns import plan_beams
 from leo_agents.policies.planner.split import Outlook, Tuning
 from leo_gym.kit import Links, allowed_moves, same_satellite_conflicts
@@ -18,6 +18,10 @@ CELLS, SATELLITES, BEAMS = 7, 3, 6
 # The leaderboard was measured with these. Other constants need a new one.
 TUNING = Tuning(35.0, 0.07, 0.7, 4.0, 0.7, 0.0008, 1.2, 0.01, 0.55)
 SETTLING = [seed for seed in range(24) if seed not in (9, 18)]  # the cases whose descent comes to rest
+
+
+def no_limits(cells):
+    return CellLimits(np.ones(cells), np.zeros(cells, dtype=np.int64))
 
 
 def symmetric(rng, shape, share):
@@ -181,9 +185,9 @@ def feasible_patterns(model, serving, conflict):
 def test_each_pattern_is_near_the_heaviest_and_held_while_its_cells_need_it(seed):
     rng, model = np.random.default_rng(seed), Hardware(24, 2, *[(2, 2), (3, 2), (2, 1), (4, 2), (1, 1)][seed % 5])
     serving, conflict = rng.integers(2, size=6) * (seed % 3 > 0), symmetric(rng, (6, 6), 0.5)
-    own, shared = rates = Rates(*rng.uniform(0.5, 1.5, (2, 6)))
+    own, shared = rates = CellRates(*rng.uniform(0.5, 1.5, (2, 6)))
     left, credit = rng.uniform(0, 25, 6), rng.integers(9, size=6)
-    beams = plan_beams(model, rates, left, credit, serving, conflict, np.zeros(6, dtype=np.int64))
+    beams = plan_beams(model, rates, left, credit, serving, conflict, np.zeros(6, dtype=np.int64), no_limits(6))
     patterns, time = feasible_patterns(model, serving, conflict), 0
     while time < 24:
         rate, (slot, beam) = own + shared * (credit > 0), np.nonzero(beams[time] >= 0)
@@ -238,8 +242,9 @@ def search_case(seed):
 @pytest.mark.parametrize("seed", [*range(12), 15, 572, *range(1000, 1004), 2000, 2016, 2022])
 def test_the_search_prunes_at_two_per_cent_and_stops_after_300_nodes(seed):
     (weight, rivals, room), zeros = search_case(seed), np.zeros(14, dtype=np.int64)
-    rates = Rates(np.ones(14), np.ones(14))
-    beams = plan_beams(Hardware(1, 2, sum(room), 2), rates, weight + 0.5, zeros, zeros + 1, rivals, zeros)[0, 1]
+    rates = CellRates(np.ones(14), np.ones(14))
+    model = Hardware(1, 2, sum(room), 2)
+    beams = plan_beams(model, rates, weight + 0.5, zeros, zeros + 1, rivals, zeros, no_limits(14))[0, 1]
     lit = sorted((cell, beam % 2) for beam, cell in enumerate(beams) if cell >= 0)
     assert lit == searched(weight, rivals, room, 300)
 
@@ -250,7 +255,8 @@ def test_only_a_group_of_over_64_cells_hops_greedily(sizes, greedy):
     ones, conflict = np.ones(len(groups)), np.zeros((len(groups), len(groups)), dtype=bool)
     links = SimpleNamespace(groups=groups, serving=groups, conflict=conflict, greedy_beams=lambda: None)
     links.own_gbit = links.shared_gbit = links.queue_gbit = ones
-    assert (make_policy("planner", started())._hop(links, 0 * groups) is None) == greedy
+    links.power, links.dark_slots = no_limits(len(groups))
+    assert (make_policy("planner", started())._hopper(links)(0 * groups) is None) == greedy
 
 
 @pytest.mark.parametrize(("share", "rounds"), [(0.999, 1), (1.001, 4)])
@@ -270,7 +276,7 @@ def test_a_review_by_hand():
     """Cell 0 is stopped short. Cell 1 shares all its time, and cell 2 has too little left to count as stopped."""
     beams = np.array([[[0, 1, 2, -1]]] * 3)
     shared = np.array([[[1, 1, 1, 0]], [[1, 1, 0, 0]], [[0, 1, 0, 0]]], dtype=bool)
-    rates, shareable = Rates(np.array([2.0, 3, 4]), np.array([0.5, 2, 3])), np.full(3, 9)
+    rates, shareable = CellRates(np.array([2.0, 3, 4]), np.array([0.5, 2, 3])), np.full(3, 9)
     assert policy._review(rates, np.array([10.0, 20, 18]), beams, shared, shareable) == 3**2 + 5**2 + 3**2
     assert shareable.tolist() == [2, 9, 9]
 
@@ -304,11 +310,10 @@ def test_the_planner_keeps_the_best_of_four_rounds_of_hopping_and_sharing(seed, 
     )
     decision = make_policy("planner", env).act(None)
     links, rounds = Links(env.state, decision.serving), []
-    rates, credit, shareable = Rates(links.own_gbit, links.shared_gbit), np.zeros(6, dtype=np.int64), np.full(6, 20)
+    rates, credit, shareable = CellRates(links.own_gbit, links.shared_gbit), np.zeros(6, dtype=np.int64), np.full(6, 20)
     while len(rounds) < 4 and all(squares > rates.own_gbit @ rates.own_gbit / 4 for squares, _, _ in rounds):
-        beams = plan_beams(
-            Hardware(20, 2, 2, 2), rates, links.queue_gbit, credit, links.serving, links.conflict, links.groups
-        )
+        rules = links.serving, links.conflict, links.groups, no_limits(6)
+        beams = plan_beams(Hardware(20, 2, 2, 2), rates, links.queue_gbit, credit, *rules)
         shared = links.greedy_shares(beams)
         lit, sharing = (np.bincount(beams[used], minlength=6) for used in (beams >= 0, shared))
         left = links.queue_gbit - lit * rates.own_gbit - sharing * rates.shared_gbit

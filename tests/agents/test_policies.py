@@ -1,7 +1,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import ENV_IDS, started
+from helpers import ENV_IDS, LINK, started
 from stable_baselines3 import PPO
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
@@ -22,7 +22,11 @@ def episode_return(env, policy, seed):
 
 @pytest.mark.parametrize(
     ("name", "env_id"),
-    [(name, env_id) for name in policy_names() for env_id in ENV_IDS[: 1 if name == "pretrained" else None]],
+    [
+        (name, env_id)
+        for name in policy_names()
+        for env_id in (["LeoBeam-v0", LINK] if name == "pretrained" else ENV_IDS)
+    ],
 )
 def test_every_policy_runs_on_every_id_and_repeats_after_reset(name, env_id):
     env = gym.make(env_id, scenario="small", max_epochs=15)

@@ -22,12 +22,14 @@ def made_state(queue_gbit, visible, link_gbit, sharing=True, satellite_ids=(0, 1
         terrestrial={"sharing": sharing},
     )
     arrays = {"queue_gbit": queue_gbit, "link_gbit": link_gbit, "shared_link_gbit": link_gbit}
-    return SimpleNamespace(
+    state = SimpleNamespace(
         scenario=settings,
         visible=np.array(visible, dtype=bool),
         satellite_ids=np.array(satellite_ids),
         **{name: np.array(values, dtype=float) for name, values in arrays.items()},
     )
+    state.with_power = {None: state}.__getitem__  # a fixed link has no other
+    return state
 
 
 @pytest.mark.parametrize(
@@ -81,6 +83,7 @@ def tallied(queue_gbit, offered_gbit, serving):
     tally = Tally(scenario(time={"max_epochs": 10_000}), queue_gbit.shape[1])
     for queue, offered, slots in zip(queue_gbit, offered_gbit, serving, strict=True):
         info = {"offered_gbit": offered, "delivered_gbit": np.minimum(queue, offered), "handover": slots == 1}
+        info |= {"dropped_gbit": 0 * queue, "arrivals_gbit": 0 * queue}
         tally.add(
             queue, info | {"decision": SimpleNamespace(serving=slots), "penalty": 1, "drift": 0, "utilisation": 0}
         )

@@ -5,7 +5,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
-from helpers import ROOT, scenario, started
+from helpers import LINK, ROOT, scenario, started
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import PPO, SAC
 
@@ -14,19 +14,21 @@ from leo_agents.cli.main import main
 from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 from leo_agents.policies.weights import PRETRAINED, load_weights
 from leo_agents.sb3 import SharedPolicy
-from leo_agents.training import checkpoints, job, setup
+from leo_agents.training import checkpoints, imitation, job, setup
+from leo_agents.training.random_search import PairedSearch
 from leo_gym import LeoGymError
 
 
 @pytest.fixture(autouse=True)
 def short_rollouts(monkeypatch):
+    monkeypatch.setattr(imitation, "_MOST_PASSES", 5)
     for networks in (networks for algorithms in job._PRESETS.values() for networks in algorithms.values()):
         for name, preset in networks.items():
-            short = (
-                {"n_steps": 32, "batch_size": 32}
-                if "n_epochs" in preset
-                else {"learning_starts": 32, "buffer_size": 500}
-            )
+            short = {"learning_starts": 32, "buffer_size": 500}
+            if "n_epochs" in preset:
+                short = {"n_steps": 32, "batch_size": 32}
+            elif "horizon" in preset:
+                short = {"horizon": 16}
             monkeypatch.setitem(
                 networks, name, preset | short | {"envs": 2} | ({"group": 2} if "group" in preset else {})
             )
@@ -62,6 +64,8 @@ def train(folder, *options, steps=128):
         ["--algorithm", "sac"],
         ["--algorithm", "maskable-ppo", "--imitate", "stay"],
         ["--algorithm", "maskable-ppo", "--network", "mlp"],
+        ["--env", LINK, "--set", "radio.link=budget"],
+        ["--env", LINK, "--algorithm", "ppo", "--set", "radio.link=budget"],
     ],
     ids=" ".join,
 )
@@ -96,6 +100,24 @@ def test_training_goes_on_from_its_checkpoint(options, saves, tmp_path, monkeypa
     assert train(tmp_path, *options, "--seed", "1") == 2
 
 
+def test_random_search_goes_on_from_its_weights(tmp_path, monkeypatch):
+    def weights():
+        return PairedSearch.load(tmp_path / "checkpoint.zip").policy.weights.detach().numpy()
+
+    def watch(self, candidates, *rest):
+        centres.append(candidates.numpy().mean(axis=0))
+        return evaluate(self, candidates, *rest)
+
+    options, evaluate, centres = ["--env", LINK, "--set", "radio.link=budget"], PairedSearch.evaluate_candidates, []
+    before, saved = train(tmp_path, *options), weights()
+    monkeypatch.setattr(PairedSearch, "evaluate_candidates", watch)
+    after = train(tmp_path, *options, steps=256)
+    assert (after[: len(before)], after[-1]["steps"]) == (before, 256)
+    np.testing.assert_allclose(centres[0], saved, atol=1e-6)
+    assert 0.01 < np.abs(saved).max() != np.abs(weights()).max()
+    assert not compare([tmp_path / "model.zip"], "storm", epochs=3, seeds=1, baselines=False, workers=1).failures
+
+
 @pytest.mark.parametrize("out", [[], ["--out", "runs/ppo-8cd94583"]], ids=["found", "named"])
 def test_a_run_of_version_0_1_goes_on_under_its_own_defaults(out, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "tests" / "stored" / "runs-v1", tmp_path / "runs")
@@ -120,6 +142,7 @@ def test_a_run_of_version_0_1_goes_on_under_its_own_defaults(out, tmp_path, monk
         ({"algorithm": "maskable-ppo"}, "maskable-ppo LeoBeamHandover-v0 shared"),
         ({"algorithm": "dqn"}, "dqn LeoBeamMove-v0 mlp"),
         ({"env_id": "LeoBeam-v0"}, "ppo LeoBeam-v0 shared"),
+        ({"env_id": LINK}, "ars LeoBeamLink-v0 shared"),
     ],
 )
 def test_flags_choose_the_method(given, method):
@@ -171,10 +194,12 @@ def test_sampled_actions_decode_to_the_move_that_was_drawn():
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "env_id"), [(PPO, "LeoBeam-v0"), (SAC, "LeoBeam-v0"), (MaskablePPO, "LeoBeamHandover-v0")]
+    ("algorithm", "env_id"),
+    [(PPO, "LeoBeam-v0"), (SAC, "LeoBeam-v0"), (MaskablePPO, "LeoBeamHandover-v0"), (PPO, LINK)],
 )
 def test_stock_sb3_files_are_recognised(algorithm, env_id, tmp_path):
     algorithm("MlpPolicy", gym.make(env_id, scenario="small")).save(tmp_path / "stock")
+    assert checkpoints.describe_saved(tmp_path / "stock.zip").env_id == env_id
     assert not compare([tmp_path / "stock"], "small", epochs=5, seeds=1, workers=1).failures
     (failure,) = compare([tmp_path / "stock"], "paper", epochs=5, seeds=1, workers=1).failures.values()
     assert "shapes" in failure

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import Scripted, scenario, started
+from helpers import Scripted, no_limits, scenario, started
 from scipy.optimize import minimize
 
 from leo_gym import conflict_graph
@@ -110,7 +110,9 @@ def test_highs_counts_are_scipys_optimum_rounded_by_largest_remainder(seed):
     for cell in np.argsort(counts - exact):
         if counts[cell] < min(round(need[cell]), 40) and (rows @ counts + rows[:, cell] <= room).all():
             counts[cell] += 1
-    links = SimpleNamespace(serving=serving, own_gbit=rate, queue_gbit=queue, conflict=conflict)
+    links = SimpleNamespace(
+        serving=serving, own_gbit=rate, queue_gbit=queue, conflict=conflict, **no_limits(9)._asdict()
+    )
     assert time_slot_counts(model, links).tolist() == [0, 0, *counts]
 
 
@@ -118,6 +120,7 @@ def test_highs_rounds_equal_remainders_up_in_the_order_of_the_cells():
     """Every other cell wants 1.55 time slots, and the rest 1. There is room to round 12 of those 20 up."""
     model = SimpleNamespace(time_slots=4, service_slots=1, beams=13, polarisations=2)
     links = SimpleNamespace(
+        **no_limits(40)._asdict(),
         serving=np.zeros(40, dtype=np.int64),
         own_gbit=np.ones(40),
         queue_gbit=np.tile([1.55, 1], 20),
@@ -133,7 +136,7 @@ def test_highs_keeps_the_best_of_four_placings(seed):
         env.step(0)
         model, links = env.state._model, Links(env.state, env.state.default_serving)
         quota, queue, rate = time_slot_counts(model, links), links.queue_gbit, links.own_gbit
-        given = links.serving, links.conflict
+        given = links.serving, links.conflict, no_limits(20)
         placings = [greedy_schedule(model, queue, rate, quota, pressure, *given) for pressure in (0.0, 0.25, 1.0)]
         placings.append(wmis_schedule(model, (quota - 0.01).clip(0.01) * rate, rate, queue, *given))
         squares = [sum((queue - rate * np.bincount(one[one >= 0], minlength=20)) ** 2) for one in placings]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import started
+from helpers import no_limits, started
 
 from leo_gym.algorithms.graph import build_graph
 from leo_gym.fast.candidates import group_cells
@@ -36,6 +36,7 @@ class Case:
         upper = np.triu(rng.random((cells, cells)) < share, 1) & (across | (self.serving[:, None] == self.serving))
         self.conflict = (upper | upper.T) & (np.minimum.outer(self.serving, self.serving) >= 0)
         self.queue, self.rate = rng.uniform(0, 0.6, cells), rng.uniform(0.05, 0.2, cells) * (rng.random(cells) > 0.1)
+        self.rules = self.serving, self.conflict, no_limits(cells)
         self.graph = build_graph(self.serving, self.conflict, self.rate, beams, polarisations)
 
     def schedule(self, ranked):
@@ -66,7 +67,7 @@ def test_greedy_placing_serves_what_is_owed_and_then_the_longest_queues(shape, s
         waiting = [(cell, beam) for cell, beam in case.graph if left[cell] > 0 and case.rate[cell] > 0]
         return sorted(waiting, key=lambda one: (-key[one[0]], one[0], case.rarity(one[1])))
 
-    found = greedy_schedule(case.model, case.queue, case.rate, quota, pressure, case.serving, case.conflict)
+    found = greedy_schedule(case.model, case.queue, case.rate, quota, pressure, *case.rules)
     np.testing.assert_array_equal(found, case.schedule(ranked))
 
 
@@ -81,7 +82,7 @@ def test_algorithm_2_lights_by_falling_weight_ratio(shape, seed):
         around = {one: sum(weight[cell] for cell, _ in case.graph[one]) for one in case.graph if weight[one[0]]}
         return sorted(around, key=lambda one: (round(around[one] / weight[one[0]], 9), one[0], case.rarity(one[1])))
 
-    found = wmis_schedule(case.model, case.queue, case.rate, priority, case.serving, case.conflict)
+    found = wmis_schedule(case.model, case.queue, case.rate, priority, *case.rules)
     np.testing.assert_array_equal(found, case.schedule(ranked))
 
 

@@ -95,7 +95,7 @@ def test_every_id_carries_out_a_decision_exactly(env_id):
         decision = policy.act(None)
         obs, reward, _, _, info = env.step(decision)
         assert (info["decision"], info["repairs"]) == (decision, 0)
-        np.testing.assert_equal((obs, reward), plain.step(decision)[:2])
+        np.testing.assert_equal((obs[: plain.layout.size], reward), plain.step(decision)[:2])
 
 
 def test_episodes_truncate():

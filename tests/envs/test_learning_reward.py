@@ -5,7 +5,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.vector import AutoresetMode
-from helpers import ENV_IDS, scenario, started, zero
+from helpers import ENV_IDS, LINK, scenario, started, zero
 from hypothesis import given
 from hypothesis import strategies as st
 from stable_baselines3.common.env_util import make_vec_env
@@ -72,7 +72,7 @@ def test_the_formula(env_id):
         )
 
 
-@pytest.mark.parametrize("env_id", ["LeoBeam-v0", "LeoBeamMove-v0"])
+@pytest.mark.parametrize("env_id", ["LeoBeam-v0", "LeoBeamMove-v0", LINK])
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_a_wrapped_vector_env_equals_a_vector_of_wrapped_envs(env_id, mode):
     options = {"scenario": "small", "max_epochs": 45 if "Move" in env_id else 3}

@@ -4,7 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.vector import AutoresetMode
-from helpers import ENV_IDS, dark, started
+from helpers import ENV_IDS, LINK, dark, started, stormy
 
 from leo_gym import Decision, LeoGymError, multiagent
 from leo_gym.wrappers import LearningReward
@@ -45,9 +45,11 @@ def assert_same(ours, theirs):
 
 
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
-@pytest.mark.parametrize(("env_id", "options"), [("LeoBeam-v0", {}), ("LeoBeamMove-v0", {"interval": 1})])
+@pytest.mark.parametrize(
+    ("env_id", "options"), [("LeoBeam-v0", {}), ("LeoBeamMove-v0", {"interval": 1}), (LINK, {"scenario": stormy()})]
+)
 def test_the_native_vector_env_gives_what_gymnasium_makes_of_single_ones(env_id, options, mode):
-    options = options | {"scenario": "small", "max_epochs": 3, "plain_info": True}
+    options = {"scenario": "small", "max_epochs": 3, "plain_info": True} | options
     ours = LearningReward(gym.make_vec(env_id, 2, autoreset_mode=mode, threads=1, **options))
     theirs = LearningReward(gym.make_vec(env_id, 2, "sync", vector_kwargs={"autoreset_mode": mode}, **options))
     assert ours.unwrapped.autoreset_mode == theirs.unwrapped.autoreset_mode

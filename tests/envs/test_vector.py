@@ -4,6 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.vector import AutoresetMode
+from helpers import LINK, stormy
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 from leo_agents.sb3 import LeoVecEnv
@@ -59,6 +60,14 @@ def test_the_move_envs_give_the_trajectories_and_masks_of_single_ones(mode, hopp
     native, plain = pair(3, mode, env_id="LeoBeamMove-v0", scenario="small", max_epochs=510, hopping=hopping)
     for _ in range(60):
         np.testing.assert_array_equal(native.action_masks(), plain.call("action_masks"))
+        step_both(native, plain)
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+@pytest.mark.parametrize("env_id", [LINK, "LeoBeam-v0", "LeoBeamMove-v0"])
+def test_they_are_equal_with_powers_rain_gaps_and_drops(env_id, mode):
+    native, plain = pair(3, mode, env_id=env_id, scenario=stormy(), max_epochs=50 if "Move" in env_id else 6)
+    for _ in range(15):
         step_both(native, plain)
 
 

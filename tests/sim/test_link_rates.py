@@ -35,7 +35,7 @@ def test_each_cell_is_offered_its_own_links_rate(name):
     policy, obs = make_policy(name, env), env.observe()
     for _ in range(3):
         state, (obs, _, _, _, info) = env.state, env.step(policy.act(obs))
-        serving, beams, shared = vars(info["decision"]).values()
+        serving, beams, shared, _ = vars(info["decision"]).values()
         lit, sharing = (np.bincount(beams[used], minlength=6) for used in (beams >= 0, shared))
         expected = lit * state.link_gbit[serving, cells] + sharing * state.shared_link_gbit[serving, cells]
         np.testing.assert_allclose(info["offered_gbit"], expected)
