@@ -5,14 +5,17 @@ import importlib
 import inspect
 import json
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from helpers import ENV_IDS, LINK, ROOT, dark, started
 from typer.main import get_command
 
-from leo_agents import compare, load_results, make_policy
+from leo_agents import Policy, Results, SweepResults, compare, load_results, make_policy, policy_names
 from leo_agents.cli.main import app
-from leo_gym import load_scenario
+from leo_agents.evaluation.metrics import METRICS
+from leo_gym import Scenario, State, kit, load_scenario, scenario_names
+from leo_gym.scenario.validation import _setting_paths
 
 STORED = ROOT / "tests" / "stored"
 MODULES = [
@@ -41,7 +44,9 @@ def public_surface():
         for name in module.__all__:
             thing = getattr(module, name)
             plain = (
-                not callable(thing) or name == "Traffic" or (isinstance(thing, type) and issubclass(thing, Exception))
+                not callable(thing)
+                or name in ("Traffic", "Channel")
+                or (isinstance(thing, type) and issubclass(thing, Exception))
             )
             surface[f"{module.__name__}.{name}"] = (
                 [] if plain else list(getattr(thing, "model_fields", None) or inspect.signature(thing).parameters)
@@ -83,9 +88,37 @@ def first_action(name):
     return make_policy(STORED / name, env).act(env.reset(seed=1)[0]).tolist()
 
 
-def test_every_released_name_argument_and_flag_is_still_there():
+def public_names():
+    """List what users name in other ways than by importing it."""
+    env = started(env_id=LINK)
+    obs, *_, info = env.step(env.action_space.sample())
+    classes = (State, Results, SweepResults, Scenario, Policy, kit.Links, kit.LeoEnv, kit.ObservationLayout)
+    return {
+        "ids": [name for name in gym.registry if name.startswith("LeoBeam")],
+        "scenarios": scenario_names(),
+        "settings": [".".join(path) for path in _setting_paths(Scenario)],
+        "policies": policy_names(),
+        **{f"{stage} solvers": names for stage, names in kit.solver_names().items()},
+        "features": list(env.named(obs)),
+        "info": list(info),
+        "metrics": list(METRICS),
+        **{
+            kind.__name__: sorted(name for name in vars(kind) if not name.startswith(("_", "model_")))
+            for kind in classes
+        },
+    }
+
+
+def test_every_released_id_setting_field_and_method_is_still_there():
+    now = public_names()
+    for kind, names in stored("names-0.2.json").items():
+        assert set(names) <= set(now[kind]), kind
+
+
+@pytest.mark.parametrize("release", ["0.1", "0.2"])
+def test_every_released_name_argument_and_flag_is_still_there(release):
     now = public_surface()
-    for name, parameters in stored("surface-0.1.json").items():
+    for name, parameters in stored(f"surface-{release}.json").items():
         assert [parameter for parameter in now[name] if parameter in parameters] == parameters, name
 
 
@@ -136,3 +169,24 @@ def moves(name):
 @pytest.mark.parametrize("name", ["weights-v2.npz", "agent-move-v1.zip"])
 def test_a_stored_agent_of_the_move_env_acts_as_it_did(name):
     np.testing.assert_allclose(moves(name), stored("agents-move.json")[name], atol=1e-4)
+
+
+def link_actions():
+    env = started("storm", LINK, seed=11)
+    policy = make_policy(STORED / "agent-link-v1.zip", env)
+    for _ in range(20):
+        env.step(0 * env.action_space.sample())
+    return policy.act(env.observe()).tolist()
+
+
+def test_a_stored_agent_of_the_link_env_acts_as_it_did():
+    np.testing.assert_allclose(link_actions(), stored("agents-link.json")["agent-link-v1.zip"], atol=1e-3)
+
+
+def test_a_scenario_with_every_link_setting_opens_whole_and_gives_its_stored_results():
+    loaded, results = load_scenario(STORED / "scenario-link-v1.toml"), load_results(STORED / "results-link-v1.json")
+    for table in ("radio", "weather", "traffic", "objective"):
+        assert results.scenario[table].items() <= loaded.model_dump(mode="json")[table].items()
+    again = compare(["stay"], loaded, seeds=results.seeds, baselines=False, workers=1)
+    for metric in ("delta", "delay_p95_s", "dropped_share", "energy_nj_bit"):
+        assert again.values("stay", metric) == pytest.approx(results.values("stay", metric), rel=1e-4)

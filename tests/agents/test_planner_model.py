@@ -17,7 +17,6 @@ from leo_gym.kit import Links, allowed_moves, same_satellite_conflicts
 CELLS, SATELLITES, BEAMS = 7, 3, 6
 # The leaderboard was measured with these. Other constants need a new one.
 TUNING = Tuning(35.0, 0.07, 0.7, 4.0, 0.7, 0.0008, 1.2, 0.01, 0.55)
-SETTLING = [seed for seed in range(24) if seed not in (9, 18)]  # the cases whose descent comes to rest
 
 
 def no_limits(cells):
@@ -103,9 +102,11 @@ class Fluid:
         return np.where(staying, 0, np.where(allowed, price, np.inf)) - 0.0008 * outlook.epochs_left[:, None]
 
     def descend(self, serving):
-        """Take the best move or exchange until none pays. Return None if that goes round in a circle."""
+        """Take the best move or exchange until none pays. If that goes round in a circle, return the best seen."""
         fees, cells, slots = self.fees(serving), np.arange(CELLS), np.arange(SATELLITES)[:, None]
+        seen = []
         for _ in range(40):
+            seen.append(serving)
             trials = [serving, *(np.where(cells == cell, slot, serving) for cell in cells for slot in slots.ravel())]
             for one, two in combinations(cells, 2):
                 trials.append(serving.copy())
@@ -118,14 +119,14 @@ class Fluid:
             if best is serving:
                 return serving
             serving = best
-        return None
+        return min(seen, key=lambda x: self.cost(x, self.works(x)) + fees[x, cells].sum())
 
 
 def test_the_constants_are_those_of_the_leaderboard():
     assert Tuning() == TUNING
 
 
-@pytest.mark.parametrize("seed", SETTLING)
+@pytest.mark.parametrize("seed", range(24))  # 9 and 18 go round in a circle
 def test_the_split_descends_the_fluid_models_cost(seed):
     outlook, serving = made_outlook(seed)
     found = split.plan_split(Hardware(20, SATELLITES, BEAMS, 2), outlook, TUNING, serving)
