@@ -104,7 +104,10 @@ class Rerun:
 def checked_arrivals(traffic: Traffic, epochs: np.ndarray, cells: int) -> Floats:
     """Ask a traffic model for arrivals, and refuse what the queues cannot take."""
     name, given = f"{type(traffic).__name__}.arrivals", traffic.arrivals(epochs.copy())
-    arrivals = np.asarray(given)
+    try:
+        arrivals = np.asarray(given)
+    except ValueError:
+        raise LeoGymError(f"{name} must return an array of numbers, but its rows differ in length") from None
     if arrivals.dtype.kind not in "fiu" or arrivals.shape != (len(epochs), cells):
         wanted = f"numbers of shape {(len(epochs), cells)}"
         raise LeoGymError(f"{name} must return {wanted}, not {arrivals.dtype} of shape {arrivals.shape}")
