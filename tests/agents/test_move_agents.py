@@ -2,7 +2,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 import torch
-from helpers import ENV_IDS, started
+from helpers import ENV_IDS, LINK, started
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
 
@@ -47,7 +47,9 @@ def test_a_stock_agent_trains_unwrapped_and_scores_alike_on_every_id(algorithm, 
     assert results.values("it") != compare(
         ["stay"], "hotspot", epochs=230, seeds=[5], baselines=False, workers=1
     ).values("stay")
-    for env_id in ENV_IDS:
+    with pytest.raises(LeoGymError, match="trained on observations and actions of shapes"):
+        make_policy(tmp_path / "agent", gym.make(LINK, **SHORT))  # whose observation is longer
+    for env_id in (one for one in ENV_IDS if one != LINK):
         other = gym.make(env_id, **SHORT, **(options if env_id == MOVE else {}))
         policy, obs, total, truncated = make_policy(tmp_path / "agent", other), other.reset(seed=5)[0], 0, False
         while not truncated:

@@ -72,7 +72,8 @@ def train(folder, *options, steps=128):
 def test_compare_gives_a_saved_agent_the_score_seen_in_training(options, tmp_path):
     history = train(tmp_path, *options)
     assert history[-1]["steps"] == 128
-    results = compare({"last": tmp_path / "checkpoint.zip"}, "small", epochs=25, seeds=VALIDATION_SEEDS[:2], workers=1)
+    chosen = scenario(radio={"link": "budget" if LINK in options else "fixed"})
+    results = compare({"last": tmp_path / "checkpoint.zip"}, chosen, epochs=25, seeds=VALIDATION_SEEDS[:2], workers=1)
     for label, key in (("last", "agent"), ("stay", "stay"), ("reference", "reference")):
         assert np.mean(results.values(label)) == history[-1]["scores"][0][key]
     assert list((tmp_path / "tensorboard").glob("events.*"))
