@@ -83,7 +83,7 @@ def main() -> None:
         for seed in options.seed:
             agent = train(name, seed, options.out / f"{name}-{seed}")
             score(name, seed, agent, Runner(options.out, options.workers))
-    if curved := [name for name in options.recipes if name != README]:
+    if curved := [name for name in options.recipes if name != README and not name.startswith("link-")]:
         (options.out / "learning.png").write_bytes(draw(curved, options.seed, options.out))
 
 
