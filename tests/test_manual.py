@@ -1,5 +1,6 @@
 """The examples and the README's code run, and the docs name all that there is."""
 
+import importlib
 import re
 import runpy
 import shlex
@@ -91,6 +92,15 @@ def test_the_docs_name_every_field_setting_and_policy():
         "policies.md": policy_names() + solvers,
     }.items():
         assert [name for name in names if not re.search(rf"[`.\[]{name}[`(\].]", PAGES[page])] == []
+
+
+def test_the_published_tables_are_those_of_the_stored_runs(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    leaderboard = importlib.import_module("leaderboard")
+    tables = leaderboard.tables(leaderboard.read_rows())
+    for page in ("README.md", "benchmark.md"):
+        assert leaderboard.filled(PAGES[page], tables) == PAGES[page]
+    assert set(re.findall("<!-- (.*) -->", PAGES["README.md"] + PAGES["benchmark.md"])) == set(tables)
 
 
 def test_links_lead_somewhere():
