@@ -8,7 +8,7 @@ from helpers import LINK, MIAMI, on_budget, started, stormy, zero
 from leo_agents import compare, make_policy, policy_names
 from leo_agents.evaluation.bound import bound_episode
 from leo_agents.evaluation.episode import run_episode
-from leo_agents.policies.link_rule import WEIGHTS, link_action
+from leo_agents.policies.link_rule import PARTS, link_action
 from leo_agents.reports.tables import describe_bound
 
 
@@ -63,7 +63,7 @@ def test_the_planner_boosts_a_cell_that_one_beam_cannot_serve():
 
 
 def test_the_linear_rule_is_stay_at_zero_and_takes_weights_for_each_row():
-    env, weights = started(stormy(), LINK), np.random.default_rng(0).normal(size=(4, WEIGHTS))
+    env, weights = started(stormy(), LINK), np.random.default_rng(0).normal(size=(4, len(PARTS)))
     observations = np.array([env.step(env.action_space.sample())[0] for _ in weights])
     assert not link_action(0 * weights[:1], env.layout, observations).any()
     for action, row, obs in zip(link_action(weights, env.layout, observations), weights, observations, strict=True):

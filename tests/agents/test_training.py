@@ -106,12 +106,12 @@ def test_random_search_goes_on_from_its_weights(tmp_path, monkeypatch):
         return PairedSearch.load(tmp_path / "checkpoint.zip").policy.weights.detach().numpy()
 
     def watch(self, candidates, *rest):
-        centres.append(candidates.numpy().mean(axis=0))
+        centres.append(candidates.mean(axis=0))
         return evaluate(self, candidates, *rest)
 
-    options, evaluate, centres = ["--env", LINK, "--set", "radio.link=budget"], PairedSearch.evaluate_candidates, []
+    options, evaluate, centres = ["--env", LINK, "--set", "radio.link=budget"], PairedSearch._costs, []
     before, saved = train(tmp_path, *options), weights()
-    monkeypatch.setattr(PairedSearch, "evaluate_candidates", watch)
+    monkeypatch.setattr(PairedSearch, "_costs", watch)
     after = train(tmp_path, *options, steps=256)
     assert (after[: len(before)], after[-1]["steps"]) == (before, 256)
     np.testing.assert_allclose(centres[0], saved, atol=1e-6)
