@@ -103,6 +103,11 @@ def test_the_published_tables_are_those_of_the_stored_runs(monkeypatch):
     assert set(re.findall("<!-- (.*) -->", PAGES["README.md"] + PAGES["benchmark.md"])) == set(tables)
 
 
+def test_the_readmes_speed_is_that_of_the_benchmark():
+    measured = re.search(r"over `mobile-small-central-v0`'s \| ([\d.]+)", PAGES["performance.md"])[1]
+    assert abs(float(re.search(r"about (\d+) times as many steps", PAGES["README.md"])[1]) - float(measured)) < 1
+
+
 def test_links_lead_somewhere():
     for page, text in PAGES.items():
         for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):

@@ -10,7 +10,7 @@ from leo_gym.envs.observation import observe, observe_links
 from leo_gym.envs.power_action import decode_power
 from leo_gym.errors import LeoGymError
 from leo_gym.fast.borrowing import borrowed
-from leo_gym.fast.jit import glue, inner, leaf
+from leo_gym.fast.jit import glue, inner, leaf, spliced
 from leo_gym.fast.sharing import share_greedily, sharing_problem
 from leo_gym.fast.wmis import wmis_schedule
 from leo_gym.sim.arrays import OUTAGE, Extension, Report, SimulatorArrays
@@ -66,7 +66,7 @@ def box_step(
     return plan, repairs, violation
 
 
-@glue
+@spliced
 def solve_epoch(
     sim: SimulatorArrays, serving: Ints, hopping: Floats, sharing: Floats, power: Floats, report: Report, index: int
 ) -> tuple[Plan, Violation]:

@@ -19,16 +19,16 @@ from leo_gym.sim.constraints import NO_VIOLATION, NONE, Violation
 def hold(sim: SimulatorArrays, serving: Ints, epochs: int, batch: Batch, index: int) -> Violation:
     """Run one epoch with this assignment and the rest with no voluntary handover. Sum them in a row of the batch."""
     sim, (even, report) = borrowed(sim), _scratch(len(serving))
-    plan, violation = solve_epoch(sim, serving, even, even, even, report, 0)
     for epoch in range(epochs):
-        if epoch:
-            plan, violation = solve_epoch(sim, _copy(sim.cell_state.default_serving), even, even, even, report, 0)
+        serving = _copy(sim.cell_state.default_serving) if epoch else serving
+        plan, violation = solve_epoch(sim, serving, even, even, even, report, 0)
         if violation.kind != NONE:
             return violation
         _add(report, epochs, batch.report, index)
-    keep_plan(plan, batch.plans, index)
+        if epoch == epochs - 1:
+            keep_plan(plan, batch.plans, index)
     observe(sim, batch.observations[index])
-    return violation
+    return NO_VIOLATION
 
 
 @glue

@@ -42,6 +42,11 @@ def glue(function: Function) -> Function:
     return _cached(function, pipeline_class=_Unoptimised)
 
 
+def spliced(function: Function) -> Function:
+    """Paste a function into the kernels that call it, which spares compiling all that it calls once more."""
+    return cast(Function, numba.njit(inline="always", **_COMMON)(function))
+
+
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))
