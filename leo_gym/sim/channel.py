@@ -12,7 +12,7 @@ from leo_gym.orbits.service import Roster
 from leo_gym.radio.budget import OTHER, RAIN
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.network import Network
-from leo_gym.sim.traffic import TrafficContext
+from leo_gym.sim.traffic import TrafficContext, returned_numbers
 from leo_gym.sim.weather import RainField, rain_db
 
 _MOST_LOSS_DB = 100.0  # more of either kind counts as this, which keeps the channel's gain within float32
@@ -89,15 +89,9 @@ class Fading:
 
 def _checked_loss(channel: Channel, epochs: Ints, elevation_deg: Floats, satellite_ids: Ints) -> Floats:
     """A link under the horizon carries nothing, so whatever the model says of it is passed over."""
-    name, shape = f"{type(channel).__name__}.loss_db", elevation_deg.shape
+    name = f"{type(channel).__name__}.loss_db"
     given = channel.loss_db(epochs.copy(), elevation_deg.copy(), satellite_ids.copy())
-    try:
-        loss_db = np.asarray(given)
-    except ValueError:
-        raise LeoGymError(f"{name} must return numbers of shape {shape}, but its rows differ in length") from None
-    if loss_db.dtype.kind not in "fiu" or loss_db.shape != shape:
-        raise LeoGymError(f"{name} must return numbers of shape {shape}, not {loss_db.dtype} of shape {loss_db.shape}")
-    loss_db = np.where(elevation_deg > 0, loss_db, 0.0)
+    loss_db = np.where(elevation_deg > 0, returned_numbers(name, given, elevation_deg.shape), 0.0)
     for row, satellite, cell in np.argwhere(~(loss_db >= -_MOST_LOSS_DB))[:1]:
         where = f"for service slot {satellite} and cell {cell} in epoch {epochs[row]}"
         raise LeoGymError(f"{name} gave {loss_db[row, satellite, cell]} {where}; a loss must be −100 dB or more")

@@ -101,16 +101,22 @@ class Rerun:
         return checked_arrivals(self._traffic, epochs, self._cells)
 
 
+def returned_numbers(name: str, given: object, shape: tuple[int, ...]) -> np.ndarray:
+    """Return what a user's model gave as an array of numbers of this shape, or raise."""
+    wanted = f"{name} must return numbers of shape {shape}"
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise LeoGymError(f"{wanted}, but its rows differ in length") from None
+    if array.dtype.kind not in "fiu" or array.shape != shape:
+        raise LeoGymError(f"{wanted}, not {array.dtype} of shape {array.shape}")
+    return array
+
+
 def checked_arrivals(traffic: Traffic, epochs: np.ndarray, cells: int) -> Floats:
     """Ask a traffic model for arrivals, and refuse what the queues cannot take."""
-    name, given = f"{type(traffic).__name__}.arrivals", traffic.arrivals(epochs.copy())
-    try:
-        arrivals = np.asarray(given)
-    except ValueError:
-        raise LeoGymError(f"{name} must return an array of numbers, but its rows differ in length") from None
-    if arrivals.dtype.kind not in "fiu" or arrivals.shape != (len(epochs), cells):
-        wanted = f"numbers of shape {(len(epochs), cells)}"
-        raise LeoGymError(f"{name} must return {wanted}, not {arrivals.dtype} of shape {arrivals.shape}")
+    name = f"{type(traffic).__name__}.arrivals"
+    arrivals = returned_numbers(name, traffic.arrivals(epochs.copy()), (len(epochs), cells))
     for row, cell in np.argwhere(~((arrivals >= 0) & (arrivals < 1e12)))[:1]:
         where = f"for cell {cell} in epoch {epochs[row]}"
         raise LeoGymError(f"{name} gave {arrivals[row, cell]} {where}; arrivals must be from 0 to 1e12 Gbit")
