@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from leo_agents.cli import common
-from leo_agents.policies.saved import require_training_extra
+from leo_agents.extras import require_extra
 from leo_agents.reports.tables import number
 from leo_agents.training.folders import choose_run
 from leo_agents.training.job import LINK
@@ -53,7 +53,7 @@ def train(
 
     With none of --algorithm, --network, --env and --imitate, it is maskable-ppo on LeoBeamMove-v0.
     """
-    require_training_extra("leo-gym train")
+    require_extra("train", "leo-gym train")
     from leo_agents.training.trainer import run_job
 
     on_links = env == LINK or (algorithm or "").lower() == "ars"

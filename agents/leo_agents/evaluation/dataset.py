@@ -1,6 +1,5 @@
 """Writing episodes as a Minari dataset, which appears whole or not at all."""
 
-import importlib
 import shutil
 import tempfile
 import warnings
@@ -15,6 +14,7 @@ from gymnasium.envs.registration import EnvSpec
 
 from leo_agents.evaluation.runner import Progress
 from leo_agents.evaluation.transitions import EXACT_ENV_ID, POWER_ENV_ID, Collector, Recorder
+from leo_agents.extras import require_extra
 from leo_agents.policies.agent import Agent
 from leo_gym import LeoGymError, LeoGymWarning, Scenario, __version__, load_scenario, scenario_names
 
@@ -26,7 +26,7 @@ class DatasetWriter:
     """A dataset to be, in `root` or else where Minari keeps its own."""
 
     def __init__(self, dataset_id: str, root: Path | None, overwrite: bool) -> None:
-        _require_datasets_extra()
+        require_extra("datasets", "collect")
         from minari.dataset.minari_dataset import parse_dataset_id  # type: ignore[import-untyped]
         from minari.storage import get_dataset_path  # type: ignore[import-untyped]
 
@@ -85,16 +85,6 @@ class DatasetWriter:
             _copy_scenario(scenario, draft)
             source = str(self.folder / _SCENARIO_FILE)
         return replace(spec, kwargs=spec.kwargs | {"scenario": source, "max_epochs": length})
-
-
-def _require_datasets_extra() -> None:
-    try:
-        for module in ("minari", "h5py"):
-            importlib.import_module(module)
-    except ImportError:
-        raise LeoGymError(
-            'collect needs the datasets extra. In the leo-gym folder, run: pip install ".[datasets]"'
-        ) from None
 
 
 def _copy_scenario(scenario: Scenario, folder: Path) -> None:

@@ -8,26 +8,16 @@ from typing import Any
 
 import gymnasium as gym
 
+from leo_agents.extras import require_extra
 from leo_agents.policies.base import Policy
 from leo_agents.policies.cards import AgentCard, describe_saved
 from leo_agents.policies.mover import move_count
 from leo_agents.policies.normalisation import TRACES, Named, Normalisation, find_moments, looks_normalised, read_moments
 from leo_agents.policies.predictor import model_policy
 from leo_agents.policies.weights import weights_policy
-from leo_gym import LeoGymError
 
 _CLASSES = {"ppo": "PPO", "sac": "SAC", "td3": "TD3", "a2c": "A2C", "dqn": "DQN"}
 _CONTRIB_CLASSES = {"maskable-ppo": "MaskablePPO", "recurrent-ppo": "RecurrentPPO", "ars": "ARS"}
-
-
-def require_training_extra(purpose: str) -> None:
-    try:
-        for module in ("torch", "stable_baselines3", "sb3_contrib"):
-            importlib.import_module(module)
-    except ImportError:
-        raise LeoGymError(
-            f'{purpose} needs the train extra. In the leo-gym folder, run: pip install ".[train]"'
-        ) from None
 
 
 def model_class(algorithm: str) -> Any:
@@ -56,7 +46,7 @@ def saved_moments(path: Path, named: Named) -> Normalisation | None:
     card = describe_saved(path)
     if card.algorithm == "weights":
         return None
-    require_training_extra(f"Loading {path.name}")
+    require_extra("train", f"Loading {path.name}")
     if named is not None:
         return read_moments(named) if named else None
     if card.training:
