@@ -15,8 +15,8 @@ import numpy as np
 from leo_agents.evaluation.compare import Comparison
 from leo_agents.evaluation.runner import Runner
 from leo_agents.reports import charts
-from leo_agents.reports.style import tidy
 from leo_gym import load_scenario
+from leo_gym.kit import tidy
 
 RECIPES = {  # the scenario, and the other flags of `leo-gym train`
     "default": ("hotspot", ""),

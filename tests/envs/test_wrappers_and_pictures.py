@@ -114,7 +114,7 @@ def test_on_dense_the_markers_leave_most_of_each_cell_to_its_queue():
 
 
 def test_the_kit_shares_the_style_without_importing_matplotlib():
-    code = "import sys, leo_gym.kit, leo_agents.reports.style; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, leo_gym.kit, leo_agents.reports; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

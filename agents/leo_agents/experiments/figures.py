@@ -7,8 +7,8 @@ import numpy as np
 from leo_agents.evaluation.results import Results
 from leo_agents.experiments import plan
 from leo_agents.reports import charts
-from leo_agents.reports.style import tidy
 from leo_agents.reports.tables import heading
+from leo_gym.kit import tidy
 
 TITLES = {
     5: "Figure 5. Handover, at 6.52 Gbps without sharing",

@@ -12,10 +12,11 @@ from leo_agents.evaluation.delays import PERCENTILES
 from leo_agents.evaluation.metrics import DELAY_CURVE
 from leo_agents.evaluation.results import Results
 from leo_agents.evaluation.task import LOWER_BOUND
-from leo_agents.reports.style import COLOURS, LINE_STYLES, literal, tidy
 from leo_agents.reports.tables import heading
+from leo_gym.kit import COLOURS, literal, tidy
 
 LIMITED = "worst_handover_frequency"  # what the handover limit is on
+_LINE_STYLES = ("-", "--", "-.", ":")
 
 
 def new_figure(panels: int, rows: int = 1) -> tuple[Figure, list[Axes]]:
@@ -33,7 +34,7 @@ def wrapped_figure(count: int, across: int = 2) -> tuple[Figure, list[Axes]]:
 
 def look(index: int) -> tuple[str, str]:
     """Return the colour and style of the line with this index."""
-    return COLOURS[index % len(COLOURS)], LINE_STYLES[(index + index // len(COLOURS)) % len(LINE_STYLES)]
+    return COLOURS[index % len(COLOURS)], _LINE_STYLES[(index + index // len(COLOURS)) % len(_LINE_STYLES)]
 
 
 def draw_band(axes: Axes, x: Sequence[float], samples: np.ndarray, label: str, index: int) -> None:

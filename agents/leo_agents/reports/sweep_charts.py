@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from leo_agents.evaluation.sweep_results import SweepResults, describe_point, policies_of, spelt
 from leo_agents.reports import charts
-from leo_agents.reports.style import tidy
 from leo_agents.reports.tables import heading
+from leo_gym.kit import tidy
 
 MOST_ROWS = 12
 _MARKERS = "os^DvPX"
