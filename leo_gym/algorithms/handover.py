@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from leo_gym._arrays import Ints
-from leo_gym.algorithms.placement import EntropyHandover, satellite_loads
+from leo_gym._arrays import Floats, Ints
+from leo_gym.algorithms.placement import EntropyHandover, slot_totals
 from leo_gym.algorithms.solver import Solver
 from leo_gym.fast.swap_matching import swap_match
 from leo_gym.sim.arrays import NO_SATELLITE, OUTAGE
@@ -22,6 +22,10 @@ class LyapunovHandover(Solver):
         trigger: When cells are reallocated, besides whenever one loses its satellite. With σ the utilisation and τ
             the largest load over the smallest: "printed" is σ < σ0 and τ < τ0, as in the paper; "imbalanced" is
             σ < σ0 and τ > τ0; "either" is σ < σ0 or τ > τ0.
+        trigger_load: What a satellite's load is in τ, which the paper does not say: "beam-time" is the share of its
+            beam time that was lit in the last epoch, "queues" its cells' waiting data, and "arrivals" their recent
+            arrival rate.
+        swap_load: What the swaps even out in eq. 31: "queues", as in the paper, or "arrivals".
         utilisation_threshold: σ0.
         imbalance_threshold: τ0.
         random_moves: Cells moved at random before the swaps.
@@ -29,6 +33,8 @@ class LyapunovHandover(Solver):
     """
 
     trigger: Literal["printed", "imbalanced", "either"] = "printed"
+    trigger_load: Literal["beam-time", "queues", "arrivals"] = "beam-time"
+    swap_load: Literal["queues", "arrivals"] = "queues"
     utilisation_threshold: float = Field(default=0.9, ge=0)
     imbalance_threshold: float = Field(default=2.0, ge=0)
     random_moves: int = Field(default=2, ge=0)
@@ -42,7 +48,8 @@ class LyapunovHandover(Solver):
         for cell in rng.permutation(served)[: self.random_moves]:
             satellites = np.flatnonzero(visible[:, cell])
             serving[cell] = satellites[rng.integers(len(satellites))]
-        share = state.queue_gbit / max(state.queue_gbit.sum(), 1e-300)
+        load_gbit = _cell_loads(state, self.swap_load)
+        share = load_gbit / max(load_gbit.sum(), 1e-300)
         debt = state.virtual_queue * (state.satellite_ids[:, None] != state.last_satellite)
         swap_match(serving, share, debt, visible, state.scenario.objective.v, self.max_sweeps)
         return serving
@@ -51,8 +58,21 @@ class LyapunovHandover(Solver):
         if not state.attached.all() and (~state.attached & ((serving != OUTAGE) | (state.serving != OUTAGE))).any():
             return True
         underused = state.utilisation < self.utilisation_threshold
-        if underused == (self.trigger == "either"):
-            return underused
-        loads = satellite_loads(state, serving)[state.satellite_ids != NO_SATELLITE].tolist() or [0.0]
-        limit = self.imbalance_threshold * min(loads)
-        return max(loads) < limit if self.trigger == "printed" else max(loads) > limit
+        if self.trigger == "either":
+            return underused or self._excess(state, serving) > 0
+        if self.trigger == "imbalanced":
+            return underused and self._excess(state, serving) > 0
+        return underused and self._excess(state, serving) < 0
+
+    def _excess(self, state: State, serving: Ints) -> float:
+        """Return a number with the sign of τ − τ0. It is 0 if no satellite has any load."""
+        if self.trigger_load == "beam-time":
+            loads = state.slot_utilisation
+        else:
+            loads = slot_totals(state, serving, _cell_loads(state, self.trigger_load))
+        present = loads[state.satellite_ids != NO_SATELLITE].tolist() or [0.0]
+        return max(present) - self.imbalance_threshold * min(present)
+
+
+def _cell_loads(state: State, kind: str) -> Floats:
+    return state.queue_gbit if kind == "queues" else state.demand_gbit

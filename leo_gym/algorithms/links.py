@@ -79,10 +79,10 @@ class Links:
     def _by_weight(self, queue_gbit: Floats, priority: Floats) -> Ints:
         return wmis_schedule(self._state._model, queue_gbit, self._rates.own_gbit, priority, *self._rules)
 
-    def _placed(self, quota: Ints, pressure: float) -> Ints:
-        return greedy_schedule(
-            self._state._model, self._queue_gbit, self._rates.own_gbit, quota, pressure, *self._rules
-        )
+    def _placed(self, quota: Ints, pressure: float, weight: Floats | float = 1.0) -> Ints:
+        """Hop greedily, with each cell's remaining queue counted `weight` times."""
+        queue_gbit, rate_gbit = weight * self._queue_gbit, weight * self._rates.own_gbit
+        return greedy_schedule(self._state._model, queue_gbit, rate_gbit, quota, pressure, *self._rules)
 
     def _checked_beams(self, beams: np.ndarray) -> Ints:
         return self._state._checked_beams(self._serving, beams)

@@ -1,10 +1,12 @@
-"""Placing the cells that have lost their satellite: by entropy weights, or by one of their attributes."""
+"""Placing the cells that have lost their satellite: by entropy weights, or by load, elevation or service time."""
 
+from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
+from pydantic import Field
 
-from leo_gym._arrays import Floats, Ints
+from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.algorithms.solver import Solver
 from leo_gym.sim.arrays import NO_SATELLITE, OUTAGE
 from leo_gym.sim.state import State
@@ -47,9 +49,61 @@ class LongestServiceHandover(Solver):
         return _best_in_view(state, state.service_left_s[:, None])
 
 
+class _BalancedHandover(Solver):
+    """A cell that loses its satellite takes the best of those that have room. At first, every cell does.
+
+    The cells choose in order of falling demand. A satellite has room while its cells' demand stays within an even share
+    of all demand. A cell that finds none with room takes the least loaded.
+
+    Args:
+        slack: The part of an even share by which a satellite may pass it.
+    """
+
+    slack: float = Field(default=0.0, ge=0)
+
+    @abstractmethod
+    def _scores(self, state: State) -> Floats:
+        """(S, C) Higher is better."""
+
+    def __call__(self, state: State, rng: np.random.Generator) -> Ints:
+        serving = np.where(_keeps(state), state.serving, OUTAGE)
+        if OUTAGE not in serving:
+            return serving
+        demand_gbit, visible, scores = state.demand_gbit, state.visible, self._scores(state)
+        seen, load_gbit = visible.any(axis=0), slot_totals(state, serving, demand_gbit)
+        room_gbit = (1 + self.slack) * demand_gbit[seen].sum() / max(visible.any(axis=1).sum(), 1)
+        order = np.argsort(-demand_gbit, kind="stable")
+        for cell in order[(seen & (serving == OUTAGE))[order]]:
+            roomy = visible[:, cell] & (load_gbit + demand_gbit[cell] <= room_gbit * (1 + 1e-9))
+            if roomy.any():
+                serving[cell] = np.where(roomy, scores[:, cell], -np.inf).argmax()
+            else:
+                serving[cell] = np.where(visible[:, cell], load_gbit, np.inf).argmin()
+            load_gbit[serving[cell]] += demand_gbit[cell]
+        return serving
+
+
+class BalancedElevationHandover(_BalancedHandover):
+    """The highest satellite that has room."""
+
+    def _scores(self, state: State) -> Floats:
+        return state.elevation_deg
+
+
+class BalancedServiceHandover(_BalancedHandover):
+    """The satellite that will stay longest, of those that have room."""
+
+    def _scores(self, state: State) -> Floats:
+        return np.broadcast_to(state.service_left_s[:, None], state.visible.shape)
+
+
+def _keeps(state: State) -> Bools:
+    return state.attached & (state.last_satellite != NO_SATELLITE)
+
+
 def _best_in_view(state: State, score: Floats) -> Ints:
     best = np.where(state.visible.any(axis=0), np.where(state.visible, score, -np.inf).argmax(axis=0), OUTAGE)
-    return np.where(state.attached & (state.last_satellite != NO_SATELLITE), state.serving, best)
+    return np.where(_keeps(state), state.serving, best)
 
 
 def entropy_scores(attributes: Floats) -> Floats:
@@ -63,16 +117,17 @@ def entropy_scores(attributes: Floats) -> Floats:
     return shares @ (_BENEFIT * weights / weights.sum()) if weights.sum() > 1e-12 else np.zeros(count)
 
 
-def satellite_loads(state: State, serving: Ints) -> Floats:
-    """Sum each service slot's queues."""
-    return np.bincount(serving + 1, state.queue_gbit, len(state.satellite_ids) + 1)[1:].astype(float)
+def slot_totals(state: State, serving: Ints, values: Floats) -> Floats:
+    """Sum the values of each service slot's cells."""
+    return np.bincount(serving + 1, values, len(state.satellite_ids) + 1)[1:].astype(float)
 
 
 def _place(state: State, order: Ints, score: Callable[[Floats], Floats]) -> Ints:
     if state.attached.all():
         return state.serving.copy()
     serving = np.where(state.attached, state.serving, OUTAGE)
-    load_gbit, visible, elevation_deg = satellite_loads(state, serving), state.visible, state.elevation_deg
+    load_gbit, visible = slot_totals(state, serving, state.queue_gbit), state.visible
+    elevation_deg = state.elevation_deg
     for cell in order[(~state.attached & visible.any(axis=0))[order]]:
         satellites = np.flatnonzero(visible[:, cell])
         attributes = np.column_stack(

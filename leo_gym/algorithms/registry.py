@@ -8,6 +8,8 @@ from leo_gym.algorithms.handover import LyapunovHandover
 from leo_gym.algorithms.highs import HighsHopping
 from leo_gym.algorithms.hopping import GreedyHopping, WmisHopping
 from leo_gym.algorithms.placement import (
+    BalancedElevationHandover,
+    BalancedServiceHandover,
     EntropyHandover,
     HighestElevationHandover,
     LoadBalanceHandover,
@@ -18,7 +20,13 @@ from leo_gym.algorithms.plain.handover import plain_handover
 from leo_gym.algorithms.plain.hopping import plain_hopping
 from leo_gym.algorithms.plain.sharing import plain_sharing
 from leo_gym.algorithms.power import DemandMatchedPower, EqualPower
-from leo_gym.algorithms.schedulers import OldestFirstHopping, ProportionalFairHopping, RoundRobinHopping
+from leo_gym.algorithms.schedulers import (
+    MaxWeightHopping,
+    OldestFirstHopping,
+    ProportionalFairHopping,
+    RandomHopping,
+    RoundRobinHopping,
+)
 from leo_gym.algorithms.sharing import GreedySharing
 from leo_gym.algorithms.sparrow import SparrowSharing
 from leo_gym.errors import LeoGymError, unknown_name
@@ -28,11 +36,15 @@ SOLVERS: dict[str, dict[str, Callable[..., Any]]] = {
         "lyapunov": LyapunovHandover(),
         "lyapunov-imbalanced": LyapunovHandover(trigger="imbalanced"),
         "lyapunov-either": LyapunovHandover(trigger="either"),
+        "lyapunov-queues": LyapunovHandover(trigger_load="queues"),
+        "lyapunov-tuned": LyapunovHandover(trigger_load="arrivals", swap_load="arrivals"),
         "load-balance": LoadBalanceHandover(),
         "entropy": EntropyHandover(),
         "stay": StayHandover(),
         "highest-elevation": HighestElevationHandover(),
         "longest-service": LongestServiceHandover(),
+        "highest-elevation-balanced": BalancedElevationHandover(),
+        "longest-service-balanced": BalancedServiceHandover(),
         "lyapunov-plain": plain_handover,
     },
     "hopping": {
@@ -42,6 +54,8 @@ SOLVERS: dict[str, dict[str, Callable[..., Any]]] = {
         "round-robin": RoundRobinHopping(),
         "oldest-first": OldestFirstHopping(),
         "proportional-fair": ProportionalFairHopping(),
+        "max-weight": MaxWeightHopping(),
+        "random-cells": RandomHopping(),
         "wmis-plain": plain_hopping,
     },
     "sharing": {

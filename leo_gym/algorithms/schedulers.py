@@ -1,4 +1,4 @@
-"""The classic schedulers as hopping solvers. Like the others, they pass over a cell that has no data or no rate."""
+"""The classic schedulers as hopping solvers. All but the random one pass over a cell that has no data or no rate."""
 
 from typing import ClassVar
 
@@ -59,6 +59,35 @@ class ProportionalFairHopping(_Scheduler):
 
     def _past(self, state: State, serving: Ints) -> Floats:
         return state._throughput_gbit / state._model.time_slots
+
+
+class MaxWeightHopping(Solver):
+    """The cells with the greatest remaining queue times rate take the beams. With equal rates it is greedy hopping."""
+
+    def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
+        links = Links(state, serving)
+        return links._placed(np.zeros_like(links.serving), 0.0, links.own_gbit / max(links.own_gbit.max(), 1e-300))
+
+
+class RandomHopping(Solver):
+    """In each time slot, cells take the beams in a random order, whatever their queues and rates."""
+
+    def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
+        links = Links(state, serving)
+        scores = rng.integers(1, 2**30, (state._model.time_slots, len(links.serving)))
+        return _light_by_scores(state._model, scores, *links._rules)
+
+
+@kernel
+def _light_by_scores(model: Hardware, scores: Ints, serving: Ints, conflict: Bools, limits: Limits) -> Ints:
+    beams, groups = np.full((model.time_slots, model.service_slots, model.beams), IDLE), group_cells(serving, conflict)
+    for group in range(model.service_slots):
+        candidates = new_candidates(groups, group, serving, conflict, limits, model)
+        for time in range(model.time_slots):
+            for item, cell in enumerate(candidates.cell):
+                candidates.score[item] = scores[time, cell] if time >= limits.dark_slots[cell] else 0
+            light(candidates, beams[time])
+    return beams
 
 
 @kernel

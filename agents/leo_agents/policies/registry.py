@@ -11,6 +11,7 @@ import gymnasium as gym
 from leo_agents.policies.agent import PolicySpec, as_agent, named_statistics
 from leo_agents.policies.base import Policy
 from leo_agents.policies.custom import build_custom, import_factory
+from leo_agents.policies.leveller import LoadLeveller
 from leo_agents.policies.planner.policy import Planner
 from leo_agents.policies.saved import load_saved
 from leo_agents.policies.staged import RandomPolicy, StagedPolicy
@@ -26,9 +27,11 @@ class Builtin(NamedTuple):
 
 BUILTINS = {
     "reference": Builtin("The paper's Algorithms 1, 2 and 3, with the trigger as printed", "lyapunov+wmis+sparrow"),
-    "reference-tuned": Builtin("The same with the best of the three triggers", "lyapunov-either+wmis+sparrow"),
-    "stay": Builtin("No voluntary handover, Algorithm 2, greedy sharing: the zero action", "stay+wmis+greedy"),
-    "random": Builtin("Uniform draws from the action space", RandomPolicy),
+    "reference-queues": Builtin("The same, with queues as the trigger's load", "lyapunov-queues+wmis+sparrow"),
+    "reference-tuned": Builtin("The same, with Algorithm 1's best settings", "lyapunov-tuned+wmis+sparrow"),
+    "stay": Builtin("Keeps an even split of the true mean demand: the zero action", "stay+wmis+greedy"),
+    "load-leveller": Builtin("stay, with a move now and then that evens the satellites' loads", LoadLeveller),
+    "random": Builtin("Uniform draws from the action space, which only disturb stay", RandomPolicy),
     "load-balance": Builtin("reference, with handover to the least load", "load-balance+wmis+sparrow"),
     "entropy": Builtin("reference, with handover by entropy weights", "entropy+wmis+sparrow"),
     "greedy-hopping": Builtin("reference, with greedy hopping", "lyapunov+greedy+sparrow"),
@@ -38,13 +41,39 @@ BUILTINS = {
     "round-robin": Builtin("stay, with cells lit in turn", "stay+round-robin+greedy"),
     "oldest-first": Builtin("stay, with the oldest data served first", "stay+oldest-first+greedy"),
     "proportional-fair": Builtin("stay, with proportional fair hopping", "stay+proportional-fair+greedy"),
+    "max-weight": Builtin("stay, with the greatest queue times rate served first", "stay+max-weight+greedy"),
+    "random-cells": Builtin("stay, with cells lit at random", "stay+random-cells+greedy"),
     "highest-elevation": Builtin("stay, with handover to the highest satellite", "highest-elevation+wmis+greedy"),
     "longest-service": Builtin("stay, with handover to the one that stays longest", "longest-service+wmis+greedy"),
+    "highest-elevation-balanced": Builtin(
+        "highest-elevation, among the satellites with room", "highest-elevation-balanced+wmis+greedy"
+    ),
+    "longest-service-balanced": Builtin(
+        "longest-service, among the satellites with room", "longest-service-balanced+wmis+greedy"
+    ),
     "demand-matched": Builtin("stay, with power matched to each queue, not equal", "stay+wmis+greedy+demand-matched"),
     "planner": Builtin("Our own best algorithm", Planner),
     "pretrained": Builtin("A small network that imitates the planner", pretrained),
     "learned": Builtin("A small network trained by reinforcement learning alone", learned),
 }
+
+# Baselines of a few lines, with no model of the future and no training. Our own policies are judged against the best.
+SIMPLE_RULES = (
+    "stay",
+    "load-leveller",
+    "load-balance",
+    "entropy",
+    "highest-elevation",
+    "longest-service",
+    "highest-elevation-balanced",
+    "longest-service-balanced",
+    "round-robin",
+    "oldest-first",
+    "proportional-fair",
+    "max-weight",
+    "random-cells",
+    "demand-matched",
+)
 
 
 def policy_names() -> list[str]:

@@ -20,9 +20,9 @@ def plain_handover(state: State, rng: np.random.Generator) -> np.ndarray:
         if serving[cell] < 0 and visible[:, cell].any():
             serving[cell] = best_by_entropy(state, serving, cell)
 
-    # The trigger. A lost satellite sets σ and τ to 0, and so always fires it.
+    # The trigger. A lost satellite sets σ and τ to 0, and so always fires it. The load in τ is the beam time in use.
     lost = (~state.attached & ((serving >= 0) | (state.serving >= 0))).any()
-    load = loads(state, serving)[state.satellite_ids >= 0]
+    load = state.slot_utilisation[state.satellite_ids >= 0]
     even = len(load) > 0 and load.max() < IMBALANCE_THRESHOLD * load.min()
     if not (lost or (state.utilisation < UTILISATION_THRESHOLD and even)):
         return serving
