@@ -79,7 +79,7 @@ def _project(target: Floats, weight: Floats, upper: Floats, rows: Floats, room: 
     solver.changeColsCost(count, diagonal[:-1], -weight * target)
     starts = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
     solver.addRows(
-        len(rows), np.full(len(rows), -np.inf), room, len(row), starts, column.astype(np.int32), np.ones(len(row))
+        len(rows), np.full(len(rows), -np.inf), room, len(row), starts, column.astype(np.int32), rows[row, column]
     )
     solver.passHessian(count, count, int(highspy.HessianFormat.kTriangular), diagonal, diagonal[:-1], weight)
     solver.run()
