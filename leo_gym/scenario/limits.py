@@ -13,3 +13,4 @@ MAX_TIME_SLOTS = 10_000  # a cluster's budget is 16 bits
 MAX_DEADLINE_EPOCHS = 2_000  # each cell's arrivals are remembered for so long
 MAX_BUDGET_LINKS = 20_000  # service slots × cells, whose losses are drawn ahead
 MAX_TABLE_ENTRIES = 100_000_000  # any one of cells × clusters, time slots × clusters, trace rows × cells
+MIN_ALTITUDE_KM, MAX_ALTITUDE_KM = -0.5, 20.0  # of a terminal: from the Dead Sea to above any airliner

@@ -128,6 +128,9 @@ class Cells(Settings):
     longitude_column: Heading | None = None
     demand_column: str | None = None  # "" for none
     name_column: str | None = None
+    altitude_km: Number | None = Field(None, ge=limits.MIN_ALTITUDE_KM, le=limits.MAX_ALTITUDE_KM)  # only rain reads it
+    altitude_column: str | None = None
+    altitude_unit: Literal["m", "km", "ft"] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -184,9 +187,9 @@ class Weather(Settings):
     """Rain that drifts over the cells. A climate figure that is not given is looked up from the place."""
 
     rain_rate_mm_h: Number | None = Field(None, gt=0, le=300)  # R0.01
-    rain_height_km: Number | None = Field(None, gt=0, le=10)
+    rain_height_km: Number | None = Field(None, gt=0, le=10)  # above sea level
     wind_m_s: Number = Field(10.0, ge=0, le=100)
-    time_constant_s: Number = Field(5000.0, ge=1, le=1e9)
+    time_constant_s: Number = Field(5000.0, ge=1, le=1e9)  # the memory at a fixed site, wind included
     start_percent: Number | None = Field(None, ge=0.001, le=5)
     start_cells: Count = Field(1, ge=1, le=100)
 

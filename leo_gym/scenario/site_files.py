@@ -10,6 +10,7 @@ import numpy as np
 
 from leo_gym._arrays import Floats
 from leo_gym.scenario import limits
+from leo_gym.scenario.altitudes import altitudes_in
 from leo_gym.scenario.headers import find_header, folded, words
 from leo_gym.scenario.notes import note, some, warn
 from leo_gym.scenario.settings import Cells, Terrestrial
@@ -142,6 +143,12 @@ def read_cells(path: Path, settings: Cells | None = None, code_page: str | None 
         if seen.setdefault(place, row) != row:
             raise table.error(row, f"this cell lies at the same place as the one on line {table.lines[seen[place]]}")
     return CellList(latitude, longitude, demand, names)
+
+
+def read_altitudes_km(path: Path, settings: Cells, code_page: str | None = None) -> Floats:
+    """Read the cells' altitudes, NaN where there is none. Only rain asks, so elsewhere the column can do no harm."""
+    sites = _Sites(path, settings, code_page or WESTERN, limits.MAX_CELLS)  # `read_cells` warns of a guessed code page
+    return altitudes_in(sites.table, settings)
 
 
 def read_clusters(path: Path, settings: Terrestrial, code_page: str | None = None) -> ClusterList:
