@@ -41,7 +41,7 @@ def test_compare_takes_a_module_from_the_working_folder_and_reports_a_failure(cl
         "def good(env):\n    return lambda obs: [0] * 25\n\ndef bad(obs):\n    return [0]\n"
     )
     table = cli("compare mine_for_cli:good --scenario small --epochs 10 --seeds 2")
-    assert all(word in table for word in ("reference", "stay", "lower bound", "limit"))
+    assert all(word in table for word in ("reference", "stay", "load-leveller", "lower bound", "(Gbps)"))
     assert "fairness" not in table
     assert "fairness" in cli("compare mine_for_cli:good --scenario small --epochs 10 --seeds 2 --details")
     results = load_results(next((tmp_path / "results").iterdir()))
@@ -118,6 +118,37 @@ def test_sweep_prints_who_won_and_writes_its_files(cli, tmp_path):
         assert [row["traffic.rate_gbps"] for row in csv.DictReader(file)] == ["3.0"] * 6 + ["0.5"] * 6
 
 
+def test_own_metrics_rank_and_meet_targets(cli, tmp_path):
+    (tmp_path / "metric_for_cli.py").write_text("def moves(state, info):\n    return info['handover'].sum()\n")
+    line = "--own-metric metric_for_cli:moves --scenario small --epochs 5"
+    assert re.search(r"^random +[\d.]+ .*\nstay|^stay +1.0.*\nrandom", cli(f"run --policy random {line}"), re.MULTILINE)
+    line = f"stay random --no-baselines --seeds 1 --workers 1 {line}"
+    assert "random leads, with the highest moves" in cli(f"compare {line} --rank-by moves")
+    assert "stay leads, with the lowest moves" in cli(f"compare {line} --rank-by -moves")
+    printed = cli(f"sweep {line} --vary traffic.rate_gbps=1,2 --target -moves=0 --metric -moves")
+    assert re.search(r"^stay +2 +nothing.*\nrandom +none", printed, re.MULTILINE)
+
+
+def test_render_shows_the_start_of_the_episode_that_is_scored(cli, tmp_path):
+    (tmp_path / "spy_for_cli.py").write_text(
+        "seen = []\n"
+        "def make(env):\n"
+        "    def act(obs):\n"
+        "        seen.append((env.unwrapped.scenario.time.max_epochs, obs.tolist()))\n"
+        "        return [0] * 25\n"
+        "    return act\n"
+    )
+    line = "--policy spy_for_cli:make --scenario small --set time.max_epochs=10"
+    cli(f"run {line} --json")
+    seen = sys.modules["spy_for_cli"].seen
+    for name in ("start.html", "start.png"):
+        cli(f"render {line} --epochs 4 --out {name}")
+    assert seen[10:] == seen[:4] * 2
+    assert '"allowed_handovers":0.04' in (tmp_path / "start.html").read_text(encoding="utf-8")
+    cli(f"render {line} --epochs 12 --out longer.html")
+    assert [length for length, _ in seen[18:]] == [12] * 12
+
+
 def test_a_record_is_replaced_only_when_asked(cli, tmp_path):
     line = "run --policy stay --scenario small --record new/epochs.csv"
     cli(f"{line} --epochs 2")
@@ -179,6 +210,9 @@ def test_reproduce_writes_every_figure_and_claim(cli, tmp_path):
         ("sweep --vary cells.demand=[1,2", "not a whole TOML list"),
         ("sweep --vary radio.beams=2 --vary radio.beams=3", "twice"),
         ("sweep --vary radio.beams=2,0", "at radio.beams = 0"),
+        ("sweep --vary radio.beams=2 --target delay_p99_s=1s", "plain number"),
+        ("compare --own-metric mine", "module:callable"),
+        ("compare --own-metric a:f --own-metric b:f", "both be named f"),
         ("run --record epochs.txt", ".csv or .npz"),
         ("run --record epochs.csv --policy stay --policy random", "one episode"),
         ("list nothing", "unknown scenario"),

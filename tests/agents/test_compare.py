@@ -34,7 +34,7 @@ def test_the_published_seeds():
 
 def test_results_are_saved_and_read_back(tmp_path):
     results = compare(["random"], **QUICK, out=tmp_path, workers=1)
-    assert list(results.summary()) == ["reference", "stay", "random", "lower bound"]
+    assert list(results.summary()) == ["reference", "stay", "random", "load-leveller", "lower bound"]
     assert results.ratio("reference")["mean"] == 1
     assert not results.summary()["random"]["handover_limit_held"]
     assert load_results(tmp_path) == results
@@ -125,8 +125,8 @@ def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path):
     os.killpg(process.pid, stop)
     assert "Traceback" not in process.communicate()[1]
     kept = stamps(tmp_path)
-    assert 0 < len(kept) < 12
-    assert len(json.loads(subprocess.check_output(command))["runs"]) == 12
+    assert 0 < len(kept) < 16
+    assert len(json.loads(subprocess.check_output(command))["runs"]) == 16
     assert kept.items() <= stamps(tmp_path).items()
 
 
@@ -139,6 +139,13 @@ def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path):
         ({"workers": 0}, "workers"),
         ({"baselines": False}, "no policy"),
         ({"policies": {"stay": "random"}}, "label 'stay' is taken"),
+        ({"rank_by": "delay_p99"}, "Did you mean 'delay_p99_s'"),
+        ({"rank_by": "-reward"}, "better when higher"),
+        ({"rank_by": "gain", "policies": ["random"], "baselines": False}, "against stay"),
+        ({"metrics": ["delta"]}, "must be a dict"),
+        ({"metrics": {"seed": max}}, "another name"),
+        ({"metrics": {"-x": max}}, "minus sign"),
+        ({"metrics": {"x": 3}}, "must be a function"),
     ],
 )
 def test_mistakes_are_refused_before_any_run(options, message):
@@ -159,9 +166,9 @@ def test_an_interrupted_overwrite_goes_on_and_a_finished_one_starts_afresh(tmp_p
     kept = stamps(tmp_path)
     compare(**QUICK, out=tmp_path, workers=1, overwrite=True)
     finished = stamps(tmp_path)
-    assert (len(kept), len(finished), kept.items() <= finished.items()) == (11, 18, True)
+    assert (len(kept), len(finished), kept.items() <= finished.items()) == (14, 24, True)
     compare(**QUICK, out=tmp_path, workers=1, overwrite=True)
-    assert len(finished.items() - stamps(tmp_path).items()) == 9
+    assert len(finished.items() - stamps(tmp_path).items()) == 12
 
 
 def test_a_scripts_own_class_is_recognised_in_the_next_process(tmp_path):
@@ -171,3 +178,8 @@ def test_a_scripts_own_class_is_recognised_in_the_next_process(tmp_path):
     )
     first, second = (subprocess.check_output([sys.executable, tmp_path / "script.py"]) for _ in range(2))
     assert first == second
+
+
+def test_simple_rules_are_known_by_what_they_are_and_not_by_their_labels():
+    results = compare({"load-leveller": "random", "mine": "max-weight"}, "small", epochs=3, seeds=1, workers=1)
+    assert results.simple_rules == ["stay", "mine"]

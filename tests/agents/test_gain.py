@@ -1,13 +1,16 @@
 """The headline measures, on results made by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import made_results
 from scipy import stats
 
-from leo_agents.evaluation.results import ranking, undecided
+from leo_agents.evaluation.ranking import ranking, undecided
 from leo_agents.evaluation.statistics import geometric_mean, mean_interval, paired_ratio, suite_mean, told_apart
-from leo_agents.reports.tables import comparison_tables, describe_doubts
+from leo_agents.evaluation.verdicts import describe_doubts, describe_leads, describe_winner
+from leo_agents.reports.tables import comparison_tables
 
 
 def results(**policies):
@@ -27,7 +30,7 @@ def test_the_gain_by_hand():
     row, stay = found.summary()["mine"], found.summary()["stay"]
     assert (row["share_won"], row["share_over_limit"], row["handover_limit_held"]) == (0.4, 0.6, False)
     assert (stay["share_won"], stay["share_over_limit"]) == (0, 0.2)
-    assert comparison_tables(found)[0].rows[0][3:] == ["40 %", "60 %"]
+    assert comparison_tables(found)[0].rows[0][4:] == ["40", "60"]
 
 
 def test_a_delta_of_zero_counts_as_a_billionth():
@@ -86,3 +89,43 @@ def test_compare_says_which_policies_its_seeds_cannot_tell_apart():
     assert list(ranking(found)) == ["lucky", "good", "stay", "twin"]
     assert describe_doubts(found) == ["3 seeds are too few to tell lucky from good."]
     assert undecided(results(stay=([9], [0]), good=([1], [0]))) == [("good", "stay")]
+
+
+def test_the_lead_is_paired_and_over_the_best_simple_rule():
+    calm = [0] * 3
+    deltas = {"stay": [80, 8, 800], "load-leveller": [20, 2, 200], "mine": [10, 1, 100], "odd": [10, 4, 800]}
+    found = results(**{name: (delta, calm) for name, delta in deltas.items()})
+    assert found.lead("mine") == pytest.approx({"mean": 2, "low": 2, "high": 2})
+    assert found.summary()["odd"]["lead"]["mean"] == pytest.approx((2 * 0.5 * 0.25) ** (1 / 3))
+    assert describe_leads(found) == [
+        "The best simple rule here is load-leveller.",
+        "mine leads it by a factor of 2.00.",
+        "odd trails it by a factor of 1.59, but not beyond doubt.",
+        "stay trails it by a factor of 4.00.",
+    ]
+    assert replace(found, simple_rules=["stay"]).lead("mine")["mean"] == pytest.approx(8)
+    assert results(mine=([1], [0]), other=([2], [0])).lead("mine") is None
+
+
+def test_breaking_the_limit_wins_no_lead():
+    assert results(stay=([8], [0]), rash=([1], [0.01])).lead("rash")["mean"] == 1
+
+
+@pytest.mark.parametrize(
+    ("rank_by", "best", "words", "lead"),
+    [
+        ("delay_p99_s", "mine", "lowest p99 delay", "mine leads it by 200 ms."),
+        ("throughput_gbps", "stay", "highest throughput", "mine trails it by 1.00 Gbps."),
+        ("tiny", "mine", "highest tiny", "mine leads it by 1.0e-12."),
+        ("-tiny", "stay", "lowest tiny", "mine trails it by 1.0e-12."),
+    ],
+)
+def test_ranking_by_a_metric(rank_by, best, words, lead):
+    both = {"delta": [1, 1], "worst_handover_frequency": [0, 0]}
+    stay = both | {"delay_p99_s": [0.5, 0.9], "throughput_gbps": [7, 8], "tiny": [1e-12, 3e-12]}
+    mine = both | {"delay_p99_s": [0.3, 0.7], "throughput_gbps": [6, 7], "tiny": [2e-12, 4e-12]}
+    found = replace(made_results({"stay": stay, "mine": mine}), rank_by=rank_by)
+    assert found.ranked()[0] == best
+    assert (found.lead("mine")["mean"] > 0) == (best == "mine")
+    assert describe_winner(found) == [f"{best} won, with the {words}."]
+    assert describe_leads(found)[1] == lead

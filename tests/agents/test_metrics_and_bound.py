@@ -11,8 +11,8 @@ from scipy.optimize import minimize
 from leo_agents import compare, make_policy
 from leo_agents.evaluation.bound import bound_episode, least_squares
 from leo_agents.evaluation.episode import run_episode
-from leo_agents.evaluation.metrics import Tally
 from leo_agents.evaluation.statistics import mean_interval, paired_ratio
+from leo_agents.evaluation.tally import Tally
 from leo_agents.reports.tables import with_margin
 from leo_gym import Decision
 

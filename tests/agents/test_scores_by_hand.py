@@ -7,9 +7,9 @@ import pytest
 from helpers import Scripted, made_results, scenario, started
 
 from leo_agents.evaluation.bound import LowerBound, bound_episode
-from leo_agents.evaluation.metrics import Tally
-from leo_agents.evaluation.results import ranking, undecided
+from leo_agents.evaluation.ranking import ranking, undecided
 from leo_agents.evaluation.statistics import geometric_mean, told_apart
+from leo_agents.evaluation.tally import Tally
 from leo_agents.experiments import plan
 from leo_agents.experiments.claims import claims_table
 

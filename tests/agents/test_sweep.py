@@ -11,7 +11,13 @@ from PIL import Image
 from leo_agents import SweepResults, compare, load_results, load_sweep, make_policy, sweep
 from leo_agents.reports import sweep as report
 from leo_agents.reports.sweep_charts import sweep_figure
-from leo_agents.reports.sweep_tables import describe_idle_keys, metric_table, winners_table
+from leo_agents.reports.sweep_tables import (
+    describe_idle_keys,
+    metric_table,
+    overview_table,
+    target_table,
+    winners_table,
+)
 from leo_gym import LeoGymError
 
 STORED = ROOT / "tests" / "stored"
@@ -109,6 +115,10 @@ def test_a_dask_cluster_gives_the_same_sweep(tmp_path):
         ({"vary": {"cells.file": [STORED / "cells-v1.csv", "absent.csv"]}}, "at cells.file = absent.csv: cannot read"),
         ({"metrics": ["delay"]}, "Did you mean 'delay_s'"),
         ({"metrics": ["gain"], "policies": ["random"]}, "against stay"),
+        ({"target": {"delay_p99": 1}}, "Did you mean 'delay_p99_s'"),
+        ({"target": {"delay_p99_s": "1 s"}}, "must be a number"),
+        ({"target": "delay_p99_s=1"}, "must be a dict"),
+        ({"target": {"delay_p99_s": 1}, "vary": {"radio.rate_model": ["snr", "sinr"]}}, "must take numbers"),
     ],
 )
 def test_mistakes_are_refused_before_any_run(options, message, tmp_path):
@@ -151,14 +161,61 @@ def test_the_tables_by_hand():
         ["100", "true", "402.0 ± 25.4", "100.5 ± 6.4"],
         ["10", "false", "42.0 ± 25.4", "10.5 ± 6.4"],
     ]
-    assert winners_table(found).rows[0] == ["100", "true", "mine"]
+    assert winners_table(found).rows[0] == ["100", "true", "mine", "stay", "4.00"]
+    assert overview_table(found)[0].rows[0] == ["100", "true", "mine", "4.00"]
     assert [note.split()[0] for note in describe_idle_keys(found)] == ["idle"]
     assert repr(found) == "<SweepResults of x and idle on small: 4 points, 200 epochs, 2 paired seeds>"
+
+
+def test_the_target_by_hand(tmp_path):
+    def point(load, beams):
+        delays = {"stay": load / beams, "rash": 0.1, "odd": 9 if load == 2 else 0.5, "slow": 9}
+        worst = {"rash": [0, 0.005 * (load > 1)]}
+        return made_results(
+            {
+                name: {
+                    "delta": [1, 1],
+                    "delay_p99_s": [0, 2 * delay],
+                    "worst_handover_frequency": worst.get(name, [0, 0]),
+                }
+                for name, delay in delays.items()
+            }
+        )
+
+    points = [{"load": load, "beams": beams} for load in (3, 1, 2) for beams in (1, 2)]
+    found = SweepResults(points, [point(**one) for one in points], {"delay_p99_s": 1})
+    assert target_table(found).rows[:4] == [
+        ["1", "stay", "1", "the target from 2 to 3"],
+        ["1", "rash", "1", "the handover limit from 2 to 3"],
+        ["1", "odd", "3", "the target at 2"],
+        ["1", "slow", "none", "the target from 1 to 3"],
+    ]
+    assert [found.highest(policy, {"beams": 2}) for policy in ("stay", "slow")] == [2, None]
+    with pytest.raises(LeoGymError, match="other varied settings"):
+        found.highest("stay")
+    (tmp_path / "sweep.json").write_text(found.to_json())
+    assert load_sweep(tmp_path).target == found.target
+    assert json.loads(found.to_json())["highest"][0] == {"policy": "stay", "at": {"beams": 1}, "value": 1}
+
+
+@pytest.mark.parametrize(
+    ("options", "rank_by"),
+    [
+        ({}, "gain"),
+        ({"target": {"delay_p99_s": 1}}, "delay_p99_s"),
+        ({"metrics": ["fairness", "gain"], "target": {"delay_p99_s": 1}}, "fairness"),
+        ({"metrics": ["fairness"], "rank_by": "reward"}, "reward"),
+    ],
+)
+def test_the_best_follows_the_metric_chosen(options, rank_by):
+    assert sweep(["stay"], {"radio.beams": [2]}, **QUICK | options).results[0].rank_by == rank_by
 
 
 def test_a_version_1_sweep_opens_whole(tmp_path):
     raw, found = json.loads((STORED / "sweep-v1.json").read_bytes()), load_sweep(STORED / "sweep-v1.json")
     assert found.points == raw["points"]
+    assert "throughput (Gbps)" in found._repr_html_()
+    assert "(ms)" in next(report.sweep_files(found, ["gain"]))[1]
     assert [[vars(run) for run in one.runs] for one in found.results] == [one["runs"] for one in raw["results"]]
     for then, now in zip(rows(STORED / "sweep-v1.csv"), csv.DictReader(found.to_csv().splitlines()), strict=True):
         assert list(then.items()) == list(now.items())[: len(then)]
@@ -181,4 +238,4 @@ def test_the_guides_python():
     exec(
         re.findall(r"```python\n(.*?)```", (ROOT / "docs/studies.md").read_text(encoding="utf-8"), re.DOTALL)[0], names
     )
-    assert names["frame"].groupby("traffic.rate_gbps").size().to_dict() == {3.0: 12, 3.6: 12}
+    assert names["frame"].groupby("traffic.rate_gbps").size().to_dict() == {3.0: 15, 3.6: 15}

@@ -6,16 +6,19 @@ import subprocess
 
 import numpy as np
 import pytest
-from helpers import made_results
+from helpers import ROOT, made_results, scenario
 from hypothesis import given
 from hypothesis import strategies as st
 from rich.console import Console
 
+from leo_agents import load_results
 from leo_agents.cli import common
 from leo_agents.cli.compare import _show
+from leo_agents.evaluation import verdicts
 from leo_agents.evaluation.formats import alike
 from leo_agents.evaluation.metrics import METRICS
 from leo_agents.reports import charts, tables
+from leo_agents.reports.comparison import comparison_report
 from leo_agents.reports.latex import escaped, latex_tables
 
 
@@ -26,11 +29,62 @@ def results(**deltas):
 
 
 @given(st.lists(st.floats(1e-12, 1e12) | st.floats(0.01, 100), min_size=1, max_size=5))
-def test_a_columns_numbers_have_one_form_and_at_least_two_digits(values):
+def test_a_columns_numbers_have_at_least_two_digits_and_only_extreme_ones_an_exponent(values):
     texts = alike(values)
-    assert len({re.sub(r"\d", "0", text.partition(".")[2]).replace("-", "+") for text in texts}) == 1
+    assert all(("e" in text) == (not 1e-4 <= value < 1e7) for text, value in zip(texts, values, strict=True))
     assert [float(text.replace(",", "")) for text in texts] == pytest.approx(values, rel=0.05, abs=0)
     assert max(map(len, texts)) <= 9
+
+
+def test_numbers_share_their_decimals_unless_they_are_far_apart():
+    assert alike([12.34, 1, 0.5, None]) == ["12.34", "1.00", "0.50", "–"]
+    assert alike([1630.2, 1, 0.036, 1.7e-8]) == ["1,630", "1.00", "0.0360", "1.7e-08"]
+
+
+def field_results(*names, **traffic):
+    """The first is `stay`, and the last very poor. An epoch lasts 0.1 s."""
+    good = {"delta": [2], "throughput_gbps": [7.912], "delay_mean_s": [0.2061], "delay_p99_s": [1.16]}
+    good |= {"dropped_share": [0.0012], "handover_frequency": [0.002], "worst_handover_frequency": [0.003]}
+    poor = good | {"delta": [2e8], "delay_mean_s": [47.632], "delay_p99_s": [222.37], "dropped_share": [0.24]}
+    settings = scenario(traffic=traffic, time={"slots_per_epoch": 100, "slot_s": 0.001})
+    return made_results({"stay": good} | dict.fromkeys(names, good | {"delta": [1]}) | {"poor": poor}, settings)
+
+
+def test_the_headline_by_hand():
+    table, legend = tables.headline_table(field_results("mine", deadline_s=1))
+    assert table.header[1:] == [
+        "gain",
+        "throughput (Gbps)",
+        "mean delay (ms)",
+        "p99 delay (ms)",
+        "loss (%)",
+        "handovers (per cell and min)",
+    ]
+    assert table.rows[::2] == [
+        ["mine", "2.00", "7.91", "206", "1,160", "0.12", "1.20"],
+        ["poor", "1.0e-08", "7.91", "47,632", "222,370", "24.00", "1.20"],
+    ]
+    assert "even split of the true mean demand" in legend
+    assert "loss (%)" not in tables.headline_table(field_results())[0].header
+
+
+@pytest.mark.parametrize("traffic", [{}, {"buffer_gbit": 1}])
+def test_the_headline_is_one_table_of_80_columns_with_long_names_whole(traffic, monkeypatch, capsys):
+    monkeypatch.setattr(common, "results_console", Console(width=80, markup=False))
+    common.print_table(tables.headline_table(field_results("highest-elevation-balanced", "runs/a" * 20, **traffic))[0])
+    printed = capsys.readouterr().out
+    assert max(map(len, printed.splitlines())) <= 80
+    assert len(re.findall("^─+$", printed, re.MULTILINE)) == 1
+    assert re.search(r"^highest-elevation-balanced +2.00 +7.91 +206 +1,160 .*1.20$", printed, re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", ["results-v1.json", "results-link-v1.json"])
+def test_released_results_still_print(name, capsys):
+    found = load_results(ROOT / "tests" / "stored" / name)
+    _show(found, [], details=True)
+    assert "(ms)" in capsys.readouterr().out
+    assert "(ms)" in found._repr_html_()
+    assert "(ms)" in comparison_report(found)
 
 
 def test_intervals_by_hand():
@@ -48,20 +102,18 @@ def test_intervals_by_hand():
     ],
 )
 def test_the_verdict(deltas, verdict):
-    assert tables.describe_winner(results(**deltas)) == [verdict]
+    assert verdicts.describe_winner(results(**deltas)) == [verdict]
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_one_table_fits_a_small_terminal_and_no_interval_ever_breaks(seed, monkeypatch, capsys):
+def test_the_tables_fit_a_small_terminal_and_no_interval_ever_breaks(seed, monkeypatch, capsys):
     monkeypatch.setattr(common, "results_console", Console(width=80, markup=False))
     rng, names = np.random.default_rng(seed), ["reference", "stay", "planner", "runs/a-long-folders-name/model.zip"]
     found = made_results(
         {name: {metric: rng.lognormal(0, 2 * seed, 3) for metric in [*METRICS, "new_one"]} for name in names}
     )
-    _show(found, tables.describe_doubts(found), details=False)
+    _show(found, verdicts.describe_doubts(found), details=False)
     brief = capsys.readouterr().out
-    assert len(brief.splitlines()) <= 23
-    assert len(re.findall("^─+$", brief, re.MULTILINE)) == 1
     _show(found, [], details=True)
     whole = capsys.readouterr().out
     assert max(map(len, (brief + whole).splitlines())) <= 80
@@ -81,7 +133,7 @@ def test_the_report_sets_each_episodes_worst_cell_against_the_limit(monkeypatch)
 def test_results_show_as_a_line_or_a_table():
     found = results(**{"stay": [8, 8], "<i>": [2, 2]})
     assert repr(found) == "<Results on small: 200 epochs, 2 paired seeds; best first: <i>, stay>"
-    assert "<tr><td>&lt;i&gt;</td><td>4.00</td><td>2.00</td>" in found._repr_html_()
+    assert "<tr><td>&lt;i&gt;</td><td>4.00</td>" in found._repr_html_()
     assert len(repr(results(**{"long name" * 9 + str(number): [1] for number in range(50)}))) < 300
 
 

@@ -1,4 +1,4 @@
-"""Reading `--set KEY=VALUE` and `--vary KEY=A,B,C`. A value is TOML if it can be, and else text."""
+"""Reading `--set`, `--vary`, `--target` and `--own-metric`. A value is TOML if it can be, and else text."""
 
 import tomllib
 from collections.abc import Sequence
@@ -25,6 +25,28 @@ def read_varied(assignments: Sequence[str]) -> dict[str, list[Any]]:
             raise LeoGymError(f"--vary names {key} twice; list all its values in one")
         varied[key] = [_value(piece) for piece in _pieces(key, text)]
     return varied
+
+
+def read_target(assignments: Sequence[str] | None) -> dict[str, Any]:
+    target: dict[str, Any] = {}
+    for name, text in (_split(one, "--target", "delay_p99_s=1") for one in assignments or ()):
+        try:
+            target[name] = float(text)
+        except ValueError:
+            raise LeoGymError(f"--target {name} takes a plain number, not {text!r:.60}") from None
+    return target
+
+
+def read_own_metrics(specs: Sequence[str] | None) -> dict[str, str]:
+    """Name each `module:callable` after its callable."""
+    metrics: dict[str, str] = {}
+    for spec in specs or ():
+        module, _, name = spec.rpartition(":")
+        if not (module and name):
+            raise LeoGymError(f"--own-metric takes module:callable, not {spec!r:.60}")
+        if metrics.setdefault(name, spec) != spec:
+            raise LeoGymError(f"{metrics[name]} and {spec} would both be named {name}; rename one")
+    return metrics
 
 
 def _split(assignment: str, option: str, example: str) -> tuple[str, str]:

@@ -55,12 +55,26 @@ ElementsOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A TLE or OMM file, in place of the scenario's constellation.")
 ]
 EpochsOption = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="The episode's length; by default the scenario's.")
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help="The episode's length, and so its allowance of handovers; by default the scenario's."
+    ),
 ]
 SeedOption = Annotated[int, typer.Option(min=0, metavar="N", help="Fixes the episode and the policy's random stream.")]
 SeedsOption = Annotated[int, typer.Option(metavar="N", help="How many of the evaluation seeds to use.")]
 ValidationOption = Annotated[bool, typer.Option("--validation", help="Use the validation seeds, as training does.")]
-BaselinesOption = Annotated[bool, typer.Option(help="Add reference and stay.")]
+BaselinesOption = Annotated[bool, typer.Option(help="Add reference, stay and load-leveller.")]
+OwnMetricsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--own-metric",
+        metavar="MODULE:CALLABLE",
+        help="Adds the mean of f(state, info) over the epochs. May be repeated.",
+    ),
+]
+RankOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Rank by gain or any metric; -NAME for your own if lower is better.")
+]
 FolderOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The folder for results; by default a new one under results/.")
 ]

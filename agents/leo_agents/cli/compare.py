@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from leo_agents.cli import common
+from leo_agents.cli.assignments import read_own_metrics
+from leo_agents.evaluation import verdicts
 from leo_agents.evaluation.compare import Comparison
-from leo_agents.evaluation.results import Results
+from leo_agents.evaluation.results import Results, setup
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import choose_seeds
 from leo_agents.reports import tables
@@ -30,6 +32,8 @@ def compare(
     as_json: common.JsonOption = False,
     wrapper: common.WrappersOption = None,
     vec_normalize: common.StatisticsOption = None,
+    own_metric: common.OwnMetricsOption = None,
+    rank_by: common.RankOption = None,
 ) -> None:
     """Compare policies on paired seeds. Run it again to go on after an interruption.
 
@@ -38,13 +42,15 @@ def compare(
     scenarios = common.load_scenarios(scenario, elements, epochs, changes)
     specs, chosen = common.own_agents(policies or (), wrapper, vec_normalize), choose_seeds(seeds, validation)
     common.announce_compilation()
-    failed = False
-    for comparison in [Comparison.prepare(specs, settings, chosen, baselines) for settings in scenarios]:
+    failed, own = False, read_own_metrics(own_metric)
+    for comparison in [
+        Comparison.prepare(specs, settings, chosen, baselines, None, own, rank_by) for settings in scenarios
+    ]:
         name = common.folder_name(comparison.scenario.name, comparison.fingerprint)
         folder = out if out and len(scenarios) == 1 else (out or Path("results")) / name
         with common.progress_bar("runs") as progress:
             results = comparison.run(Runner(folder, workers, scheduler, overwrite, progress))
-        doubts = [f"{doubt} Use more --seeds." for doubt in tables.describe_doubts(results)]
+        doubts = [f"{doubt} Use more --seeds." for doubt in verdicts.describe_doubts(results)]
         if as_json:
             print(results.to_json())
             for doubt in doubts:
@@ -59,10 +65,12 @@ def compare(
 
 
 def _show(results: Results, doubts: list[str], details: bool) -> None:
-    common.print_lines(tables.describe_setup(results), "")
-    for table in tables.comparison_tables(results) if details else [tables.headline_table(results)]:
+    headline, legend = tables.headline_table(results)
+    common.print_lines(f"Means on {setup(results)}.{tables.describe_intervals(results) * details}", "")
+    for table in [headline, *(tables.comparison_tables(results) if details else ())]:
         if table.rows:
             common.print_table(table)
-    common.print_lines(*tables.describe_winner(results), *doubts, *tables.describe_measures(results))
+    common.print_lines(*verdicts.describe_winner(results), *doubts, *verdicts.describe_leads(results))
+    common.print_lines("", legend, *tables.describe_bound(results))
     if not details:
-        common.print_lines("--details prints every metric.")
+        common.print_lines("--details prints every metric, with its interval.")

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from leo_agents.cli import common
-from leo_gym import load_scenario
 
 _FILM_EPOCHS = 600
 
@@ -20,7 +19,9 @@ def render(
     elements: common.ElementsOption = None,
     epochs: Annotated[
         int | None,
-        typer.Option(min=1, help=f"How far to go; by default {_FILM_EPOCHS}, or for .html the whole episode."),
+        typer.Option(
+            min=1, help=f"How much of the episode to show; by default {_FILM_EPOCHS} epochs, or for .html all."
+        ),
     ] = None,
     seed: common.SeedOption = 0,
     out: Annotated[Path, typer.Option(help="A .html to play and explore, a .gif, or a .png of the last epoch.")] = Path(
@@ -36,14 +37,14 @@ def render(
 
     paged = out.suffix.lower() in (".html", ".htm")
     show = Replay(out, overwrite) if paged else Film(out, overwrite, scale, frames)
-    settings = load_scenario(
-        scenario,
-        elements=elements,
-        max_epochs=epochs or (None if paged else _FILM_EPOCHS),
-        overrides=common.read_overrides(changes),
-    )
+    (settings,) = common.load_scenarios([scenario], elements, None, changes)
+    whole = settings.time.max_epochs
+    shown = epochs or (whole if paged else min(whole, _FILM_EPOCHS))
+    if shown > whole:
+        common.tell(f"warning: the scenario's episode has {whole:,} epochs, so this shows another, of {shown:,}")
+        settings = settings.updated(time={"max_epochs": shown})
     common.announce_compilation()
     with common.progress_bar("epochs") as progress:
-        show.shoot(policy or ["reference"], settings, seed, progress)
+        show.shoot(policy or ["reference"], settings, seed, shown, progress)
     show.save()
     common.tell(f"Wrote {out}")

@@ -6,15 +6,20 @@ from typing import Annotated
 import typer
 
 from leo_agents.cli import common
-from leo_agents.cli.assignments import read_varied
+from leo_agents.cli.assignments import read_own_metrics, read_target, read_varied
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import choose_seeds
-from leo_agents.experiments.sweep import OUTPUTS, USUAL_METRICS, Sweep, grid
-from leo_agents.reports.sweep_tables import describe_idle_keys, describe_sweep, metric_table, winners_table
+from leo_agents.evaluation.sweep_results import SweepResults, sweep_setup
+from leo_agents.experiments.sweep import OUTPUTS, Questions, Sweep, grid
+from leo_agents.reports.sweep_tables import describe_idle_keys, metric_table, point_tables, target_table, winners_table
+from leo_agents.reports.tables import describe_intervals
 from leo_gym import load_scenario
 
 _VARY = "A setting's values, as in traffic.rate_gbps=6,7,8. Repeat it for every combination; the first is the x axis."
-_METRIC = f"What the curves and tables show; by default {', '.join(USUAL_METRICS)}. May be repeated."
+_METRIC = "What the curves and the tables with intervals show. The first decides who is best. May be repeated."
+_TARGET = (
+    "Find the first setting's highest value at which each policy meets this, as in delay_p99_s=1. May be repeated."
+)
 
 
 def sweep(
@@ -35,26 +40,42 @@ def sweep(
     as_json: common.JsonOption = False,
     wrapper: common.WrappersOption = None,
     vec_normalize: common.StatisticsOption = None,
+    own_metric: common.OwnMetricsOption = None,
+    rank_by: common.RankOption = None,
+    target: Annotated[list[str] | None, typer.Option(metavar="METRIC=BOUND", help=_TARGET)] = None,
 ) -> None:
     """Compare policies as settings vary. Run it again to go on after an interruption."""
     base = load_scenario(scenario, max_epochs=epochs)
     points = grid(base, read_varied(vary), common.read_overrides(changes), elements)
     specs, chosen = common.own_agents(policies or (), wrapper, vec_normalize), choose_seeds(seeds, validation)
     common.announce_compilation()
-    job = Sweep.prepare(specs, points, chosen, baselines, metric)
+    questions = Questions(metric, read_own_metrics(own_metric), rank_by, read_target(target))
+    job = Sweep.prepare(specs, points, chosen, baselines, questions)
     folder = out or Path("results", common.folder_name(f"sweep-{base.name}", job.fingerprint))
     with common.progress_bar("runs") as progress:
         found = job.run(Runner(folder, workers, scheduler, overwrite, progress))
     if as_json:
         print(found.to_json())
     else:
-        common.print_lines(describe_sweep(found), "")
-        for name in job.metrics if metric else job.metrics[:1]:
-            common.print_table(metric_table(found, name))
-        common.print_table(winners_table(found), justify_numbers=False)
+        _show(found, job.metrics if metric else [])
     for note in describe_idle_keys(found):
         common.tell(f"warning: {note}")
     common.tell(f"Wrote {', '.join(OUTPUTS[:-1])} and {OUTPUTS[-1]} in {folder}")
     common.report_failures(found.failures)
     if found.failures:
         raise typer.Exit(1)
+
+
+def _show(found: SweepResults, metrics: list[str]) -> None:
+    tables, legend = point_tables(found)
+    spread = describe_intervals(found.results[0]) if metrics else ""
+    common.print_lines(f"Varying {sweep_setup(found)}.{spread}", "")
+    for table in tables:
+        if table.rows:
+            common.print_table(table)
+    common.print_lines(legend, "")
+    for name in metrics:
+        common.print_table(metric_table(found, name))
+    common.print_table(winners_table(found), justify_numbers=False)
+    if found.target:
+        common.print_table(target_table(found), justify_numbers=False)

@@ -13,7 +13,8 @@ import gymnasium as gym
 import numpy as np
 
 from leo_agents.evaluation.episode import Score
-from leo_agents.evaluation.metrics import CURVES, curve_epochs
+from leo_agents.evaluation.metrics import CURVES
+from leo_agents.evaluation.tally import curve_epochs
 from leo_gym import Decision, State
 from leo_gym.kit import MAX_POWER_DB
 

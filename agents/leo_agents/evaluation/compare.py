@@ -10,6 +10,8 @@ from typing import Any
 
 from leo_agents.evaluation.episode import Score
 from leo_agents.evaluation.fingerprints import digest
+from leo_agents.evaluation.metrics import check_choice
+from leo_agents.evaluation.own_metrics import OwnMetrics, checked_metrics
 from leo_agents.evaluation.results import Results, Run
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import choose_seeds
@@ -17,11 +19,13 @@ from leo_agents.evaluation.task import LOWER_BOUND, Outcome, Task, make_tasks, n
 from leo_agents.files import write_atomically
 from leo_agents.policies.agent import Agent, PolicySpec
 from leo_agents.policies.environment import env_for
+from leo_agents.policies.registry import SIMPLE_RULES
 from leo_gym import LeoGymError, LeoGymWarning, Scenario, Traffic, __version__, load_scenario
 
 Policies = Sequence[PolicySpec] | Mapping[str, PolicySpec]
 
 _OUTPUTS = ("results.json", "results.csv", "report.html")
+_RIVAL = "load-leveller"  # the simple rule that is best on most scenarios
 
 
 def compare(
@@ -39,6 +43,8 @@ def compare(
     scheduler: str | None = None,
     env_options: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    metrics: OwnMetrics | None = None,
+    rank_by: str | None = None,
 ) -> Results:
     """Run policies on paired seeds, beside a lower bound. A policy that fails is named in the results' `failures`.
 
@@ -48,16 +54,21 @@ def compare(
         scenario, elements, traffic: As for `gym.make`.
         epochs: The episode's length, in place of the scenario's.
         seeds: How many of `EVALUATION_SEEDS` to use, or a list of your own.
-        baselines: Whether to add `reference` and `stay`.
+        baselines: Whether to add `reference`, `stay` and `load-leveller`.
         out: A folder for results.json, results.csv and report.html. The same call goes on from the runs found there.
         overwrite: Whether to run everything afresh and replace other results in `out`.
         workers: Local processes; by default one a core. With 1, all runs in this process.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
         env_options: More arguments for every policy's env, such as `satellite_antenna`.
         overrides: Settings to change, as for `load_scenario`.
+        metrics: Your own, as `{"name": f}`. `f(state, info)` gives a number for each epoch, from the state before it
+            and its info. The metric is their mean.
+        rank_by: "gain", which is the default, or any metric. One of your own is better when higher, or when lower if
+            named as "-name".
     """
     settings = load_scenario(scenario, elements=elements, max_epochs=epochs, overrides=overrides)
-    comparison = Comparison.prepare(policies, settings, seeds, baselines, {"traffic": traffic, **(env_options or {})})
+    options = {"traffic": traffic, **(env_options or {})}
+    comparison = Comparison.prepare(policies, settings, seeds, baselines, options, metrics, rank_by)
     return comparison.run(Runner(None if out is None else Path(out), workers, scheduler, overwrite))
 
 
@@ -69,6 +80,7 @@ class Comparison:
     seeds: tuple[int, ...]
     tasks: dict[str, list[Task]]  # by label
     scenario_warnings: tuple[str, ...] = ()
+    rank_by: str = "gain"
 
     @classmethod
     def prepare(
@@ -78,8 +90,12 @@ class Comparison:
         seeds: int | Sequence[int],
         baselines: bool,
         options: Mapping[str, Any] | None = None,
+        metrics: OwnMetrics | None = None,
+        rank_by: str | None = None,
     ) -> "Comparison":
-        chosen, labelled = choose_seeds(seeds), _label(policies, baselines)
+        chosen, labelled, own = choose_seeds(seeds), _label(policies, baselines), checked_metrics(metrics)
+        if rank_by is not None:
+            check_choice(rank_by, own, "stay" in labelled)
         if not scenario.traffic.may_drop:
             labelled[LOWER_BOUND] = LOWER_BOUND
         with noting_warnings() as noted:
@@ -89,8 +105,9 @@ class Comparison:
         return cls(
             scenario,
             chosen,
-            {label: make_tasks(scenario, spec, chosen, options) for label, spec in labelled.items()},
+            {label: make_tasks(scenario, spec, chosen, options, own) for label, spec in labelled.items()},
             tuple(noted),
+            rank_by or "gain",
         )
 
     @property
@@ -129,7 +146,8 @@ class Comparison:
                 else:
                     failures.setdefault(label, f"seed {task.seed}: {outcome}")
         settings, noted = self.scenario.model_dump(mode="json"), [*self.scenario_warnings, *raised]
-        return Results(__version__, settings, list(self.seeds), runs, failures, noted)
+        simple = [label for label, tasks in self.tasks.items() if tasks[0].policy in SIMPLE_RULES]
+        return Results(__version__, settings, list(self.seeds), runs, failures, noted, self.rank_by, simple)
 
 
 @contextmanager
@@ -153,6 +171,8 @@ def _label(policies: Policies, baselines: bool) -> dict[str, PolicySpec]:
     for label, spec in pairs:
         if LOWER_BOUND in (label, spec) or labelled.setdefault(label, spec) != spec:
             raise LeoGymError(f"the label {label!r} is taken; give the policies as a dict with distinct labels")
+    if baselines:
+        labelled.setdefault(_RIVAL, _RIVAL)  # last, and not in place of a user's policy with that label
     if not labelled:
         raise LeoGymError("there is no policy to compare")
     return labelled

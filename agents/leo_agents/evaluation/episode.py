@@ -9,7 +9,9 @@ import numpy as np
 from numba.core import event
 
 from leo_agents.evaluation.delays import DelayLog
-from leo_agents.evaluation.metrics import DELAY_CURVE, Tally
+from leo_agents.evaluation.metrics import DELAY_CURVE
+from leo_agents.evaluation.own_metrics import OwnMetrics, OwnTally
+from leo_agents.evaluation.tally import Tally
 from leo_agents.policies.base import Policy
 from leo_gym import LeoGymError, State
 from leo_gym.kit import LeoEnv, beam_use, on_epoch
@@ -31,6 +33,7 @@ def run_episode(
     policy: Policy,
     seed: int,
     progress: Callable[[int], None] | None = None,
+    metrics: OwnMetrics | None = None,
     witness: Witness | None = None,
 ) -> Score:
     """Run a whole episode, and count each epoch of the env inside whatever wrappers it has.
@@ -41,7 +44,7 @@ def run_episode(
         raise LeoGymError("the policy was made for another env than the one that it is scored on")
     obs, _ = env.reset(seed=seed)
     with (
-        on_epoch(policy.env, (referee := _Referee(policy.env, progress, witness)).count),
+        on_epoch(policy.env, (referee := _Referee(policy.env, progress, metrics or {}, witness)).count),
         event.install_listener("numba:compiler_lock", _Stopwatch()) as watch,
     ):
         policy.reset()
@@ -54,12 +57,15 @@ def run_episode(
 class _Referee:
     """Tallies the epochs, and sees to it that only its own steps run any."""
 
-    def __init__(self, base: LeoEnv, progress: Callable[[int], None] | None, witness: Witness | None) -> None:
+    def __init__(
+        self, base: LeoEnv, progress: Callable[[int], None] | None, metrics: OwnMetrics, witness: Witness | None
+    ) -> None:
         if base.epoch:
             raise LeoGymError("a wrapper stepped the env while resetting it, so its first epochs cannot be scored")
         self.tally, self._length = Tally(base.scenario, len(base.cell_names)), base.scenario.time.max_epochs
         self._base, self._state, self._progress = base, base.state, progress
         self._delays, self._energy_j, self._witness = DelayLog(base.state), 0.0, witness
+        self._own = OwnTally(metrics)
         self._stepping, self._meddled, self._was_reset, self._idle_steps = False, False, False, 0
 
     @property
@@ -90,6 +96,7 @@ class _Referee:
         use = beam_use(self._state, info["decision"])
         self.tally.add(self._state.queue_gbit, info)
         self._delays.add(info["decision"].beams, use.gbit, info["arrivals_gbit"])
+        self._own.add(self._state, info)
         self._state, self._energy_j = self._base.state, self._energy_j + use.energy_j
         if self._progress and (self.tally.epochs % PROGRESS_EPOCHS == 0 or self.finished):
             self._progress(self.tally.epochs)
@@ -97,11 +104,12 @@ class _Referee:
     def score(self, decision_ms: float) -> Score:
         metrics, (delays, percentiles_s) = self.tally.metrics(), self._delays.summary()
         delivered_gbit = metrics["throughput_gbps"] * self._length * self._base.scenario.time.epoch_s
-        costs = {
+        others = {
             "decision_ms": decision_ms,
             "energy_nj_bit": self._energy_j / delivered_gbit if delivered_gbit else 0.0,
+            "reward": -metrics["delta"],  # of LeoBeam-v0, whichever env the policy acts on
         }
-        return Score(metrics | delays | costs, self.tally.curves | {DELAY_CURVE: percentiles_s})
+        return Score(metrics | delays | others | self._own.means(), self.tally.curves | {DELAY_CURVE: percentiles_s})
 
 
 class _Stopwatch(event.Listener):

@@ -12,7 +12,8 @@ from leo_gym import LeoGymError
 
 Writer = Callable[[float], str]
 
-_MOST_DECIMALS, _MOST_DIGITS = 5, 7
+RUN_COLUMNS, VERSION_COLUMNS = ("policy", "scenario", "seed"), ("package_version", "format_version")
+_MOST_DIGITS, _MOST_CHARACTERS = 4, 7  # of numbers with the same decimals
 
 
 def decimals(value: float, digits: int) -> int:
@@ -29,22 +30,24 @@ def shared_decimals(values: Iterable[float]) -> int | None:
     if not sizes:
         return 0
     count = max(decimals(size, 3 if 10 * size > max(sizes) else 2) for size in sizes)
-    return count if count <= _MOST_DECIMALS and len(f"{max(sizes):.0f}") + count <= _MOST_DIGITS else None
+    short = count <= decimals(max(sizes), _MOST_DIGITS) and len(f"{max(sizes):,.{count}f}") <= _MOST_CHARACTERS
+    return count if short else None
+
+
+def compact(value: float, digits: int = 3) -> str:
+    """Write a number by itself, with an exponent only if it is extreme."""
+    if not 1e-4 <= abs(value) < 1e7:
+        return f"{value:.1e}" if value else "0"
+    return f"{value:,.{decimals(value, digits if abs(value) >= 1e-3 else 2)}f}"
 
 
 def writer(count: int | None, digits: int = 3) -> Writer:
-    """Return what writes numbers with this many decimals; for None, with an exponent."""
-
-    def write(value: float) -> str:
-        if count is None:
-            return f"{value:.{digits - 1}e}" if value else "0"
-        return f"{value:,.{count}f}"
-
-    return write
+    """Return what writes numbers with this many decimals; for None, each with its own."""
+    return lambda value: compact(value, digits) if count is None else f"{value:,.{count}f}"
 
 
 def alike(values: Sequence[float | None]) -> list[str]:
-    """Write a column's numbers in one form."""
+    """Write a column's numbers with the same decimals, unless they are too far apart for that."""
     write = writer(shared_decimals(value for value in values if value is not None))
     return ["–" if value is None else write(value) for value in values]
 
@@ -90,5 +93,6 @@ def as_html(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str, cap
     return f'<table class="{kind}">{title}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
 
 
-def for_jupyter(header: Sequence[str], rows: Iterable[Sequence[str]], caption: str) -> str:
-    return as_html(header, rows, "tex2jax_ignore mathjax_ignore", caption)  # a $ in a name is no formula
+def for_jupyter(header: Sequence[str], rows: Iterable[Sequence[str]], caption: str, note: str = "") -> str:
+    kind = "tex2jax_ignore mathjax_ignore"  # a $ in a name is no formula
+    return as_html(header, rows, kind, caption) + (f'<p class="{kind}">{escape(note)}</p>' if note else "")

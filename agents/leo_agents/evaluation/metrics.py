@@ -1,111 +1,109 @@
-"""What is measured in an episode."""
+"""Each figure that results hold: its name, heading and unit, and which way is better."""
 
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
+from leo_gym import LeoGymError
+from leo_gym.kit import unknown_name
 
-from leo_gym import Scenario
-
-CURVE_POINTS = 100
+HIGHER, LOWER = 1, -1
 
 
-class Metric(NamedTuple):
+class Unit(NamedTuple):
+    stored: str = ""  # in results and files
+    shown: str = ""  # in tables, if it is another
+    factor: float = 1  # from the stored to the shown
+    per_epoch: bool = False  # the factor is then over the epoch's length in seconds
+
+
+class Measure(NamedTuple):
     label: str
-    unit: str
+    better: int
+    unit: Unit = Unit()
 
 
-METRICS = {
-    "delta": Metric("mean δ_f", ""),
-    "penalty": Metric("penalty", ""),
-    "drift": Metric("drift", ""),
-    "objective": Metric("P0 objective", "Gbit²"),
-    "queue_gbit": Metric("queue per cell", "Gbit"),
-    "delay_s": Metric("delay", "s"),
-    "throughput_gbps": Metric("throughput", "Gbps"),
-    "utilisation": Metric("utilisation", ""),
-    "fairness": Metric("Jain fairness", ""),
-    "handover_frequency": Metric("handovers", "per cell per epoch"),
-    "worst_handover_frequency": Metric("worst cell's handovers", "per epoch"),
-    "decision_ms": Metric("time per decision", "ms"),
-    "outage_share": Metric("outage", "share of cell-epochs"),
-    "delay_mean_s": Metric("mean delay", "s"),
-    "delay_median_s": Metric("median", "s"),
-    "delay_p95_s": Metric("95th percentile", "s"),
-    "delay_p99_s": Metric("99th percentile", "s"),
-    "worst_delay_mean_s": Metric("worst cell's mean", "s"),
-    "worst_delay_p99_s": Metric("worst cell's 99th", "s"),
-    "dropped_share": Metric("share dropped", ""),
-    "energy_nj_bit": Metric("energy", "nJ/bit"),
+_DELAY = Unit("s", "ms", 1000)
+
+METRICS = {  # of one episode, in the order of a CSV file's columns
+    "delta": Measure("mean δ_f", LOWER),
+    "penalty": Measure("penalty", LOWER),
+    "drift": Measure("drift", LOWER),
+    "objective": Measure("P0 objective", LOWER, Unit("Gbit²")),
+    "queue_gbit": Measure("queue per cell", LOWER, Unit("Gbit")),
+    "delay_s": Measure("delay by Little's law", LOWER, _DELAY),
+    "throughput_gbps": Measure("throughput", HIGHER, Unit("Gbps")),
+    "utilisation": Measure("utilisation", HIGHER),
+    "fairness": Measure("Jain fairness", HIGHER),
+    "handover_frequency": Measure("handovers", LOWER, Unit("per cell per epoch", "per cell and min", 60, True)),
+    "worst_handover_frequency": Measure("worst cell's handovers", LOWER, Unit("per epoch")),
+    "decision_ms": Measure("time per decision", LOWER, Unit("ms")),
+    "outage_share": Measure("outage", LOWER, Unit("share of cell-epochs")),
+    "delay_mean_s": Measure("mean delay", LOWER, _DELAY),
+    "delay_median_s": Measure("median delay", LOWER, _DELAY),
+    "delay_p95_s": Measure("p95 delay", LOWER, _DELAY),
+    "delay_p99_s": Measure("p99 delay", LOWER, _DELAY),
+    "worst_delay_mean_s": Measure("worst cell's mean delay", LOWER, _DELAY),
+    "worst_delay_p99_s": Measure("worst cell's p99 delay", LOWER, _DELAY),
+    "dropped_share": Measure("loss", LOWER, Unit("share", "%", 100)),
+    "energy_nj_bit": Measure("energy", LOWER, Unit("nJ/bit")),
+    "reward": Measure("reward", HIGHER),
+}
+MEASURES = METRICS | {  # with those that a summary adds
+    "gain": Measure("gain", HIGHER),
+    "lead": Measure("lead over the best simple rule", HIGHER),
+    "ratio_to_reference": Measure("δ_f over reference's", LOWER),
+    "share_won": Measure("seeds won", HIGHER, Unit("share", "%", 100)),
+    "share_over_limit": Measure("over limit", LOWER, Unit("share", "%", 100)),
+    "handover_limit_held": Measure("limit held", HIGHER),
 }
 CURVES = ("delta", "objective", "queue_gbit", "handover_frequency")
 DELAY_CURVE = "delay_percentiles_s"  # the 1st to the 99th; it does not run over the epochs
 
 
-def curve_epochs(scenario: Scenario) -> set[int]:
-    return set(np.linspace(0, scenario.time.max_epochs, CURVE_POINTS + 1).round().astype(int).tolist())
+def measure(name: str) -> Measure:
+    """Look up a built-in name. A user's own metric is better when higher, or when lower if named as "-name"."""
+    bare = bare_name(name)
+    return MEASURES.get(bare) or Measure(bare, HIGHER if name == bare else LOWER)
 
 
-class Tally:
-    """Running sums over an episode, in constant memory. Its curves are means from the start up to an epoch."""
+def bare_name(name: str) -> str:
+    return name.removeprefix("-")
 
-    def __init__(self, scenario: Scenario, cells: int) -> None:
-        self._scenario, self.epochs = scenario, 0
-        self._penalty = self._drift = self._objective = self._utilisation = self._outage = 0.0
-        self._waiting, self._delivered, self._handovers, self._left_gbit, self._dropped = np.zeros((5, cells))
-        self._newest_gbit = np.zeros(cells)
-        self._pending, self._held = np.zeros((64, 5, cells)), 0
-        self._marks = curve_epochs(scenario)
-        self.curves: dict[str, list[float]] = {name: [] for name in ("epoch", *CURVES, "present_queue_gbit")}
 
-    def add(self, queue_gbit: np.ndarray, info: dict[str, Any]) -> None:
-        """Count one step, given the queues before it."""
-        self.epochs += 1
-        self._penalty += info["penalty"]
-        self._drift += info["drift"]
-        self._utilisation += info["utilisation"]
-        self._dropped += info["dropped_gbit"]
-        self._left_gbit = queue_gbit - info["delivered_gbit"] - info["dropped_gbit"]
-        self._newest_gbit[:] = info["arrivals_gbit"]
-        per_cell = queue_gbit, info["offered_gbit"], info["delivered_gbit"], info["handover"], info["decision"].serving
-        for row, values in zip(self._pending[self._held], per_cell, strict=True):
-            row[:] = values
-        self._held += 1
-        if self._held == len(self._pending):
-            self._sum_pending()
-        if self.epochs in self._marks:
-            point = self.metrics() | {"epoch": self.epochs, "present_queue_gbit": float(queue_gbit.mean())}
-            for name, curve in self.curves.items():
-                curve.append(point[name])
+def check_choice(name: Any, own: Collection[str], has_stay: bool) -> None:
+    """Refuse a name that policies cannot be ranked by."""
+    choices = ["gain", *METRICS, *own]
+    if not isinstance(name, str) or bare_name(name) not in choices:
+        raise LeoGymError(unknown_name("metric", str(name), choices))
+    if name.startswith("-") and measure(name).better == HIGHER:
+        raise LeoGymError(f"{bare_name(name)} is better when higher; name it without the minus sign")
+    if name == "gain" and not has_stay:
+        raise LeoGymError("the gain is measured against stay; add it to the policies")
 
-    def _sum_pending(self) -> None:
-        """Summing some epochs at once is much quicker than summing each."""
-        if self._held:
-            queue_gbit, offered_gbit, delivered_gbit, handover, serving = self._pending[: self._held].swapaxes(0, 1)
-            self._held = 0
-            self._objective += float(((offered_gbit - queue_gbit) ** 2).sum())
-            self._outage += np.count_nonzero(serving < 0)
-            self._waiting += queue_gbit.sum(axis=0)
-            self._delivered += delivered_gbit.sum(axis=0)
-            self._handovers += handover.sum(axis=0)
 
-    def metrics(self) -> dict[str, float]:
-        self._sum_pending()
-        seconds = self.epochs * self._scenario.time.epoch_s
-        arrived = self._delivered + self._dropped + self._left_gbit  # before the last epoch began
-        all_gbit = arrived.sum() + self._newest_gbit.sum()  # a buffer may have dropped some of the newest already
-        served = self._delivered[arrived > 0] / arrived[arrived > 0]
-        return {
-            "delta": (self._penalty + self._drift) / self.epochs,
-            "penalty": self._penalty / self.epochs,
-            "drift": self._drift / self.epochs,
-            "objective": self._objective / self.epochs,
-            "queue_gbit": float(self._waiting.mean() / self.epochs),
-            "delay_s": float(self._waiting.sum() / self.epochs / (arrived.sum() / seconds)) if arrived.any() else 0.0,
-            "throughput_gbps": float(self._delivered.sum() / seconds),
-            "utilisation": self._utilisation / self.epochs,
-            "fairness": float(served.sum() ** 2 / (len(served) * (served @ served))) if served.any() else 1.0,
-            "handover_frequency": float(self._handovers.mean() / self.epochs),
-            "worst_handover_frequency": float(self._handovers.max() / self.epochs),
-            "outage_share": float(self._outage / self.epochs / len(self._handovers)),
-            "dropped_share": min(float(self._dropped.sum() / all_gbit), 1.0) if all_gbit else 0.0,
-        }
+def shown_unit(name: str) -> str:
+    unit = measure(name).unit
+    return unit.shown or unit.stored
+
+
+def shown_heading(name: str) -> str:
+    return measure(name).label + (f" ({shown_unit(name)})" if shown_unit(name) else "")
+
+
+def shown_factor(name: str, scenario: Mapping[str, Any]) -> float:
+    unit, time = measure(name).unit, scenario["time"]
+    return unit.factor / (time["slots_per_epoch"] * time["slot_s"] if unit.per_epoch else 1)
+
+
+def in_shown_units(summary: Mapping[str, Mapping[str, Any]], scenario: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Convert a summary to the units of `shown_heading`."""
+
+    def scaled(entry: Any, factor: float) -> Any:
+        if isinstance(entry, Mapping):
+            return {part: scaled(value, factor) for part, value in entry.items()}
+        return entry if entry is None or factor == 1 else entry * factor
+
+    return {
+        policy: {name: scaled(entry, shown_factor(name, scenario)) for name, entry in row.items()}
+        for policy, row in summary.items()
+    }

@@ -10,6 +10,7 @@ import numpy as np
 
 from leo_agents.evaluation.episode import Score, run_episode
 from leo_agents.evaluation.formats import as_csv
+from leo_agents.evaluation.own_metrics import OwnMetrics
 from leo_agents.files import write_atomically
 from leo_agents.policies.base import Policy
 from leo_gym import LeoGymError, State, __version__
@@ -32,10 +33,17 @@ class Record:
         self._path, self._is_csv = path, path.suffix.lower() == ".csv"
         self._epochs: list[dict[str, np.ndarray]] = []
 
-    def run_episode(self, env: gym.Env, policy: Policy, seed: int, progress: Callable[[int], None] | None) -> Score:
+    def run_episode(
+        self,
+        env: gym.Env,
+        policy: Policy,
+        seed: int,
+        progress: Callable[[int], None] | None,
+        metrics: OwnMetrics | None,
+    ) -> Score:
         """Score an episode as `episode.run_episode` does, and keep each epoch that is counted."""
         self._env: LeoEnv = policy.env
-        return run_episode(env, policy, seed, progress, self._add)
+        return run_episode(env, policy, seed, progress, metrics, self._add)
 
     def _add(self, before: State, info: dict[str, Any]) -> None:
         values = {"epoch": len(self._epochs), "delta": info["penalty"] + info["drift"]}

@@ -3,7 +3,6 @@
 import json
 import os
 from dataclasses import asdict, dataclass, field
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,15 +10,17 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from leo_agents.evaluation import formats
+from leo_agents.evaluation.formats import RUN_COLUMNS, VERSION_COLUMNS
+from leo_agents.evaluation.headline import Headline
 from leo_agents.evaluation.metrics import METRICS
-from leo_agents.evaluation.statistics import geometric_mean, mean_interval, paired_ratio, told_apart
+from leo_agents.evaluation.ranking import leads, ranking, seed_gains
+from leo_agents.evaluation.statistics import geometric_mean, mean_interval, paired_ratio
 from leo_agents.evaluation.task import LOWER_BOUND
+from leo_agents.evaluation.verdicts import describe_leads
 from leo_gym import LeoGymError
 
 FORMAT_VERSION = 1
-RUN_COLUMNS, VERSION_COLUMNS = ("policy", "scenario", "seed"), ("package_version", "format_version")
 _FIRST_METRICS = 12  # later ones go at the end of a CSV row, so that no column moves
-LEAST_DELTA = 1e-9  # a mean δ_f counts as at least this in a gain, so that 0 over 0 is 1
 
 Stored = TypeVar("Stored")
 
@@ -45,6 +46,8 @@ class Results:
         runs: Each finished run, with its `policy`, `seed`, `metrics` and `curves`.
         failures: What went wrong, for each policy that did not finish all seeds.
         warnings: Those that the scenario raised, then those of the runs, each after its policy's label.
+        rank_by: What the policies are ranked by: "gain", or a metric.
+        simple_rules: The labels of the policies that are simple rules. If None, they are known by their names.
     """
 
     package_version: str
@@ -53,25 +56,23 @@ class Results:
     runs: list[Run]
     failures: dict[str, str]
     warnings: list[str] = field(default_factory=list)
+    rank_by: str = "gain"
+    simple_rules: list[str] | None = None
 
     def __repr__(self) -> str:
-        ranked = list(ranking(self))
+        ranked = self.ranked()
         shown = ", ".join([*(f"{policy:.30}" for policy in ranked[:5]), *["…"] * (len(ranked) > 5)])
         failed = f"; {len(self.failures)} failed" if self.failures else ""
         return f"<Results on {setup(self)}; best first: {shown or 'none'}{failed}>"
 
     def _repr_html_(self) -> str:
-        summary = self.summary()
-        policies = list(dict.fromkeys([*ranking(self), *summary]))
-        means = {
-            name: [mean_of(summary[policy], name) for policy in policies] for name in ("gain", *metric_names(self))
-        }
-        if LOWER_BOUND in policies:
-            means["gain"][policies.index(LOWER_BOUND)] = None
-        columns = {name: formats.alike(values) for name, values in means.items() if set(values) - {None}}
-        failed = "".join(f"; {policy} failed" for policy in self.failures)
-        rows = zip(policies, *columns.values(), strict=True)
-        return formats.for_jupyter(["policy", *columns], rows, f"Means on {setup(self)}{failed}")
+        table, failed = Headline(self), "".join(f"; {policy} failed" for policy in self.failures)
+        note = " ".join([*describe_leads(self), table.legend])
+        return formats.for_jupyter(table.header, table.rows[0], f"Means on {setup(self)}{failed}", note)
+
+    def ranked(self) -> list[str]:
+        """Return the policies that finished, best first by `rank_by`."""
+        return list(ranking(self))
 
     def values(self, policy: str, metric: str = "delta") -> list[float]:
         """Return one metric of one policy, seed by seed."""
@@ -92,13 +93,23 @@ class Results:
         gains = seed_gains(self, policy)
         return geometric_mean(gains)._asdict() if gains else None
 
+    def lead(self, policy: str) -> dict[str, float | None] | None:
+        """Return the paired lead over the best simple rule as `mean`, `low` and `high`; None if either is missing.
+
+        Ranked by the gain, it is the policy's gain over the rule's. Ranked by a metric, it is the difference in that
+        metric, positive if the policy is better.
+        """
+        estimate = leads(self).get(policy)
+        return estimate._asdict() if estimate else None
+
     def summary(self) -> dict[str, dict[str, Any]]:
         """Return, by policy, each metric's `mean`, `low` and `high`, and how it compares.
 
-        That is `gain`, `ratio_to_reference`, `share_won` (of seeds, against `stay`), `share_over_limit` (of episodes)
-        and `handover_limit_held`.
+        That is `gain`, `lead`, `ratio_to_reference`, `share_won` (of seeds, against `stay`), `share_over_limit` (of
+        episodes) and `handover_limit_held`.
         """
         rows: dict[str, dict[str, Any]] = {}
+        ahead = {policy: estimate._asdict() for policy, estimate in leads(self).items()}
         for policy, first in {run.policy: run for run in self.runs if run.policy not in self.failures}.items():
             row: dict[str, Any] = {"gain": self.gain(policy), "ratio_to_reference": self.ratio(policy)}
             rows[policy] = row
@@ -107,6 +118,7 @@ class Results:
                 over = np.greater(self.values(policy, "worst_handover_frequency"), limit)
                 row["share_won"] = float(np.mean(np.greater(gains, 1))) if gains else None
                 row |= {"share_over_limit": float(over.mean()), "handover_limit_held": not over.any()}
+                row["lead"] = ahead.get(policy)
             row |= {name: mean_interval(self.values(policy, name))._asdict() for name in first.metrics}
         return rows
 
@@ -134,11 +146,6 @@ def setup(results: Results) -> str:
     )
 
 
-def mean_of(row: dict[str, Any], name: str) -> float | None:
-    """Return a mean from a policy's row of the summary, if it has one."""
-    return (row.get(name) or {}).get("mean")
-
-
 def metric_names(*results: Results) -> list[str]:
     return list(dict.fromkeys([*METRICS, *(name for one in results for run in one.runs for name in run.metrics)]))
 
@@ -146,37 +153,6 @@ def metric_names(*results: Results) -> list[str]:
 def run_rows(results: Results) -> list[dict[str, Any]]:
     about = {"scenario": results.scenario["name"], "package_version": results.package_version}
     return [{"policy": run.policy, "seed": run.seed, **about, **run.metrics} for run in results.runs]
-
-
-def seed_gains(results: Results, policy: str) -> list[float]:
-    """Return the ratio that each seed adds to a policy's gain; none if it or `stay` lacks a seed."""
-    if not len(results.values(policy)) == len(results.values("stay")) == len(results.seeds):
-        return []
-    own, stay = (np.maximum(results.values(one), LEAST_DELTA) for one in (policy, "stay"))
-    if policy == LOWER_BOUND:
-        return (stay / own).tolist()
-    worst, worst_of_stay = (np.array(results.values(one, "worst_handover_frequency")) for one in (policy, "stay"))
-    over = worst > np.maximum(worst_of_stay, results.scenario["objective"]["handover_limit"])
-    return np.where(over, np.minimum(stay / own, 1), stay / own).tolist()
-
-
-def ranking(results: Results) -> dict[str, np.ndarray]:
-    """Return the policies that finished, best first, each with the logarithm of its gains; without `stay`, of 1/δ_f."""
-    policies = dict.fromkeys(run.policy for run in results.runs if run.policy not in (*results.failures, LOWER_BOUND))
-    scores = {
-        policy: np.log(seed_gains(results, policy) or 1 / np.maximum(results.values(policy), LEAST_DELTA))
-        for policy in policies
-    }
-    return dict(sorted(scores.items(), key=lambda entry: -entry[1].mean()))
-
-
-def undecided(results: Results) -> list[tuple[str, str]]:
-    """List the neighbours in the ranking that these seeds are too few to tell apart, unless they score just alike."""
-    return [
-        (better, worse)
-        for (better, ours), (worse, theirs) in pairwise(ranking(results).items())
-        if not np.allclose(ours, theirs, rtol=0, atol=1e-9) and not told_apart((ours - theirs).tolist())
-    ]
 
 
 def load_results(path: str | os.PathLike[str]) -> Results:

@@ -19,11 +19,17 @@ class Estimate(NamedTuple):
 
 def mean_interval(values: Sequence[float]) -> Estimate:
     """Return the mean with Student's t interval, cut off at 0 if no value is negative."""
-    mean = float(np.mean(values))
-    if len(values) < 2:
+    mean, low, high = mean_difference(values)
+    return Estimate(mean, low if low is None or min(values) < 0 else max(low, 0.0), high)
+
+
+def mean_difference(differences: Sequence[float]) -> Estimate:
+    """Return the mean with Student's t interval, which may reach below 0."""
+    mean = float(np.mean(differences))
+    if len(differences) < 2:
         return Estimate(mean, None, None)
-    half = _half_width(values)
-    return Estimate(mean, mean - half if min(values) < 0 else max(mean - half, 0.0), mean + half)
+    half = _half_width(differences)
+    return Estimate(mean, mean - half, mean + half)
 
 
 def told_apart(differences: Sequence[float]) -> bool:

@@ -3,22 +3,20 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from leo_agents.evaluation import formats
-from leo_agents.evaluation.results import (
-    RUN_COLUMNS,
-    VERSION_COLUMNS,
-    Results,
-    mean_of,
-    metric_names,
-    read_stored,
-    run_rows,
-)
+from leo_agents.evaluation.formats import RUN_COLUMNS, VERSION_COLUMNS
+from leo_agents.evaluation.headline import Headline
+from leo_agents.evaluation.metrics import in_shown_units
+from leo_agents.evaluation.results import Results, metric_names, read_stored, run_rows
+from leo_agents.evaluation.targets import Reach, reaches
 from leo_agents.evaluation.task import LOWER_BOUND
+from leo_gym import LeoGymError
+from leo_gym.kit import unknown_name
 
 FORMAT_VERSION = 1
 
@@ -30,10 +28,12 @@ class SweepResults:
     Attributes:
         points: Each combination of the varied settings, by key. The last key changes fastest.
         results: The comparison at each point.
+        target: The bound on each metric that `highest` holds the policies to.
     """
 
     points: list[dict[str, Any]]
     results: list[Results]
+    target: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not 0 < len(self.points) == len(self.results) or len(set(map(tuple, self.points))) > 1:
@@ -44,10 +44,8 @@ class SweepResults:
         return f"<SweepResults of {sweep_setup(self)}{failed}>"
 
     def _repr_html_(self) -> str:
-        name, policies = "gain" if has_gain(self) else "delta", policies_of(self)
-        columns = [formats.alike([mean_of(one.get(policy, {}), name) for one in self.summaries]) for policy in policies]
-        rows = [[*map(spelt, point.values()), *row] for point, *row in zip(self.points, *columns, strict=True)]
-        return formats.for_jupyter([*self.points[0], *policies], rows, f"{name} in a sweep of {sweep_setup(self)}")
+        header, rows, legend = headline_by_point(self)
+        return formats.for_jupyter(header, rows, f"Means in a sweep of {sweep_setup(self)}", legend)
 
     @cached_property
     def summaries(self) -> list[dict[str, dict[str, Any]]]:
@@ -63,10 +61,27 @@ class SweepResults:
             for policy, cause in results.failures.items()
         }
 
+    def highest(self, policy: str, at: Mapping[str, Any] | None = None) -> float | None:
+        """Return the first setting's highest value at which a policy meets the target and the handover limit, if any.
+
+        If other settings vary too, `at` gives their values.
+        """
+        if not self.target:
+            raise LeoGymError('this sweep has no target; give one, as in target={"delay_p99_s": 1}')
+        if policy not in policies_of(self):
+            raise LeoGymError(unknown_name("policy", policy, policies_of(self)))
+        found = [reach for reach in reaches_of(self) if reach.policy == policy]
+        for reach in found:
+            if reach.others == dict(at or {}):
+                return reach.highest
+        raise LeoGymError(f"at must give the other varied settings' values, such as {found[0].others}, not {at!r:.60}")
+
     def to_json(self) -> str:
         """Return everything as versioned JSON, which `load_sweep` reads."""
         results = [json.loads(one.to_json()) for one in self.results]
-        return json.dumps({"format_version": FORMAT_VERSION, "points": self.points, "results": results})
+        highest = [{"policy": one.policy, "at": one.others, "value": one.highest} for one in reaches_of(self)]
+        found = {"points": self.points, "results": results, "target": self.target, "highest": highest}
+        return json.dumps({"format_version": FORMAT_VERSION, **found})
 
     def to_csv(self) -> str:
         """Return one row for each run, with a column for each varied key."""
@@ -90,6 +105,23 @@ def load_sweep(path: str | os.PathLike[str]) -> SweepResults:
 def policies_of(found: SweepResults) -> list[str]:
     """List the policies that finished at some point."""
     return list(dict.fromkeys(policy for summary in found.summaries for policy in summary if policy != LOWER_BOUND))
+
+
+def reaches_of(found: SweepResults) -> list[Reach]:
+    return reaches(found.points, found.summaries, policies_of(found), found.target) if found.target else []
+
+
+def shown_summaries(found: SweepResults) -> list[dict[str, dict[str, Any]]]:
+    return [in_shown_units(summary, one.scenario) for summary, one in zip(found.summaries, found.results, strict=True)]
+
+
+def headline_by_point(found: SweepResults) -> tuple[list[str], list[list[str]], str]:
+    """Return the header, a row for each point and policy, and the legend."""
+    table = Headline(*found.results, more=list(found.target))
+    rows = [
+        [*map(spelt, point.values()), *row] for point, own in zip(found.points, table.rows, strict=True) for row in own
+    ]
+    return [*found.points[0], *table.header], rows, table.legend
 
 
 def has_gain(found: SweepResults) -> bool:

@@ -6,22 +6,23 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from leo_agents.evaluation.compare import Comparison, Policies, run_together
 from leo_agents.evaluation.fingerprints import digest
-from leo_agents.evaluation.metrics import METRICS
+from leo_agents.evaluation.headline import field_metrics
+from leo_agents.evaluation.metrics import METRICS, bare_name, check_choice
+from leo_agents.evaluation.own_metrics import OwnMetrics, checked_metrics
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.sweep_results import SweepResults, describe_point
+from leo_agents.evaluation.targets import checked_target
 from leo_agents.files import write_atomically
 from leo_gym import LeoGymError, Scenario, Traffic, load_scenario
-from leo_gym.kit import unknown_name
 
 OUTPUTS = ("results.csv", "sweep.json", "curves.png", "curves.pdf", "table.tex", "report.html")
-USUAL_METRICS = ("gain", "delta", "delay_s", "worst_handover_frequency")
 _MOST_POINTS = 1000
 
 
@@ -31,7 +32,7 @@ def sweep(
     scenario: str | os.PathLike[str] | Scenario = "paper",
     *,
     overrides: Mapping[str, Any] | None = None,
-    metrics: Sequence[str] | None = None,
+    metrics: Sequence[str] | OwnMetrics | None = None,
     elements: str | os.PathLike[str] | None = None,
     epochs: int | None = None,
     seeds: int | Sequence[int] = 10,
@@ -42,21 +43,28 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     env_options: Mapping[str, Any] | None = None,
+    rank_by: str | None = None,
+    target: Mapping[str, float] | None = None,
 ) -> SweepResults:
     """Compare policies at each combination of some settings' values, all on the same seeds.
 
     Args:
         vary: The values of each setting, as in `{"traffic.rate_gbps": [6, 7, 8]}`. The first is the curves' x axis.
         overrides: Settings to change at every point, as for `load_scenario`.
-        metrics: What the curves and the LaTeX table show: "gain", or any metric. All are measured and stored.
+        metrics: What the curves and the LaTeX tables show: "gain", or any metric. All are measured and stored. Or your
+            own metrics in a dict, as for `compare`, which are shown after the usual ones.
         out: A folder for the results, curves, table and report. The same call goes on from the runs found there.
+        rank_by: What "best" means; by default the first of a list of `metrics`, else the target's, else the gain.
+        target: A bound on some metrics' means, as in `{"delay_p99_s": 1}`, for the results' `highest`.
 
     The other arguments are those of `compare`.
     """
     runner = Runner(None if out is None else Path(out), workers, scheduler, overwrite)
     base, options = load_scenario(scenario, max_epochs=epochs), {"traffic": traffic, **(env_options or {})}
     points = grid(base, vary, overrides, elements)
-    return Sweep.prepare(policies, points, seeds, baselines, metrics, options).run(runner)
+    questions = Questions(own=metrics) if isinstance(metrics, Mapping) else Questions(shown=metrics)
+    questions = questions._replace(rank_by=rank_by, target=target)
+    return Sweep.prepare(policies, points, seeds, baselines, questions, options).run(runner)
 
 
 Grid = list[tuple[dict[str, Any], Scenario]]  # each point, and the scenario there
@@ -115,6 +123,15 @@ def _as_read(scenario: Scenario, key: str, given: Any) -> Any:
     return value if isinstance(value, int | float) else given
 
 
+class Questions(NamedTuple):
+    """What a user asks of a sweep's runs, as yet unchecked."""
+
+    shown: Sequence[str] | None = None
+    own: OwnMetrics | None = None
+    rank_by: str | None = None
+    target: Mapping[str, float] | None = None
+
+
 @dataclass(frozen=True)
 class Sweep:
     """A sweep whose settings, names and files have been checked at every point, ready to run."""
@@ -122,6 +139,7 @@ class Sweep:
     points: list[dict[str, Any]]
     comparisons: list[Comparison]
     metrics: list[str]
+    target: dict[str, float]
 
     @classmethod
     def prepare(
@@ -130,23 +148,28 @@ class Sweep:
         points: Grid,
         seeds: int | Sequence[int],
         baselines: bool,
-        metrics: Sequence[str] | None,
+        questions: Questions,
         options: Mapping[str, Any] | None = None,
     ) -> "Sweep":
-        chosen = list(dict.fromkeys([metrics] if isinstance(metrics, str) else metrics or ()))
-        for name in (name for name in chosen if name not in ("gain", *METRICS)):
-            raise LeoGymError(unknown_name("metric", name, ["gain", *METRICS]))
+        own, settings = checked_metrics(questions.own), [point for point, _ in points]
+        for name in own.keys() & settings[0].keys():
+            raise LeoGymError(f"{name} is a varied setting's column; give your metric another name")
         comparisons = []
         for point, scenario in points:
             try:
-                comparisons.append(Comparison.prepare(policies, scenario, seeds, baselines, options))
+                comparisons.append(Comparison.prepare(policies, scenario, seeds, baselines, options, own))
             except LeoGymError as error:
                 raise LeoGymError(f"at {describe_point(point)}: {error}" if comparisons else str(error)) from None
         has_stay = "stay" in comparisons[0].tasks
-        if "gain" in chosen and not has_stay:
-            raise LeoGymError("the gain is measured against stay; add it to the policies")
-        usual = [name for name in USUAL_METRICS if has_stay or name != "gain"]
-        return cls([point for point, _ in points], comparisons, chosen or usual)
+        chosen = [questions.shown] if isinstance(questions.shown, str) else list(questions.shown or ())
+        asked = chosen if questions.rank_by is None else [questions.rank_by, *chosen]
+        for name in asked:
+            check_choice(name, own, has_stay)
+        target = checked_target(questions.target, settings, own, has_stay)
+        field = field_metrics(scenario.model_dump() for _, scenario in points)
+        usual = [*["gain"] * has_stay, *field, "worst_handover_frequency", *own, *asked, *target]
+        ranked = [replace(one, rank_by=[*asked, *target, "gain"][0]) for one in comparisons]
+        return cls(settings, ranked, list(dict.fromkeys(map(bare_name, chosen or usual))), target)
 
     @property
     def fingerprint(self) -> str:
@@ -155,7 +178,7 @@ class Sweep:
     def run(self, runner: Runner) -> SweepResults:
         """Do the runs and, if the runner has a folder, write the results there, the numbers first."""
         with run_together(self.comparisons, runner, OUTPUTS) as results:
-            found = SweepResults(self.points, results)
+            found = SweepResults(self.points, results, self.target)
             if runner.folder:
                 from leo_agents.reports.sweep import sweep_files
 

@@ -1,7 +1,8 @@
 """The HTML report of a comparison."""
 
+from leo_agents.evaluation import verdicts
 from leo_agents.evaluation.metrics import CURVES, DELAY_CURVE
-from leo_agents.evaluation.results import Results
+from leo_agents.evaluation.results import Results, setup
 from leo_agents.evaluation.task import LOWER_BOUND
 from leo_agents.reports import charts, page, tables
 
@@ -13,13 +14,15 @@ _LIMIT_TEXT = (
 
 
 def comparison_report(results: Results) -> str:
-    parts = [page.paragraph(f"{tables.describe_setup(results)} Made with leo-gym {results.package_version}.")]
+    parts = [page.paragraph(f"Means on {setup(results)}. Made with leo-gym {results.package_version}.")]
     parts += page.problems(results.failures, results.warnings)
     summary = results.summary()
     if policies := [policy for policy in summary if policy != LOWER_BOUND]:
-        verdict = [*tables.describe_winner(results), *tables.describe_doubts(results)]
-        parts += [page.table(tables.headline_table(results)), page.paragraph(" ".join(verdict))]
-        parts.append(page.paragraph(" ".join(tables.describe_measures(results))))
+        table, legend = tables.headline_table(results)
+        verdict = [*verdicts.describe_winner(results), *verdicts.describe_doubts(results)]
+        parts += [page.table(table), page.paragraph(legend)]
+        texts = verdict, verdicts.describe_leads(results), tables.describe_bound(results)
+        parts += [page.paragraph(" ".join(sentences)) for sentences in texts if sentences]
         figure, panels = charts.wrapped_figure(len(CURVES))
         for axes, metric in zip(panels, CURVES, strict=True):
             charts.draw_curves(axes, [(policy, results, policy) for policy in summary], metric)
@@ -29,6 +32,10 @@ def comparison_report(results: Results) -> str:
             parts.append(page.image(charts.delay_distribution(results, policies), "The delay CDF of each policy"))
         parts += [page.section("The handover limit"), page.paragraph(_LIMIT_TEXT)]
         parts.append(page.image(charts.worst_cells(results, policies), "The worst cell against the handover limit"))
+    parts += [
+        page.section("Every metric"),
+        page.paragraph(f"Means over the seeds.{tables.describe_intervals(results)}"),
+    ]
     parts += map(page.table, tables.comparison_tables(results))
     parts.append(page.settings("Settings", {"seeds": results.seeds, **results.scenario}))
     return page.page(f"Policies compared on {results.scenario['name']}", parts)

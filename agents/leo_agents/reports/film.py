@@ -27,8 +27,9 @@ class Film:
         self._shots = frames if self._moving else 1
         self._frames: list[Image.Image] = []
 
-    def shoot(self, names: Sequence[str], scenario: Scenario, seed: int, progress: Progress) -> None:
-        runs, length = SideBySide(names, scenario, seed, render_mode="rgb_array"), scenario.time.max_epochs
+    def shoot(self, names: Sequence[str], scenario: Scenario, seed: int, length: int, progress: Progress) -> None:
+        """Show the episode's first `length` epochs."""
+        runs = SideBySide(names, scenario, seed, render_mode="rgb_array")
         shots = set(np.linspace(0, length, self._shots + 1).round().astype(int).tolist())
         for epoch in range(1, length + 1):
             for index in range(len(names)):

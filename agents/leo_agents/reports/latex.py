@@ -1,13 +1,15 @@
 """Tables as LaTeX that needs no package. Every piece of text is escaped here."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from leo_agents.reports.tables import TextTable, split_to_fit
+from leo_agents.reports.tables import GAP, TextTable, split_to_fit
 
 _ROOM, _MOST_ROWS = 84, 40  # characters and rows of small type, on the page of an article
+_HEADING = 9  # characters in a line of a heading, if a table is too wide
 _SPELT = {
     **{sign: "\\" + sign for sign in "{}$&#%_"},
     **{sign: "{" + sign + "}" for sign in "[]*"},  # after a line's end these would be read as its arguments
@@ -58,21 +60,35 @@ def latex_tables(tables: Iterable[TextTable]) -> str:
 def _floats(table: TextTable) -> Iterator[str]:
     """Each column of numbers is set as two, so that its means and its intervals line up."""
     widths = [max(map(len, cells)) for cells in zip(table.header, *table.rows, strict=True)]
+    if sum(widths) + GAP * (len(widths) - 1) > _ROOM:
+        table = table._replace(header=["\n".join(_broken(name)) for name in table.header])
+        widths = [
+            max(map(len, [*name.split("\n"), *cells])) for name, *cells in zip(table.header, *table.rows, strict=True)
+        ]
     parts = [part for part, _ in split_to_fit(table, widths, _ROOM)]
     labels, caption = table.labels, escaped(table.title)
     for part, start in product(parts, range(0, len(table.rows), _MOST_ROWS)):
-        names = [rf"\multicolumn{{2}}{{c}}{{{escaped(name)}}}" for name in part.header[labels:]]
+        names = [rf"\multicolumn{{2}}{{c}}{{{_stacked(name)}}}" for name in part.header[labels:]]
         rows = [[*map(escaped, row[:labels]), *map(_figures, row[labels:])] for row in part.rows[start:][:_MOST_ROWS]]
         lines = [
             r"\begin{table}[htbp]",
             r"\centering\small\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.15}",
             rf"\caption{{{caption}}}\smallskip",
             r"\begin{tabular}{" + "l" * labels + r"r@{\ }l" * len(names) + "}",
-            *(r"\hline", _row([*map(escaped, part.header[:labels]), *names]), r"\hline", *map(_row, rows)),
+            *(r"\hline", _row([*map(_stacked, part.header[:labels]), *names]), r"\hline", *map(_row, rows)),
             *(r"\hline", r"\end{tabular}", r"\end{table}"),
         ]
         caption = escaped(table.title) + " (Continued.)"
         yield "\n".join(lines) + "\n"
+
+
+def _broken(heading: str) -> list[str]:
+    return textwrap.wrap(heading, _HEADING, break_long_words=False)
+
+
+def _stacked(heading: str) -> str:
+    lines = r"\\".join(map(escaped, heading.split("\n")))
+    return rf"\shortstack{{{lines}}}" if "\n" in heading else lines
 
 
 def _row(cells: list[str]) -> str:

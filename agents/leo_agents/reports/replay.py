@@ -32,8 +32,9 @@ class Replay:
         self._path = path
         self._episode: dict[str, Any] = {}
 
-    def shoot(self, names: Sequence[str], scenario: Scenario, seed: int, progress: Progress) -> None:
-        runs, length = SideBySide(names, scenario, seed), scenario.time.max_epochs
+    def shoot(self, names: Sequence[str], scenario: Scenario, seed: int, length: int, progress: Progress) -> None:
+        """Show the episode's first `length` epochs."""
+        runs = SideBySide(names, scenario, seed)
         env = runs.envs[0]
         frames = min(_MOST_FRAMES, max(_MOST_CELL_FRAMES // (len(env.cell_names) * len(names)), 1))
         epochs = [*range(0, length, math.ceil(length / frames)), length]
@@ -41,7 +42,7 @@ class Replay:
             "start": env.state.time.isoformat(timespec="milliseconds"),
             "epoch_s": scenario.time.epoch_s,
             "epochs": epochs,
-            "handover_limit": scenario.objective.handover_limit,
+            "allowed_handovers": scenario.objective.handover_limit * scenario.time.max_epochs,
             "title": f"{' and '.join(names)} on {scenario.name}, seed {seed}",
             "cell_names": env.cell_names,
             "outlines_km": cell_outlines_km(env).round(3).tolist(),

@@ -17,14 +17,18 @@ def check_free(path: Path, overwrite: bool) -> None:
 
 
 class SideBySide:
-    """Each policy with an env of its own, made with `options`."""
+    """Each policy with an env of its own, made with `options`, and started as an episode that is scored is."""
 
     def __init__(self, names: Sequence[str], scenario: Scenario, seed: int, **options: Any) -> None:
         if len(names) > _MOST_POLICIES:
             raise LeoGymError(f"at most {_MOST_POLICIES} policies fit side by side")
         self._wrapped = [env_for(name, scenario, **options) for name in names]
-        self._observations = [env.reset(seed=seed)[0] for env in self._wrapped]
+        for env in self._wrapped:
+            env.reset(seed=seed)  # a factory may look at the state
         self._policies = [make_policy(name, env, seed) for name, env in zip(names, self._wrapped, strict=True)]
+        self._observations = [env.reset(seed=seed)[0] for env in self._wrapped]
+        for policy in self._policies:
+            policy.reset()
         self.envs = [policy.env for policy in self._policies]
 
     def advance(self, index: int, epoch: int) -> None:

@@ -7,17 +7,21 @@ from leo_agents.evaluation.sweep_results import SweepResults, describe_point, ha
 from leo_agents.reports import charts, page
 from leo_agents.reports.latex import latex_tables
 from leo_agents.reports.sweep_charts import MOST_ROWS, panel_rows, sweep_figure
-from leo_agents.reports.sweep_tables import describe_idle_keys, describe_sweep, metric_table, winners_table
+from leo_agents.reports.sweep_tables import (
+    describe_idle_keys,
+    metric_table,
+    overview_table,
+    target_table,
+    winners_table,
+)
+from leo_agents.reports.tables import TextTable, describe_intervals
 
 _DPI = 130
 
 
 def sweep_files(found: SweepResults, metrics: Sequence[str]) -> Iterator[tuple[str, str | bytes]]:
     """Yield each file's name and content."""
-    tables = [metric_table(found, name) for name in metrics]
-    spread = ", with 95 % confidence intervals" * (len(found.results[0].seeds) > 1)
-    about = f"{spread}, against {sweep_setup(found)}."
-    yield "table.tex", latex_tables(one._replace(title=_capital(one.title) + about) for one in tables)
+    yield "table.tex", latex_tables(_for_a_paper(found, metrics))
     figure = sweep_figure(found, metrics)
     png = charts.rendered(figure, dpi=_DPI)
     yield "curves.png", png
@@ -26,16 +30,35 @@ def sweep_files(found: SweepResults, metrics: Sequence[str]) -> Iterator[tuple[s
     yield "report.html", _report(found, metrics, png)
 
 
+def _for_a_paper(found: SweepResults, metrics: Sequence[str]) -> Iterator[TextTable]:
+    (overview, legend), about = overview_table(found), f"against {sweep_setup(found)}."
+    yield overview._replace(title=f"Means {about} {legend}")
+    if found.target:
+        title, header, rows, labels = target_table(found)
+        yield TextTable(f"{title}.", header[:-1], [row[:-1] for row in rows], labels)
+    spread = ", with 95 % confidence intervals" * (len(found.results[0].seeds) > 1)
+    for table in (metric_table(found, name) for name in metrics):
+        yield table._replace(title=f"{_capital(table.title)}{spread}, {about}")
+
+
 def _capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
 def _report(found: SweepResults, metrics: Sequence[str], png: bytes) -> str:
     first, rows = found.results[0], len(panel_rows(found))
-    parts = [page.paragraph(f"{describe_sweep(found)} Made with leo-gym {first.package_version}.")]
+    parts = [
+        page.paragraph(
+            f"Varying {sweep_setup(found)}.{describe_intervals(first)} Made with leo-gym {first.package_version}."
+        )
+    ]
     noted = [*describe_idle_keys(found), *(message for results in found.results for message in results.warnings)]
     parts += page.problems(found.failures, noted)
-    parts += [page.section("Who won"), page.table(winners_table(found), numbers=False), page.section("Curves")]
+    overview, legend = overview_table(found)
+    parts += [page.table(overview), page.paragraph(legend)]
+    if found.target:
+        parts.append(page.table(target_table(found), numbers=False))
+    parts += [page.table(winners_table(found), numbers=False), page.section("Curves")]
     cut = f" These are the first {MOST_ROWS} of {rows} rows; the tables have all." if rows > MOST_ROWS else ""
     spread = "Bands and bars are 95 % confidence intervals." if len(first.seeds) > 1 else "One seed gives no interval."
     parts += [page.paragraph(spread + cut), page.image(png, f"Curves of {sweep_setup(found)}")]

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from leo_agents.evaluation.metrics import shown_factor, shown_heading
 from leo_agents.evaluation.sweep_results import SweepResults, describe_point, policies_of, spelt
 from leo_agents.reports import charts
-from leo_agents.reports.tables import heading
 from leo_gym.kit import tidy
 
 MOST_ROWS = 12
@@ -51,10 +51,11 @@ def sweep_figure(found: SweepResults, metrics: Sequence[str]) -> Figure:
 
 
 def _estimates(found: SweepResults, indices: Sequence[int], policies: Sequence[str], metric: str) -> np.ndarray:
-    """(3, policies, points) The means, lows and highs; NaN where there is none."""
+    """(3, policies, points) The means, lows and highs in the shown unit; NaN where there is none."""
     entries = [[found.summaries[index].get(policy, {}).get(metric) or {} for index in indices] for policy in policies]
     parts = [[[entry.get(part) for entry in row] for row in entries] for part in ("mean", "low", "high")]
-    return np.array(parts, dtype=float).reshape(3, len(policies), len(indices))
+    factors = [shown_factor(metric, found.results[index].scenario) for index in indices]
+    return np.array(parts, dtype=float).reshape(3, len(policies), len(indices)) * factors
 
 
 def _draw_panel(axes: Axes, found: SweepResults, indices: list[int], metric: str, foot: float) -> None:
@@ -80,7 +81,9 @@ def _draw_panel(axes: Axes, found: SweepResults, indices: list[int], metric: str
         axes.plot(x, limits, color="0.3", linewidth=0.8, marker="_")
         axes.annotate("limit", (x[-1], limits[-1]), ha="right", va="bottom", fontsize=8)
     _mark_values(axes, values, continuous)
-    tidy(axes, key, "gain over stay" if metric == "gain" else heading(metric).replace("δ_f", r"$\delta_f$"))
+    tidy(axes, key, "gain over stay" if metric == "gain" else charts.short(shown_heading(metric), 48))
+    if metric == "delta":
+        axes.set_ylabel(r"mean $\delta_f$")
 
 
 def _mark_values(axes: Axes, values: list[Any], continuous: bool) -> None:

@@ -5,9 +5,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from leo_agents.evaluation.bound import WHY_NONE
-from leo_agents.evaluation.formats import Writer, alike, decimals, joined, shared_decimals, writer
-from leo_agents.evaluation.metrics import METRICS
-from leo_agents.evaluation.results import Results, mean_of, metric_names, ranking, setup, undecided
+from leo_agents.evaluation.formats import Writer, decimals, shared_decimals, writer
+from leo_agents.evaluation.headline import Headline, may_drop
+from leo_agents.evaluation.metrics import in_shown_units, measure, shown_heading
+from leo_agents.evaluation.ranking import ranking
+from leo_agents.evaluation.results import Results, metric_names
 from leo_agents.evaluation.task import LOWER_BOUND
 
 GAP = 2  # characters between columns
@@ -23,7 +25,7 @@ class TextTable(NamedTuple):
 
 
 _GROUPS = {
-    "Gain over stay (higher is better)": ("gain", "ratio_to_reference", "share_won", "share_over_limit"),
+    "Gain over stay (higher is better)": ("gain", "lead", "ratio_to_reference", "share_won", "share_over_limit"),
     "Drift-plus-penalty (lower is better)": ("delta", "penalty", "drift"),
     "Queues": ("objective", "queue_gbit", "delay_s"),
     "Each bit's delay": (
@@ -37,16 +39,8 @@ _GROUPS = {
     "Service": ("throughput_gbps", "utilisation", "fairness", "outage_share", "dropped_share", "energy_nj_bit"),
     "Handovers and cost": ("handover_frequency", "worst_handover_frequency", "handover_limit_held", "decision_ms"),
 }
-_HEADLINE = ("gain", "delta", "delay_s", "share_over_limit")
-_HEADLINE_WITH_DROPS = ("gain", "dropped_share", "delay_mean_s", "share_over_limit")
-_RATIOS = ("gain", "ratio_to_reference")
-_OTHER_LABELS = {
-    "gain": "gain",
-    "ratio_to_reference": "δ_f over reference's",
-    "share_won": "seeds won",
-    "share_over_limit": "over the limit",
-    "handover_limit_held": "limit held",
-}
+_RATIOS = ("gain", "lead", "ratio_to_reference")
+_SHARES = ("share_won", "share_over_limit")
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -78,12 +72,12 @@ def with_range(estimate: Estimate | None, mean: Writer = number, bound: Writer =
 
 
 def column(rows: Sequence[Mapping[str, Any]], name: str) -> list[str]:
-    """Write one entry of some rows of a summary, all in one form."""
+    """Write one entry of some rows of a summary in shown units, all in one form."""
     entries = [row.get(name) for row in rows]
     if name == "handover_limit_held":
         return [{True: "yes", False: "no", None: "–"}[entry] for entry in entries]
-    if name in _OTHER_LABELS and name not in _RATIOS:
-        return ["–" if entry is None else percent(entry) for entry in entries]
+    if name in _SHARES:
+        return ["–" if entry is None else f"{entry:.0f}" for entry in entries]
     known = [entry for entry in entries if entry]
     count, margins = shared_decimals(entry["mean"] for entry in known), [m for m in map(_margin, known) if m]
     write, bound = writer(count), writer(count, 2)
@@ -108,48 +102,41 @@ def _lined_up(cells: list[str]) -> list[str]:
 
 
 def heading(name: str) -> str:
-    if name not in METRICS:
-        return _OTHER_LABELS.get(name, name)
-    return METRICS[name].label + (f" ({METRICS[name].unit})" if METRICS[name].unit else "")
+    """Name a metric in its stored unit, which is that of the curves over an episode."""
+    label, _, unit = measure(name)
+    return label + (f" ({unit.stored})" if unit.stored else "")
 
 
-def _may_drop(results: Results) -> bool:
-    return any(results.scenario["traffic"].get(name) for name in ("deadline_s", "buffer_gbit"))
-
-
-def headline_table(results: Results) -> TextTable:
-    """The policies, best first, with the few figures that tell them apart."""
-    summary, policies = results.summary(), list(ranking(results))
-    rows = [summary[policy] for policy in policies]
-    columns = {
-        heading(name): alike([mean_of(row, name) for row in rows]) if name in METRICS else column(rows, name)
-        for name in (_HEADLINE_WITH_DROPS if _may_drop(results) else _HEADLINE)
-        if any(row.get(name) is not None for row in rows)
-    }
-    return TextTable("", ["policy", *columns], list(map(list, zip(policies, *columns.values(), strict=True))))
+def headline_table(results: Results) -> tuple[TextTable, str]:
+    """Return the policies, best first, in the field's units; and what the columns mean."""
+    table = Headline(results)
+    return TextTable("", table.header, table.rows[0]), table.legend
 
 
 def comparison_tables(results: Results) -> list[TextTable]:
     """Every metric with its interval. Those that belong to no group get a table of their own."""
-    summary = results.summary()
+    summary = in_shown_units(results.summary(), results.scenario)
     summary = {policy: summary[policy] for policy in (*ranking(results), *summary)}
     if LOWER_BOUND in summary:  # `describe_bound` gives its gain, which may dwarf all others
         summary[LOWER_BOUND] = {name: entry for name, entry in summary[LOWER_BOUND].items() if name not in _RATIOS}
     others = [name for name in metric_names(results) if not any(name in names for names in _GROUPS.values())]
     tables = []
     for title, names in (_GROUPS | {"Other metrics": tuple(others)}).items():
+        names = tuple(name for name in names if name != "lead" or results.rank_by == "gain")
         if rows := {policy: row for policy, row in summary.items() if set(names) & set(row)}:
             cells = zip(rows, *(column(list(rows.values()), name) for name in names), strict=True)
-            tables.append(TextTable(title, ["policy", *map(heading, names)], list(map(list, cells))))
+            tables.append(TextTable(title, ["policy", *map(shown_heading, names)], list(map(list, cells))))
     return tables
 
 
-def split_to_fit(table: TextTable, widths: Sequence[int], room: int) -> Iterator[tuple[TextTable, list[int]]]:
+def split_to_fit(
+    table: TextTable, widths: Sequence[int], room: int, gap: int = GAP
+) -> Iterator[tuple[TextTable, list[int]]]:
     """Share the columns out among tables that are at most `room` wide, each with the labels and its columns' widths."""
     labels = list(range(table.labels))
     parts = [labels.copy()]
     for index in range(table.labels, len(widths)):
-        if parts[-1] != labels and sum(widths[one] + GAP for one in parts[-1]) + widths[index] > room:
+        if parts[-1] != labels and sum(widths[one] + gap for one in parts[-1]) + widths[index] > room:
             parts.append(labels.copy())
         parts[-1].append(index)
     for part in parts:
@@ -161,45 +148,14 @@ def describe_intervals(results: Results) -> str:
     return " ± and [ ] are 95 % confidence intervals." if len(results.seeds) > 1 else ""
 
 
-def describe_setup(results: Results) -> str:
-    return f"{setup(results)}.{describe_intervals(results)}"
-
-
-def leaders(results: Results) -> tuple[list[str], bool]:
-    """Return the best policy, or those that score just alike, and whether the seeds tell them from the next."""
-    scores = ranking(results)
-    best = [policy for policy, own in scores.items() if abs(own - next(iter(scores.values()))).max() <= 1e-9]
-    return best, not any(better in best for better, _ in undecided(results))
-
-
-def describe_winner(results: Results) -> list[str]:
-    best, clear = leaders(results)
-    if len(ranking(results)) < 2:
-        return []
-    measure = "the highest gain" if results.gain(best[0]) else "the lowest δ_f in geometric mean"
-    verb = "tie" if len(best) > 1 else "won" if clear else "leads"
-    return [f"{joined(best)} {verb}, with {measure}{'' if clear else ', but not beyond doubt'}."]
-
-
-def describe_measures(results: Results) -> list[str]:
-    gain = ["The gain is how many times lower a policy's δ_f is than that of stay."] if results.gain("stay") else []
-    return gain + describe_bound(results)
-
-
 def describe_bound(results: Results) -> list[str]:
     values, gain = results.values(LOWER_BOUND), results.gain(LOWER_BOUND)
-    if _may_drop(results):
+    if may_drop(results.scenario):
         return [WHY_NONE]
     if len(values) < len(results.seeds):
         return []
     most = f", which would be a gain of {number(gain['mean'] or 0)}" if gain and min(values) > 0 else ""
     return [f"The lower bound on δ_f is {number(sum(values) / len(values))}{most}."]
-
-
-def describe_doubts(results: Results) -> list[str]:
-    seeds = "1 seed is" if len(results.seeds) == 1 else f"{len(results.seeds)} seeds are"
-    pairs = "; ".join(f"{better} from {worse}" for better, worse in undecided(results))
-    return [f"{seeds} too few to tell {pairs}."] if pairs else []
 
 
 def percent(share: float) -> str:

@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const view = { frame: 0, cell: 0, held: false, animation: null };
 const maps = runs.map((run) => new CellMap(run));
-const allowedHandovers = epochs.map(() => epochs[lastFrame] * episode.handover_limit);
+const allowedHandovers = epochs.map(() => episode.allowed_handovers);
 const cellChart = new Chart();
 const charts = [
   new Chart().plot(`Queue per cell (${dataUnit})`, (run) => run.queue.map(mean)),
