@@ -146,6 +146,7 @@ def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path):
         ({"metrics": {"seed": max}}, "another name"),
         ({"metrics": {"-x": max}}, "minus sign"),
         ({"metrics": {"x": 3}}, "must be a function"),
+        ({"metrics": {"x": partial(print, (one for one in "ab"))}}, "cannot go to a worker"),
     ],
 )
 def test_mistakes_are_refused_before_any_run(options, message):

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import pickle
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
@@ -32,7 +33,13 @@ def checked_metrics(metrics: OwnMetrics | None) -> OwnMetrics:
 
 
 def metrics_digest(metrics: OwnMetrics) -> dict[str, str]:
-    return {name: object_digest(_function(source)) for name, source in metrics.items()}
+    digests = {}
+    for name, source in metrics.items():
+        try:
+            digests[name] = object_digest(_function(source))
+        except (TypeError, pickle.PicklingError) as error:
+            raise LeoGymError(f"the metric {name!r} holds something that cannot go to a worker: {error}") from None
+    return digests
 
 
 def _function(source: EpochMetric | str) -> EpochMetric:
