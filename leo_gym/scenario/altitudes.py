@@ -88,7 +88,7 @@ def _kilometres(column: Column, unit: str | None) -> Floats:
     if any(value and not one for value, one in zip(numbers, units, strict=True)):
         warn(path, f"{heading} names no unit, and is taken as metres; set cells.altitude_unit")
     if missing.any():
-        lines = some([str(column.table.lines[row]) for row in np.flatnonzero(missing)])
+        lines = some([str(line) for line, empty in zip(column.table.lines, missing, strict=True) if empty])
         warn(path, f"{heading} has no value on line {lines}; those cells are treated as if it were absent")
     note(path, f"altitude: column {heading}")
     return km

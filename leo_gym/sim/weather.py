@@ -43,7 +43,7 @@ def find_climate(scenario: Scenario, area: Area) -> Climate | None:
         raise LeoGymError(f"weather.start_cells is {weather.start_cells}, but there are {len(area.names)} cells")
     _check_memory(weather)
     rate_mm_h, height_km = (weather.rain_rate_mm_h or 0) * everywhere, (weather.rain_height_km or 0) * everywhere
-    altitude_km, ground_km = _given_altitudes_km(scenario) * everywhere, 0 * everywhere
+    altitude_km, ground_km = _given_altitudes_km(scenario), np.zeros_like(area.latitude_deg)
     if not (weather.rain_rate_mm_h and weather.rain_height_km):
         local_mm_h, local_km, ground_km = _look_up(area)
         rate_mm_h, height_km = np.where(rate_mm_h, rate_mm_h, local_mm_h), np.where(height_km, height_km, local_km)
