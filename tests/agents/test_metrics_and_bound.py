@@ -51,7 +51,7 @@ def test_metrics_by_hand():
     assert metrics == pytest.approx(
         {
             **{"delta": 200, "penalty": 200, "drift": 0, "objective": 2, "queue_gbit": 1.5, "delay_s": 3 / (4 / 2)},
-            **{"throughput_gbps": 1, "utilisation": 1, "fairness": 0.5},
+            **{"throughput_gbps": 1, "utilisation": 1, "fairness": 0.5, "reward": -200},
             **{"handover_frequency": 0, "worst_handover_frequency": 0, "outage_share": 0},
         }
     )
