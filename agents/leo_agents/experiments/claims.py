@@ -13,7 +13,10 @@ RULES = (
     "A change is that of the means over seeds, with the least and greatest of the paired changes in brackets. "
     "A claimed reduction is reproduced if ours is at least as large. "
     "A run is stable if less than 0.1 % of all arrived data still waits at its end. "
-    "A row marked calibrated agrees with the paper, but the terrestrial receive gain was chosen to make it so."
+    "A row marked calibrated agrees with the paper, but the terrestrial receive gain was chosen to make it so. "
+    "The paper does not say what a satellite's load is in Algorithm 1's trigger. It is read as the beam time in use, "
+    "because that comes near the paper's Figure 5, so agreement there is no independent result. "
+    "The rows marked queues read it as the sum of the queues."
 )
 _CALIBRATED = "calibrated"
 _STABLE_BACKLOG = 0.001
@@ -61,7 +64,7 @@ def _within_limit(figure: int, results: Results, policy: str, claimed: bool, not
 
 
 def _handover(found: plan.Found) -> Iterator[Row]:
-    proposals = [f"Algorithm 1, {trigger}" for trigger in plan.TRIGGERS]
+    proposals = [f"Algorithm 1, {variant}" for variant in plan.VARIANTS]
     for metric, claimed in (("objective", 97.13), ("queue_gbit", 84.47)):
         yield from (_reduction(5, found["handover"], (policy, "load balance"), metric, claimed) for policy in proposals)
         yield [

@@ -8,8 +8,9 @@ from leo_gym import Scenario, load_scenario
 Found = Mapping[str, Results]  # by set-up
 
 TRIGGERS = {"printed": "lyapunov", "imbalanced": "lyapunov-imbalanced", "either": "lyapunov-either"}
-PROPOSAL, TUNED = "lyapunov+wmis+sparrow", "lyapunov-either+wmis+sparrow"
-HANDOVER = {f"Algorithm 1, {trigger}": f"{solver}+wmis+sparrow" for trigger, solver in TRIGGERS.items()} | {
+VARIANTS = TRIGGERS | {"queues": "lyapunov-queues"}  # of Algorithm 1
+PROPOSAL, EITHER = "lyapunov+wmis+sparrow", "lyapunov-either+wmis+sparrow"
+HANDOVER = {f"Algorithm 1, {variant}": f"{solver}+wmis+sparrow" for variant, solver in VARIANTS.items()} | {
     "load balance": "load-balance+wmis+sparrow",
     "entropy": "entropy+wmis+sparrow",
     "stay": "stay+wmis+sparrow",
@@ -26,7 +27,7 @@ SHARING = {
 HANDOVER_RULES = {"": ("lyapunov", "Algorithm 1"), "-stay": ("stay", "stay")}  # by the ending of a set-up's name
 _WITH_FINAL_PASS = {label: SHARING[label] for label in ("sparrow search", "greedy", "GA")}
 SHARING_SETUPS = {"sharing": "Algorithm 1", "sharing-either": "Algorithm 1, either", "sharing-stay": "stay"}
-BY_TRIGGER = {"printed": PROPOSAL, "either": TUNED}
+BY_TRIGGER = {"printed": PROPOSAL, "either": EITHER}
 ANTENNAS = {"Set-1": 0.5, "Set-2": 0.2}
 RATES_GBPS = (7.32, 7.64, 7.8, 7.92, 8.08)
 V_VALUES = (0.1, 1.0, 10.0, 100.0, 1000.0)
