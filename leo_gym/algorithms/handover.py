@@ -24,7 +24,8 @@ class LyapunovHandover(Solver):
             σ < σ0 and τ > τ0; "either" is σ < σ0 or τ > τ0.
         trigger_load: What a satellite's load is in τ, which the paper does not say: "beam-time" is the share of its
             beam time that was lit in the last epoch, "queues" its cells' waiting data, and "arrivals" their recent
-            arrival rate.
+            arrival rate. The printed trigger takes beam time by default. The other two take queues, since uneven beam
+            times would only repeat that σ is low.
         swap_load: What the swaps even out in eq. 31: "queues", as in the paper, or "arrivals".
         utilisation_threshold: σ0.
         imbalance_threshold: τ0.
@@ -33,7 +34,7 @@ class LyapunovHandover(Solver):
     """
 
     trigger: Literal["printed", "imbalanced", "either"] = "printed"
-    trigger_load: Literal["beam-time", "queues", "arrivals"] = "beam-time"
+    trigger_load: Literal["beam-time", "queues", "arrivals"] | None = None
     swap_load: Literal["queues", "arrivals"] = "queues"
     utilisation_threshold: float = Field(default=0.9, ge=0)
     imbalance_threshold: float = Field(default=2.0, ge=0)
@@ -66,10 +67,11 @@ class LyapunovHandover(Solver):
 
     def _excess(self, state: State, serving: Ints) -> float:
         """Return a number with the sign of τ − τ0. It is 0 if no satellite has any load."""
-        if self.trigger_load == "beam-time":
+        kind = self.trigger_load or ("beam-time" if self.trigger == "printed" else "queues")
+        if kind == "beam-time":
             loads = state.slot_utilisation
         else:
-            loads = slot_totals(state, serving, _cell_loads(state, self.trigger_load))
+            loads = slot_totals(state, serving, _cell_loads(state, kind))
         present = loads[state.satellite_ids != NO_SATELLITE].tolist() or [0.0]
         return max(present) - self.imbalance_threshold * min(present)
 
