@@ -114,7 +114,9 @@ def main() -> None:
     parser.add_argument("--epochs", type=int)
     options = parser.parse_args()
     for constants in (one for change in options.changes for one in _combinations(change)):
-        cases = [(name, seed, options.epochs) for name in options.scenario for seed in VALIDATION_SEEDS[: options.seeds]]
+        cases = [
+            (name, seed, options.epochs) for name in options.scenario for seed in VALIDATION_SEEDS[: options.seeds]
+        ]
         ratios, over = np.transpose([_judge(case, POLICIES[options.policy](case, **constants)) for case in cases])
         logs = np.log(ratios).reshape(len(options.scenario), -1).mean(axis=1)
         gains = " ".join(f"{name} {gain:.3g}" for name, gain in zip(options.scenario, np.exp(logs), strict=True))

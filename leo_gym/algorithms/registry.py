@@ -37,7 +37,9 @@ SOLVERS: dict[str, dict[str, Callable[..., Any]]] = {
         "lyapunov-imbalanced": LyapunovHandover(trigger="imbalanced"),
         "lyapunov-either": LyapunovHandover(trigger="either"),
         "lyapunov-queues": LyapunovHandover(trigger_load="queues"),
-        "lyapunov-tuned": LyapunovHandover(trigger_load="arrivals", swap_load="arrivals"),
+        "lyapunov-tuned": LyapunovHandover(
+            trigger="either", swap_load="arrivals", utilisation_threshold=0, imbalance_threshold=1.5, random_moves=0
+        ),
         "load-balance": LoadBalanceHandover(),
         "entropy": EntropyHandover(),
         "stay": StayHandover(),

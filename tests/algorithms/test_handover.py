@@ -53,7 +53,7 @@ def test_the_three_triggers(busy, uneven, firing):
     env.step(decision)
     threshold = 0.7  # one cell cannot keep two beams busy
     solvers = {
-        name: LyapunovHandover(trigger=name, utilisation_threshold=threshold)
+        name: LyapunovHandover(trigger=name, trigger_load="queues", utilisation_threshold=threshold)
         for name in ("printed", "imbalanced", "either")
     }
     moved = {
@@ -62,6 +62,27 @@ def test_the_three_triggers(busy, uneven, firing):
         if (solver(env.state, np.random.default_rng(0)) != decision.serving).any()
     }
     assert moved == firing
+
+
+@pytest.mark.parametrize(
+    ("lit_slots", "firing"), [((10, 6), {None, "beam-time"}), ((10, 4), set()), ((10, 0), set()), ((0, 0), set())]
+)
+def test_the_printed_trigger_compares_beam_time_whatever_the_backlog(lit_slots, firing):
+    env = started(traffic=Scripted([[9, 9, 9, 9, 9, 9]]))
+    decision = dark(env.state, [0, 0, 0, 0, 0, 1])  # queues and arrivals stand 5 to 1
+    decision.beams[: lit_slots[0], 0, 0], decision.beams[: lit_slots[1], 1, 0] = 0, 5
+    decision.beams[:, 1] = decision.beams[:, 1, ::-1].copy()
+    env.step(decision)
+    loads = (None, "beam-time", "queues", "arrivals")
+    found = {load: LyapunovHandover(trigger_load=load)(env.state, np.random.default_rng(0)) for load in loads}
+    assert {load for load in loads if (found[load] != decision.serving).any()} == firing
+
+
+@pytest.mark.parametrize(("load", "alone"), [("queues", 0), ("arrivals", 5)])
+def test_the_swaps_even_out_the_load_that_is_named(load, alone):
+    env = started(scenario(cells={"demand": [1, 1, 1, 1, 1, 5]}), traffic=Scripted([[5, 1, 1, 1, 1, 1]]))
+    serving = LyapunovHandover(swap_load=load, random_moves=0, **ALWAYS)(env.state, np.random.default_rng(0))
+    assert np.flatnonzero(serving == serving[alone]).tolist() == [alone]
 
 
 def test_a_lost_satellite_always_fires_and_is_the_baselines_only_cause():

@@ -1,5 +1,6 @@
 """The planner's stages, put together."""
 
+import math
 from collections.abc import Callable
 
 import gymnasium as gym
@@ -16,6 +17,7 @@ from leo_gym.kit import Links, allowed_moves, kernel, same_satellite_conflicts
 _SHARING_ROUNDS = 4
 _MOST_PAIRS = 2**22  # S × C², above which conflicts are left out of the fluid model
 _PAPERS_EPOCH_S = 0.2
+_EXITS = 2  # cells that a satellite must be free to shed, or it counts as locked
 _MOST_STRETCH = 1e6  # of a link that carries nothing
 
 
@@ -50,7 +52,7 @@ class Planner(Policy):
 
     def _outlook(self, state: State) -> Outlook:
         scenario, hardware, cells = state.scenario, self._hardware, len(state.serving)
-        share = self._sharing * self._tuning.shared_share
+        share, allowed = self._shared_share(state), allowed_moves(self.env)
         nominal_gbit = state.slot_gbit + share * state.shared_slot_gbit
         link_gbit = np.maximum(state.link_gbit + share * state.shared_link_gbit, nominal_gbit / _MOST_STRETCH)
         modelled = hardware.service_slots * cells**2 <= _MOST_PAIRS and hardware.beams > hardware.polarisations
@@ -62,14 +64,36 @@ class Planner(Policy):
             usual_demand_gbit=state.usual_demand_gbit,
             free=~state.attached if state.epoch else np.ones(cells, dtype=bool),
             use=state.handover_count / (1 + scenario.objective.handover_limit * state.epoch),
+            debt=state.virtual_queue,
+            locked_epochs=self._locked_epochs(state, allowed),
             epochs_left=state.service_left_s / _PAPERS_EPOCH_S,
-            allowed=allowed_moves(self.env),
+            allowed=allowed,
             beam_gbit=hardware.time_slots
             * nominal_gbit
             * (self._tuning.safe_load if scenario.traffic.may_drop else 1.0),
             stretch=nominal_gbit / link_gbit,
             clashes=same_satellite_conflicts(state) if modelled else np.zeros((1, 0, 0), dtype=bool),
         )
+
+    def _shared_share(self, state: State) -> float:
+        """Return the share of beam time that is expected to carry the shared band too."""
+        if not self._sharing:
+            return 0.0
+        backlog_epochs = max(state.queue_gbit.sum() / max(state.demand_gbit.sum(), 1e-300) - 1, 0.0)
+        return self._tuning.shared_share + self._tuning.calm_share * math.exp(
+            -backlog_epochs / self._tuning.calm_backlog
+        )
+
+    def _locked_epochs(self, state: State, allowed: Bools) -> Floats:
+        """Return for how long after the horizon each satellite will be unable to shed a cell."""
+        time, tuning = state.scenario.time, self._tuning
+        stays, left, movable = state.service_left_s / time.epoch_s, time.max_epochs - state.epoch, allowed.any(axis=0)
+        if not state.epoch or not state.attached.all():  # a move that is free now says nothing of later ones
+            due = state.handover_count + (state.epoch > 0) + (stays < left)[state.default_serving]
+            spare = due + 1 <= state.scenario.objective.handover_limit * time.max_epochs
+            movable = np.where(state.attached & (state.epoch > 0), movable, spare)
+        exits = np.bincount(state.default_serving[movable] + 1, minlength=len(allowed) + 1)[1:]
+        return np.clip(np.minimum(stays, left) - tuning.horizon, 0, tuning.lock_epochs) * (exits < _EXITS)
 
     def _schedule(self, links: Links) -> tuple[float, Ints, Bools]:
         """Hop, and again on what sharing turned out to give each cell. Return the round with the least Σ(D − Q)²."""

@@ -2,6 +2,7 @@
 
 The model gives each satellite a backlog, which changes at the rate of its cells' expected demand less its capacity.
 Conflicts count as extra demand. The cost is δ_f's penalty for those backlogs over a horizon, plus the handovers' drift.
+A satellite whose cells have no handovers to spare cannot shed a load again, so its usual demand is charged for longer.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from leo_gym.kit import inner, kernel, leaf
 
 _DEMAND_MEMORY_EPOCHS = 32  # of `state.demand_gbit`
 _MOST_STEPS = 40
+_NOBODY = -1
 
 
 class Tuning(NamedTuple):
@@ -25,6 +27,9 @@ class Tuning(NamedTuple):
     usable_allowance: float = 1.2  # how far a cell may run ahead of the limit's pace; the price rises as it nears that
     free_gain: float = 0.01  # share of the cost that a forced handover to another slot must save
     shared_share: float = 0.55  # of beam time, expected to carry the shared band too
+    calm_share: float = 0.25  # adds to that share while nothing is left waiting, which shows that the capacity suffices
+    calm_backlog: float = 0.3  # epochs of demand left waiting, at which that addition has fallen to 1/e
+    lock_epochs: float = 200.0  # the longest that a satellite is charged for a load that it cannot shed
     safe_load: float = 0.6  # share of a satellite's capacity to plan on where bursts could be dropped
 
 
@@ -38,6 +43,8 @@ class Outlook(NamedTuple):
     usual_demand_gbit: Floats
     free: Bools  # has no satellite to keep
     use: Floats  # of the handover limit so far
+    debt: Floats  # the virtual queue, which a further handover's drift adds to its own
+    locked_epochs: Floats  # (S,) beyond the horizon, for which each satellite must keep the cells that it gets
     epochs_left: Floats  # (S,) of service, in epochs of the paper's length
     allowed: Bools  # (S, C) moves that leave room within the limit for the handovers that the orbits will force
     beam_gbit: float  # what a beam at the nominal rates carries in an epoch
@@ -51,7 +58,10 @@ class FluidModel(NamedTuple):
     capacity_gbit: float  # of one satellite in an epoch
     total_work_gbit: Floats  # (S,) of each satellite's cells
     total_queue_gbit: Floats  # (S,)
+    total_usual_gbit: Floats  # (S,)
     members: Floats  # (S,) their number
+    locked_epochs: Floats  # (S,)
+    usual_gbit: Floats  # (S, C) the usual demand that each cell adds to each satellite, or would
     work_gbit: Floats  # (S, C) that each cell adds to each satellite, or would
     queue_gbit: Floats  # (S, C) likewise
     fee: Floats  # (S, C) in δ_f for being on each satellite; infinite where the cell may not go
@@ -64,7 +74,10 @@ def plan_split(model: Hardware, outlook: Outlook, tuning: Tuning, default_servin
         capacity_gbit=outlook.beam_gbit * model.beams,
         total_work_gbit=np.zeros(satellites),
         total_queue_gbit=np.zeros(satellites),
+        total_usual_gbit=np.zeros(satellites),
         members=np.zeros(satellites),
+        locked_epochs=outlook.locked_epochs,
+        usual_gbit=np.zeros((satellites, cells)),
         work_gbit=np.zeros((satellites, cells)),
         queue_gbit=np.zeros((satellites, cells)),
         fee=np.zeros((satellites, cells)),
@@ -77,14 +90,16 @@ def plan_split(model: Hardware, outlook: Outlook, tuning: Tuning, default_servin
         expected_gbit = news * outlook.demand_gbit[cell] + (1 - news) * outlook.usual_demand_gbit[cell]
         demand_gbit[cell] = min(expected_gbit, beam_gbit)
         queue_gbit = min(outlook.queue_gbit[cell], beam_gbit + tuning.horizon * (beam_gbit - demand_gbit[cell]))
+        usual_gbit = min(outlook.usual_demand_gbit[cell], beam_gbit)
         for satellite in range(satellites):
             fluid.queue_gbit[satellite, cell] = queue_gbit * outlook.stretch[satellite, cell]
+            fluid.usual_gbit[satellite, cell] = usual_gbit * outlook.stretch[satellite, cell]
     best, least = serving.copy(), np.inf
     for step in range(_MOST_STEPS):
         _reckon(fluid, serving, demand_gbit, outlook, model.beams / model.polarisations - 1)
         total = 0.0
         for satellite in range(satellites):
-            cost[satellite] = _cost(fluid, satellite, 0.0, 0.0, 0.0, outlook.v, tuning.horizon)
+            cost[satellite] = _cost(fluid, satellite, _NOBODY, _NOBODY, outlook.v, tuning.horizon)
             total += cost[satellite]
         if step == 0:
             bar = tuning.least_gain + tuning.doubt * _conflict_share(fluid, serving, demand_gbit, outlook.stretch)
@@ -123,12 +138,14 @@ def _reckon(fluid: FluidModel, serving: Ints, demand_gbit: Floats, outlook: Outl
     cells = len(serving)
     members, support = np.zeros(cells + 1, dtype=np.int64), np.zeros(cells)
     for satellite in range(len(fluid.work_gbit)):
-        size, queue_gbit, work_gbit = 0, 0.0, 0.0
+        size, queue_gbit, work_gbit, usual_gbit = 0, 0.0, 0.0, 0.0
         for cell in range(cells):
             fluid.work_gbit[satellite, cell], members[size] = demand_gbit[cell] * outlook.stretch[satellite, cell], cell
-            size += serving[cell] == satellite
-            queue_gbit += fluid.queue_gbit[satellite, cell] if serving[cell] == satellite else 0.0
-            work_gbit += fluid.work_gbit[satellite, cell] if serving[cell] == satellite else 0.0
+            if serving[cell] == satellite:
+                size += 1
+                queue_gbit += fluid.queue_gbit[satellite, cell]
+                work_gbit += fluid.work_gbit[satellite, cell]
+                usual_gbit += fluid.usual_gbit[satellite, cell]
         if outlook.clashes.shape[1]:
             work_gbit += partners * _idle_beams(
                 outlook.clashes[satellite],
@@ -140,11 +157,8 @@ def _reckon(fluid: FluidModel, serving: Ints, demand_gbit: Floats, outlook: Outl
                 support,
                 fluid.work_gbit[satellite],
             )
-        fluid.total_work_gbit[satellite], fluid.total_queue_gbit[satellite], fluid.members[satellite] = (
-            work_gbit,
-            queue_gbit,
-            size,
-        )
+        fluid.total_work_gbit[satellite], fluid.total_queue_gbit[satellite] = work_gbit, queue_gbit
+        fluid.total_usual_gbit[satellite], fluid.members[satellite] = usual_gbit, size
 
 
 @leaf
@@ -187,15 +201,33 @@ def _idle_beams(
 
 
 @leaf
-def _cost(
-    fluid: FluidModel, satellite: int, more_work: float, more_queue: float, more_cells: float, v: float, horizon: float
-) -> float:
-    """Integrate V·backlog²/cells over the horizon, for a backlog that changes steadily and stops at 0."""
-    slope = fluid.total_work_gbit[satellite] + more_work - fluid.capacity_gbit
-    start = max(fluid.total_queue_gbit[satellite] + more_queue - fluid.capacity_gbit, 0.0)
-    end = start + slope * horizon
-    span, end = horizon if end >= 0 else start / -slope, max(end, 0.0)
-    return v * span * (start * start + start * end + end * end) / (3 * max(fluid.members[satellite] + more_cells, 1.0))
+def _cost(fluid: FluidModel, satellite: int, joins: int, leaves: int, v: float, horizon: float) -> float:
+    """Return V·backlog²/cells over the coming epochs, if one cell joins the satellite and one leaves it."""
+    capacity_gbit, members = fluid.capacity_gbit, fluid.members[satellite] + (joins != _NOBODY) - (leaves != _NOBODY)
+    queue_gbit = fluid.total_queue_gbit[satellite] + _more(fluid.queue_gbit, satellite, joins, leaves)
+    work_gbit = fluid.total_work_gbit[satellite] + _more(fluid.work_gbit, satellite, joins, leaves)
+    start_gbit = max(queue_gbit - capacity_gbit, 0.0)
+    squares = _squares(start_gbit, work_gbit - capacity_gbit, horizon)
+    if fluid.locked_epochs[satellite] > 0:
+        usual_gbit = fluid.total_usual_gbit[satellite] + _more(fluid.usual_gbit, satellite, joins, leaves)
+        later_gbit = max(start_gbit + (work_gbit - capacity_gbit) * horizon, 0.0)
+        squares += _squares(later_gbit, usual_gbit - capacity_gbit, fluid.locked_epochs[satellite])
+    return v * squares / max(members, 1.0)
+
+
+@leaf
+def _more(gbit: Floats, satellite: int, joins: int, leaves: int) -> float:
+    return (gbit[satellite, joins] if joins != _NOBODY else 0.0) - (
+        gbit[satellite, leaves] if leaves != _NOBODY else 0.0
+    )
+
+
+@leaf
+def _squares(start: float, slope: float, epochs: float) -> float:
+    """Integrate the square of a backlog that changes steadily and stops at 0."""
+    end = start + slope * epochs
+    span, end = epochs if end >= 0 else start / -slope, max(end, 0.0)
+    return span * (start * start + start * end + end * end) / 3
 
 
 @leaf
@@ -236,7 +268,7 @@ def _set_fees(fee: Floats, serving: Ints, outlook: Outlook, tuning: Tuning, bar:
                 fee[satellite, cell] += tuning.handover_price / 10 + tuning.free_gain * cost
             else:
                 scarcity = 1 / (1 - outlook.use[cell] / tuning.usable_allowance)
-                fee[satellite, cell] += scarcity * (tuning.handover_price * scarcity + bar * cost)
+                fee[satellite, cell] += scarcity * (tuning.handover_price * scarcity + bar * cost) + outlook.debt[cell]
 
 
 @leaf
@@ -263,22 +295,10 @@ def _improve(fluid: FluidModel, serving: Ints, cost: Floats, v: float, horizon: 
 def _change(
     fluid: FluidModel, cell: int, other: int, source: int, target: int, before: float, v: float, horizon: float
 ) -> float:
-    back = 1.0 if other != cell else 0.0
-    fees = (
-        fluid.fee[target, cell]
-        - fluid.fee[source, cell]
-        + (fluid.fee[source, other] - fluid.fee[target, other] if back else 0.0)
-    )
+    partner, fees = _NOBODY, fluid.fee[target, cell] - fluid.fee[source, cell]
+    if other != cell:
+        partner, fees = other, fees + fluid.fee[source, other] - fluid.fee[target, other]
     if fees >= before:
         return fees - before
-    queue, work = fluid.queue_gbit, fluid.work_gbit
-    more_work, more_queue = (
-        back * work[source, other] - work[source, cell],
-        back * queue[source, other] - queue[source, cell],
-    )
-    after = _cost(fluid, source, more_work, more_queue, back - 1, v, horizon)
-    more_work, more_queue = (
-        work[target, cell] - back * work[target, other],
-        queue[target, cell] - back * queue[target, other],
-    )
-    return fees - before + after + _cost(fluid, target, more_work, more_queue, 1 - back, v, horizon)
+    after = _cost(fluid, source, partner, cell, v, horizon) + _cost(fluid, target, cell, partner, v, horizon)
+    return fees - before + after
