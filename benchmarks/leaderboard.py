@@ -1,94 +1,77 @@
-"""Write the tables and the profile of docs/benchmark.md, and the README's headline figures, from leaderboard.csv."""
+"""Write the tables of docs/benchmark.md and the README, and the profile, from leaderboard.csv.
+
+A table is on the seeds that the store holds for all of its rows. Its first heading says how many those are.
+"""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from leaderboard_runs import FEW_SEEDS, LINKS, MAIN, MANY_SEEDS, OTHERS, OURS, REAL, SUITE, Rows, read_rows
+from leaderboard_runs import LINKS, MAIN, OURS, REAL, SCENARIOS, SUITE, Rows, board, entrants, finalists, read_rows
 
-from leo_agents import EVALUATION_SEEDS, Results
-from leo_agents.evaluation.results import Run, seed_gains
-from leo_agents.evaluation.statistics import suite_mean
-from leo_agents.evaluation.task import LOWER_BOUND
+from leo_agents import Results
+from leo_agents.evaluation.formats import compact, counted
+from leo_agents.evaluation.headline import Headline
+from leo_agents.evaluation.ranking import best_simple_rule, seed_gains
+from leo_agents.evaluation.statistics import Estimate, suite_mean
 from leo_agents.reports import charts
-from leo_agents.reports.tables import number, percent, with_range
-from leo_gym import __version__, load_scenario
 from leo_gym.kit import tidy
 
 ROOT = Path(__file__).parents[1]
-_HEADLINE = {
-    "learned": "a network trained by RL alone",
-    "planner": "our algorithm",
-    "pretrained": "a network that imitates",
-    "reference-tuned": "the paper's algorithms with their best trigger",
-    "reference": "the paper's algorithms as printed",
-}
+BEST_RULE = "the best simple rule"  # stands for another policy on each scenario
 
 Board = dict[str, Results]  # by scenario
 
 
-def board(rows: Rows, scenarios: Sequence[str], policies: Sequence[str], count: int) -> Board:
-    seeds, found = list(EVALUATION_SEEDS[:count]), {}
-    for name in scenarios:
-        scenario = load_scenario(name.partition(",")[0])
-        present = [one for one in policies if one != LOWER_BOUND or not scenario.traffic.may_drop]
-        runs = [Run(policy, seed, rows[name, policy, seed], {}) for policy in present for seed in seeds]
-        found[name.partition(",")[0]] = Results(__version__, scenario.model_dump(mode="json"), seeds, runs, {})
-    return found
+def markdown(results: Results, header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> str:
+    lines = [
+        [f"on {counted(len(results.seeds), 'seed')}", *header],
+        ["---"] * labels + ["--:"] * (len(header) + 1 - labels),
+    ]
+    return "\n".join("| " + " | ".join(line) + " |" for line in [*lines, *rows])
 
 
-def markdown(columns: Sequence[str], rows: dict[str, list[str]]) -> str:
-    lines = [["", *columns], ["---", *["--:"] * len(columns)]]
-    lines += [[label if " " in label else f"`{label}`", *entries] for label, entries in rows.items()]
-    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+def code(name: str) -> str:
+    return name if " " in name else f"`{name}`"
 
 
-def table(results: Board, policies: Sequence[str], entry: Callable[[dict[str, Any]], str]) -> str:
-    summaries = [one.summary() for one in results.values()]
-    rows = {
-        policy: [entry(summary[policy]) if policy in summary else "–" for summary in summaries] for policy in policies
-    }
-    return markdown(list(results), rows)
+def gains(results: Results, policy: str) -> np.ndarray:
+    return np.array(seed_gains(results, best_simple_rule(results) if policy == BEST_RULE else policy))
 
 
-def suite_gains(results: Board, policies: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """Return them best first."""
-    gains = {policy: suite_mean([seed_gains(one, policy) for one in results.values()]) for policy in policies}
-    return {policy: gains[policy]._asdict() for policy in sorted(policies, key=lambda policy: -gains[policy].mean)}
+def estimates(found: Board, policy: str, over: str = "stay") -> dict[str, Estimate]:
+    """Return a policy's gain over another's: on the suite if that is there, and on each scenario that it ran on."""
+    ratios = {name: own / gains(one, over) for name, one in found.items() if len(own := gains(one, policy))}
+    overall = {"suite": suite_mean([ratios[name] for name in SUITE])} if ratios.keys() >= set(SUITE) else {}
+    return overall | {name: suite_mean([own]) for name, own in ratios.items()}
 
 
-def gain_table(results: Board, policies: Sequence[str]) -> str:
-    rows = {
-        policy: [with_range(suite), *(with_range(one.gain(policy)) for one in results.values())]
-        for policy, suite in suite_gains(results, policies).items()
-    }
-    return markdown(["suite", *results], rows)
+def gain_table(found: Board, policies: Sequence[str], with_leads: Sequence[str] = ()) -> str:
+    """The policies' gains, best first on the suite, and then some policies' leads over the best simple rule."""
+    rows = {code(policy): estimates(found, policy) for policy in policies}
+    rows = dict(sorted(rows.items(), key=lambda row: -row[1]["suite"].mean))
+    rows |= {f"lead of {code(policy)}": estimates(found, policy, BEST_RULE) for policy in with_leads}
+    names = ["suite", *found]
+    cells = [
+        [label, *(compact(row[name].mean) if name in row else "–" for name in names)] for label, row in rows.items()
+    ]
+    return markdown(next(iter(found.values())), ["suite", *map(code, found)], cells)
 
 
-def headline(suite: Board, links: Board) -> str:
-    rows = {
-        f"`{policy}`: {_HEADLINE[policy]}": [
-            number(gain["mean"]) for gain in (overall, *(one.gain(policy) for one in (suite | links).values()))
-        ]
-        for policy, overall in suite_gains(suite, list(_HEADLINE)).items()
-    }
-    return markdown(["suite", *(f"`{name}`" for name in suite | links)], rows)
+def lead_table(found: Board) -> str:
+    """A row for each scenario: its best simple rule, and our policies' leads with the ends of their intervals."""
+    leads, rows = [estimates(found, policy, BEST_RULE) for policy in OURS], []
+    for name in leads[0]:
+        labels = [code(name), code(best_simple_rule(found[name]))] if name in found else [name, "each scenario's"]
+        rows.append([*labels, *("–" if value is None else compact(value) for lead in leads for value in lead[name])])
+    header = [text for policy in OURS for text in (f"lead of {code(policy)}", "from", "to")]
+    return markdown(next(iter(found.values())), ["best simple rule", *header], rows, labels=2)
 
 
-def shares(row: dict[str, Any]) -> str:
-    return f"{percent(row['share_won'])}; {percent(row['share_over_limit'])}"
-
-
-def gain_and_shares(row: dict[str, Any]) -> str:
-    return with_range(row["gain"]) + (f"; {shares(row)}" if "share_won" in row else "")
-
-
-def service(row: dict[str, Any]) -> str:
-    median, tail = (number(1000 * row[name]["mean"], 2) for name in ("delay_median_s", "delay_p99_s"))
-    dropped = f"; {number(100 * row['dropped_share']['mean'], 2)} %" if row["dropped_share"]["mean"] else ""
-    return f"{median}; {tail}; {number(row['energy_nj_bit']['mean'])}{dropped}"
+def field_table(results: Results) -> str:
+    table = Headline(results, more=["decision_ms", "share_over_limit"])
+    return markdown(results, table.header[1:], [[code(policy), *cells] for policy, *cells in table.rows[0]])
 
 
 def profile(results: Board) -> bytes:
@@ -104,23 +87,15 @@ def profile(results: Board) -> bytes:
 
 
 def tables(rows: Rows) -> dict[str, str]:
-    everyone, others = (*MAIN, *OTHERS, LOWER_BOUND), (*OTHERS, "reference", LOWER_BOUND)
-    suite, links = (board(rows, names, MAIN, MANY_SEEDS) for names in (SUITE, LINKS))
-    rest, link_rest = (board(rows, names, everyone, FEW_SEEDS) for names in (SUITE, LINKS))
+    best = {name: finalists(rows, name) for name in SCENARIOS}
+    main, real = (board(rows, {name: best[name] for name in names}) for names in (SUITE + LINKS, REAL))
+    everyone = board(rows, {name: entrants(name) for name in SUITE + LINKS})
     return {
-        "headline": headline(suite, links),
-        "gains": gain_table(suite, MAIN),
-        "shares": table(suite, MAIN, shares),
-        "link gains": table(links, MAIN, gain_and_shares),
-        "ratios": table(suite | links, MAIN[:-1], lambda row: with_range(row["ratio_to_reference"])),
-        "deltas": table(suite | links, MAIN, lambda row: number(row["delta"]["mean"])),
-        "other gains": gain_table(rest, others),
-        "other shares": table(rest, OTHERS, shares),
-        "other link gains": table(link_rest, others, gain_and_shares),
-        "service": table(link_rest, (*MAIN, *OTHERS), service),
-        "real": table(board(rows, REAL, (*OURS, "stay"), FEW_SEEDS), OURS, gain_and_shares),
-        "times": table(suite | links, ("reference", *OURS), lambda row: number(row["decision_ms"]["mean"], 2)),
-    }
+        "gains": gain_table(main, [*MAIN, BEST_RULE], OURS),
+        "leads": lead_table(main),
+        "real leads": lead_table(real),
+        "all gains": gain_table(everyone, entrants(SUITE[0])),
+    } | {name: field_table(board(rows, {name: best[name]})[name]) for name in SCENARIOS}
 
 
 def filled(text: str, found: dict[str, str]) -> str:
@@ -133,7 +108,7 @@ def main() -> None:
     found = tables(rows)
     for page in (ROOT / "README.md", ROOT / "docs" / "benchmark.md"):
         page.write_text(filled(page.read_text(encoding="utf-8"), found), encoding="utf-8")
-    (ROOT / "docs" / "images" / "profile.png").write_bytes(profile(board(rows, SUITE, MAIN, MANY_SEEDS)))
+    (ROOT / "docs" / "images" / "profile.png").write_bytes(profile(board(rows, dict.fromkeys(SUITE, MAIN))))
 
 
 if __name__ == "__main__":

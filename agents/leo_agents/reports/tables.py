@@ -156,7 +156,3 @@ def describe_bound(results: Results) -> list[str]:
         return []
     most = f", which would be a gain of {number(gain['mean'] or 0)}" if gain and min(values) > 0 else ""
     return [f"The lower bound on δ_f is {number(sum(values) / len(values))}{most}."]
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.0f} %"
