@@ -13,7 +13,7 @@ from leo_gym.kit import allowed_moves
 class Levelling(NamedTuple):
     interval: int = 20  # epochs between moves
     backlog_share: float = 0.03  # of a cell's queue, which counts as load beside its demand in an epoch
-    least_gain: float = 0.003  # by which a move must lower the sum of squared loads, with their mean as the unit
+    least_gain: float = 0.004  # by which a move must lower the sum of squared loads, with their mean as the unit
 
 
 class LoadLeveller(StagedPolicy):

@@ -71,6 +71,8 @@ class Planner(Policy):
             beam_gbit=hardware.time_slots
             * nominal_gbit
             * (self._tuning.safe_load if scenario.traffic.may_drop else 1.0),
+            sure_share=(state.slot_gbit + self._sharing * self._tuning.shared_share * state.shared_slot_gbit)
+            / nominal_gbit,
             stretch=nominal_gbit / link_gbit,
             clashes=same_satellite_conflicts(state) if modelled else np.zeros((1, 0, 0), dtype=bool),
         )
@@ -93,7 +95,8 @@ class Planner(Policy):
             spare = due + 1 <= state.scenario.objective.handover_limit * time.max_epochs
             movable = np.where(state.attached & (state.epoch > 0), movable, spare)
         exits = np.bincount(state.default_serving[movable] + 1, minlength=len(allowed) + 1)[1:]
-        return np.clip(np.minimum(stays, left) - tuning.horizon, 0, tuning.lock_epochs) * (exits < _EXITS)
+        locked = (exits < _EXITS) | (movable.mean() < tuning.lock_share)
+        return np.clip(np.minimum(stays, left) - tuning.horizon, 0, tuning.lock_epochs) * locked
 
     def _schedule(self, links: Links) -> tuple[float, Ints, Bools]:
         """Hop, and again on what sharing turned out to give each cell. Return the round with the least Σ(D − Q)²."""

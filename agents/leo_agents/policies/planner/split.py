@@ -29,7 +29,8 @@ class Tuning(NamedTuple):
     shared_share: float = 0.55  # of beam time, expected to carry the shared band too
     calm_share: float = 0.25  # adds to that share while nothing is left waiting, which shows that the capacity suffices
     calm_backlog: float = 0.3  # epochs of demand left waiting, at which that addition has fallen to 1/e
-    lock_epochs: float = 200.0  # the longest that a satellite is charged for a load that it cannot shed
+    lock_epochs: float = 400.0  # the longest that a satellite is charged for a load that it cannot shed
+    lock_share: float = 0.6  # with a lesser share of all cells free to move, every satellite counts as locked
     safe_load: float = 0.6  # share of a satellite's capacity to plan on where bursts could be dropped
 
 
@@ -48,6 +49,7 @@ class Outlook(NamedTuple):
     epochs_left: Floats  # (S,) of service, in epochs of the paper's length
     allowed: Bools  # (S, C) moves that leave room within the limit for the handovers that the orbits will force
     beam_gbit: float  # what a beam at the nominal rates carries in an epoch
+    sure_share: float  # of that, which it carries under a backlog too
     stretch: Floats  # (S, C) how many times as long each link takes for the same data
     clashes: Bools  # (S, C, C) pairs that one satellite cannot light together; with C = 0, conflicts are left out
 
@@ -56,6 +58,7 @@ class FluidModel(NamedTuple):
     """Data is counted at the nominal rates, so that it stands for beam time."""
 
     capacity_gbit: float  # of one satellite in an epoch
+    sure_capacity_gbit: float  # the same under a backlog
     total_work_gbit: Floats  # (S,) of each satellite's cells
     total_queue_gbit: Floats  # (S,)
     total_usual_gbit: Floats  # (S,)
@@ -72,6 +75,7 @@ def plan_split(model: Hardware, outlook: Outlook, tuning: Tuning, default_servin
     serving, satellites, cells = default_serving.copy(), model.service_slots, len(default_serving)
     fluid = FluidModel(
         capacity_gbit=outlook.beam_gbit * model.beams,
+        sure_capacity_gbit=outlook.beam_gbit * model.beams * outlook.sure_share,
         total_work_gbit=np.zeros(satellites),
         total_queue_gbit=np.zeros(satellites),
         total_usual_gbit=np.zeros(satellites),
@@ -211,7 +215,7 @@ def _cost(fluid: FluidModel, satellite: int, joins: int, leaves: int, v: float, 
     if fluid.locked_epochs[satellite] > 0:
         usual_gbit = fluid.total_usual_gbit[satellite] + _more(fluid.usual_gbit, satellite, joins, leaves)
         later_gbit = max(start_gbit + (work_gbit - capacity_gbit) * horizon, 0.0)
-        squares += _squares(later_gbit, usual_gbit - capacity_gbit, fluid.locked_epochs[satellite])
+        squares += _squares(later_gbit, usual_gbit - fluid.sure_capacity_gbit, fluid.locked_epochs[satellite])
     return v * squares / max(members, 1.0)
 
 
