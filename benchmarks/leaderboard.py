@@ -87,15 +87,19 @@ def profile(results: Board) -> bytes:
 
 
 def tables(rows: Rows) -> dict[str, str]:
-    best = {name: finalists(rows, name) for name in SCENARIOS}
-    main, real = (board(rows, {name: best[name] for name in names}) for names in (SUITE + LINKS, REAL))
-    everyone = board(rows, {name: entrants(name) for name in SUITE + LINKS})
-    return {
+    """Return each table by its name. Scenarios and policies with no stored run are left out."""
+    stored = {key[:2] for key in rows}
+    scored = {name: [policy for policy in entrants(name) if (name, policy) in stored] for name in SCENARIOS}
+    best = {name: finalists(rows, name) for name in SCENARIOS if scored[name]}
+    main, everyone = (board(rows, {name: chosen[name] for name in SUITE + LINKS}) for chosen in (best, scored))
+    found = {
         "gains": gain_table(main, [*MAIN, BEST_RULE], OURS),
         "leads": lead_table(main),
-        "real leads": lead_table(real),
-        "all gains": gain_table(everyone, entrants(SUITE[0])),
-    } | {name: field_table(board(rows, {name: best[name]})[name]) for name in SCENARIOS}
+        "all gains": gain_table(everyone, scored[SUITE[0]]),
+    }
+    if real := {name: best[name] for name in REAL if name in best}:
+        found["real leads"] = lead_table(board(rows, real))
+    return found | {name: field_table(board(rows, {name: best[name]})[name]) for name in best}
 
 
 def filled(text: str, found: dict[str, str]) -> str:

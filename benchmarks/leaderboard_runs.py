@@ -100,6 +100,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--redo", nargs="+", default=[], metavar="NAME", help="policies or scenarios to forget first")
     parser.add_argument("--only", nargs="+", metavar="SCENARIO", choices=SCENARIOS, default=SCENARIOS)
+    parser.add_argument("--skip", nargs="+", default=[], metavar="POLICY", help="policies to leave for later")
     parser.add_argument("--few", type=int, default=20, help="the seeds of every policy, and of all on real orbits")
     parser.add_argument("--many", type=int, default=100, help="the seeds of the main policies and the best simple rule")
     parser.add_argument("--store", type=Path, default=STORE)
@@ -112,6 +113,7 @@ def main() -> None:
     rows = {key: one for key, one in stored.items() if not set(key) & set(options.redo)}
     for name, policies, seeds in batches(rows, options.only, options.few, options.many):
         missing = [(policy, seed) for policy in policies for seed in seeds if not holds(rows, name, policy, seed)]
+        missing = [pair for pair in missing if pair[0] not in options.skip]
         elements = options.elements if missing and name in REAL else None
         scenario = load_scenario(name.removesuffix(ON_REAL_ORBITS), elements=elements)
         tasks = [make_tasks(scenario, policy, (seed,))[0] for policy, seed in missing]

@@ -68,10 +68,7 @@ class LyapunovHandover(Solver):
     def _excess(self, state: State, serving: Ints) -> float:
         """Return a number with the sign of τ − τ0. It is 0 if no satellite has any load."""
         kind = self.trigger_load or ("beam-time" if self.trigger == "printed" else "queues")
-        if kind == "beam-time":
-            loads = state.slot_utilisation
-        else:
-            loads = slot_totals(state, serving, _cell_loads(state, kind))
+        loads = state.slot_utilisation if kind == "beam-time" else slot_totals(state, serving, _cell_loads(state, kind))
         present = loads[state.satellite_ids != NO_SATELLITE].tolist() or [0.0]
         return max(present) - self.imbalance_threshold * min(present)
 

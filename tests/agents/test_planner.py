@@ -5,7 +5,8 @@ from helpers import Scripted, dark, random_scenarios, scenario, started, zero
 from hypothesis import given
 from hypothesis import strategies as st
 
-from leo_agents import make_policy
+from leo_agents import compare, make_policy
+from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 from leo_gym import conflict_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
@@ -82,3 +83,26 @@ def test_a_cell_that_is_ahead_of_the_limits_pace_is_not_moved():
     for slot in (0, 1, 0):
         env.step(dark(env.state, [slot] * 20))
     assert (make_policy("planner", env).act(None).serving == 0).all()
+
+
+@pytest.mark.parametrize(("name", "seed"), [("hotspot", 0), ("hotspot", 11), ("paper", 7), ("paper", 10)])
+def test_a_cells_only_handover_is_not_spent_on_a_passing_burst(name, seed):
+    """With a horizon of 35 epochs alone, each of these episodes costs over ten times what it does under `stay`."""
+    found = compare(["planner", "stay"], name, epochs=400, seeds=[VALIDATION_SEEDS[seed]], baselines=False, workers=1)
+    assert found.values("planner")[0] < 2 * found.values("stay")[0]
+
+
+def test_satellites_count_as_locked_only_where_handovers_are_scarce():
+    def locked(epochs):
+        env = started("hotspot", max_epochs=epochs)
+        return make_policy("planner", env)._outlook(env.state).locked_epochs, env.state.service_left_s / 0.2
+
+    assert not locked(2000)[0].any()
+    epochs, stays = locked(200)
+    np.testing.assert_allclose(epochs, np.maximum(np.minimum(stays, 200) - 35, 0))
+
+
+def test_few_cells_are_moved_while_nothing_is_left_waiting():
+    env = started("dense", seed=VALIDATION_SEEDS[0])
+    planner = make_policy("planner", env)
+    assert sum(env.step(planner.act(None))[4]["handover"].sum() for _ in range(100)) <= 6

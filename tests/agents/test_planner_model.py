@@ -16,7 +16,8 @@ from leo_gym.kit import Links, allowed_moves, same_satellite_conflicts
 
 CELLS, SATELLITES, BEAMS = 7, 3, 6
 # The leaderboard was measured with these. Other constants need a new one.
-TUNING = Tuning(35.0, 0.07, 0.7, 4.0, 0.7, 0.0008, 1.2, 0.01, 0.55)
+PRICE = 2.0
+TUNING = Tuning(35.0, 0.07, 0.7, 4.0, PRICE, 0.0008, 1.2, 0.01, 0.55, 0.25, 0.3, 400.0, 0.6, 0.6)
 
 
 def no_limits(cells):
@@ -41,6 +42,9 @@ def made_outlook(seed):
         usual_demand_gbit=usual,
         free=rng.random(CELLS) < 0.3,
         use=rng.choice([0, 0.1, 0.6, 1.2], CELLS),
+        debt=np.arange(CELLS) % 3 / 4,
+        locked_epochs=np.array([0.0, 60, 0]) * (seed % 2),
+        sure_share=0.9,
         epochs_left=rng.uniform(0, 900, SATELLITES),
         allowed=rng.random((SATELLITES, CELLS)) < 0.9,
         beam_gbit=unit * float(rng.choice([0.5, 0.9, 1.3])),
@@ -52,6 +56,12 @@ def made_outlook(seed):
     return outlook, rng.choice(SATELLITES, CELLS, p=[0.6, 0.3, 0.1])
 
 
+def simpson(start, slope, epochs):
+    """Simpson's rule is exact for the square of a backlog that changes steadily."""
+    span = min(epochs, start / -slope) if slope < 0 else epochs
+    return span / 6 * (start + slope * span * np.array([0, 0.5, 1])) ** 2 @ [1, 4, 1]
+
+
 class Fluid:
     """The fluid model, with every sum made afresh over a set of cells."""
 
@@ -61,6 +71,7 @@ class Fluid:
         departure = outlook.demand_gbit - usual
         noise = 1.5 * usual.sum() * outlook.packet_gbit / 63
         self.demand = np.minimum(usual + departure * max(1 - noise / (departure @ departure), 0), most)
+        self.usual = np.minimum(usual, most) * outlook.stretch
         self.queue = np.minimum(outlook.queue_gbit, most + 35 * (most - self.demand)) * outlook.stretch
 
     def work(self, satellite, members):
@@ -78,12 +89,13 @@ class Fluid:
         )
 
     def cost(self, serving, work):
-        """Simpson's rule is exact for the square of a backlog that changes steadily."""
         total = 0
         for satellite, on in enumerate(serving == np.arange(SATELLITES)[:, None]):
             start, slope = max(self.queue[satellite] @ on - self.capacity, 0), work[satellite] - self.capacity
-            span = min(35, start / -slope) if slope < 0 else 35
-            total += span / 6 * (start + slope * span * np.array([0, 0.5, 1])) ** 2 @ [1, 4, 1] / max(on.sum(), 1)
+            later = max(start + 35 * slope, 0), self.usual[satellite] @ on - 0.9 * self.capacity
+            total += (simpson(start, slope, 35) + simpson(*later, self.outlook.locked_epochs[satellite])) / max(
+                on.sum(), 1
+            )
         return self.outlook.v * total
 
     def works(self, serving):
@@ -97,7 +109,9 @@ class Fluid:
         bar = 0.07 + 0.7 * (1 - self.demand @ outlook.stretch[serving, np.arange(CELLS)] / work.sum())
         scarcity = 1.2 / (1.2 - np.where(outlook.use < 1.2, outlook.use, 0))
         allowed = outlook.allowed & (outlook.free | (outlook.use < 1.2))
-        price = np.where(outlook.free, 0.07 + 0.01 * stake, 0.7 * scarcity**2 + bar * stake * scarcity)
+        price = np.where(
+            outlook.free, PRICE / 10 + 0.01 * stake, PRICE * scarcity**2 + bar * stake * scarcity + outlook.debt
+        )
         staying = serving == np.arange(SATELLITES)[:, None]
         return np.where(staying, 0, np.where(allowed, price, np.inf)) - 0.0008 * outlook.epochs_left[:, None]
 
@@ -150,9 +164,8 @@ def test_the_fluid_models_work_and_fees(seed, monkeypatch):
 
 
 def test_the_cost_of_one_cell_whose_backlog_drains():
-    """A backlog of 6 falls by 2 an epoch: V·∫(6 − 2t)² dt from 0 to 3 is 36 V."""
-    fluid = split.FluidModel(5.0, np.array([3.0]), np.array([11.0]), np.ones(1), None, None, None)
-    assert split._cost.py_func(fluid, 0, 0.0, 0.0, 0.0, 10.0, 35.0) == pytest.approx(360)
+    """A backlog of 6 falls by 2 an epoch: ∫(6 − 2t)² dt from 0 to 3 is 36."""
+    assert split._squares.py_func(6.0, -2.0, 35.0) == pytest.approx(36)
 
 
 @pytest.mark.parametrize(("partner_gbit", "added"), [(15.9, 2), (16.0, 0)])
@@ -289,9 +302,11 @@ def test_the_outlook_by_hand(sharing, beams):
     assert planner._outlook(env.state).free.all()
     for slot in (0, 1):
         env.step(dark(env.state, [slot] * 6))
-    state, share = env.state, 0.55 * sharing
+    state = env.state
+    share = (0.55 + 0.25 * np.exp((1 - state.queue_gbit.sum() / state.demand_gbit.sum()) / 0.3)) * sharing
     outlook, nominal = planner._outlook(state), state.slot_gbit + share * state.shared_slot_gbit
     assert not outlook.free.any()
+    assert outlook.sure_share * nominal == pytest.approx(state.slot_gbit + 0.55 * sharing * state.shared_slot_gbit)
     assert (outlook.v, outlook.beam_gbit) == pytest.approx((100, 20 * nominal))
     assert outlook.packet_gbit * 1000 == pytest.approx(state.scenario.traffic.packet_mbit)
     np.testing.assert_allclose(outlook.use * 1.008, state.handover_count)

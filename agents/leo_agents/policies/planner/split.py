@@ -22,7 +22,7 @@ class Tuning(NamedTuple):
     least_gain: float = 0.07  # share of the cost that one voluntary handover must save
     doubt: float = 0.7  # adds to that share, times the share of the work that conflicts cause, which is a rough guess
     reach: float = 4.0  # scales the cost above which that share shrinks
-    handover_price: float = 0.7  # δ_f that it must save besides; its own drift is about ½
+    handover_price: float = 2.0  # δ_f that it must save besides; its own drift is about ½
     service_price: float = 0.0008  # δ_f worth of an epoch more before a forced handover: ½ over a mean pass
     usable_allowance: float = 1.2  # how far a cell may run ahead of the limit's pace; the price rises as it nears that
     free_gain: float = 0.01  # share of the cost that a forced handover to another slot must save
