@@ -33,7 +33,8 @@ class Timetable(Panel):
     def __init__(self, figure: Figure, place: Place, cells: int, scenario: Scenario) -> None:
         super().__init__()
         axes = figure.add_axes(place, xlim=(0, scenario.time.epoch_s * 1000), ylim=(-0.5, cells - 0.5))
-        axes.set(title="Last epoch's beams (dark: sharing)", xlabel="time in the epoch (ms)", ylabel="cell")
+        title = "Last epoch's beams" + " (dark: sharing)" * scenario.terrestrial.sharing
+        axes.set(title=title, xlabel="time in the epoch (ms)", ylabel="cell")
         axes.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
         self._grid = _Grid(axes, cells, scenario.time.slots_per_epoch)
         self.moving.append(self._grid)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
 from leo_gym._arrays import Floats
 from leo_gym.orbits.earth import coordinates_deg, local_axes, map_km
@@ -18,14 +19,14 @@ from leo_gym.viz.panel import Panel, Place, Scene, queue_unit, slot_style
 from leo_gym.viz.style import COLOURS, literal, tidy
 
 _MOST_NAMES = 40
-_MOST_LEGEND_SLOTS = 5
+_MOST_SPELT_SLOTS, _KEY_COLUMNS, _KEY_ROWS = 5, 16, 2
 _MARKER_SHARE = 0.27  # of a cell's width, which leaves nine tenths of its area to the queue's shade
 _CLUSTER: dict[str, Any] = {"marker": ".", "color": COLOURS[4], "markeredgewidth": 0, "linestyle": ""}
 _OUTAGE: dict[str, Any] = {"marker": "x", "color": COLOURS[1], "linestyle": ""}
 
 
 class Ground(Panel):
-    """The cells, shaded by queue and marked by serving slot, and the clusters."""
+    """The cells, shaded by queue and marked by serving slot, and the clusters if their band may be shared."""
 
     def __init__(self, figure: Figure, place: Place, area: Area, scenario: Scenario) -> None:
         super().__init__()
@@ -43,6 +44,7 @@ class Ground(Panel):
         self.moving.append(axes.add_collection(self._cells, autolim=False))
         marker_points = float(np.clip(_MARKER_SHARE * cell_km * points_per_km, 2.5, 9))
         self._clusters = self._line(axes, markersize=min(4, 0.5 * marker_points), **_CLUSTER)
+        self._clusters.set_visible(scenario.terrestrial.sharing)
         styles = dict(enumerate(map(slot_style, range(scenario.constellation.service_slots)))) | {-1: _OUTAGE}
         self._markers = {slot: self._line(axes, markersize=marker_points, **style) for slot, style in styles.items()}
         self._name_cells(axes, marker_points)
@@ -118,23 +120,39 @@ class Sky(Panel):
 
 
 class Key(Panel):
-    """What the markers mean, and which satellite is in each of the first slots."""
+    """What the markers mean, and which satellite is in each slot. Many slots get only the numbers, in two rows."""
 
-    def __init__(self, figure: Figure, height: float, slots: int) -> None:
+    def __init__(self, figure: Figure, height: float, scenario: Scenario) -> None:
         super().__init__()
-        shown = min(slots, _MOST_LEGEND_SLOTS)
-        entries = [(slot_style(slot), "", 0.155) for slot in range(shown)]
-        entries += [(_CLUSTER, "cluster", 0.075), (_OUTAGE, "outage", 0.075)]
-        left = 0.51 - sum(width for *_, width in entries) / 2
-        for style, meaning, width in entries:
-            figure.add_artist(Line2D([left], [height], markersize=7, **style))
-            text = figure.text(left + 0.011, height, meaning, va="center", fontsize=7.5)
-            self.labels += [] if meaning else [text]
-            left += width
+        self._figure, slots = figure, scenario.constellation.service_slots
+        self._spelt = slots <= _MOST_SPELT_SLOTS
+        others = [(_CLUSTER, "cluster")] * scenario.terrestrial.sharing + [(_OUTAGE, "outage")]
+        if self._spelt:
+            left = 0.51 - (0.155 * slots + 0.075 * len(others)) / 2
+            self.labels += [self._entry(left + 0.155 * slot, height, slot_style(slot)) for slot in range(slots)]
+            left += 0.155 * slots
+        else:
+            self._list_numbers(height + 0.007, slots)
+            left, height = 0.79, height + 0.028
+        for index, (style, meaning) in enumerate(others):
+            self._entry(left + 0.075 * index, height, style).set_text(meaning)
 
     def update(self, scene: Scene) -> None:
         for slot, (text, number) in enumerate(zip(self.labels, scene.state.satellite_ids, strict=False)):
-            text.set_text(f"slot {slot}: " + (f"satellite {number}" if number >= 0 else "empty"))
+            before = f"slot {slot}: {'satellite ' * int(number >= 0)}" if self._spelt else ""
+            text.set_text(f"{before}{number if number >= 0 else 'empty'}")
+
+    def _list_numbers(self, height: float, slots: int) -> None:
+        shown = min(slots, _KEY_COLUMNS * _KEY_ROWS)
+        which = "slots" if shown == slots else f"first {shown} of {slots} slots"
+        self._figure.text(0.012, height + 0.021, f"satellites in the {which}:", va="center", fontsize=7.5)
+        for slot in range(shown):
+            row, column = divmod(slot, _KEY_COLUMNS)
+            self.labels.append(self._entry(0.018 + 0.061 * column, height - 0.017 * row, slot_style(slot), 6.5))
+
+    def _entry(self, left: float, height: float, style: dict[str, Any], points: float = 7.5) -> Text:
+        self._figure.add_artist(Line2D([left], [height], markersize=points - 0.5, **style))
+        return self._figure.text(left + 0.0014 * points, height, "", va="center", fontsize=points)
 
 
 def _shades(colours: str) -> Floats:

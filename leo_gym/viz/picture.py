@@ -66,7 +66,7 @@ def _lay_out(figure: Figure, area: Area, scenario: Scenario) -> list[Panel]:
         Heading(figure),
         Ground(figure, (0.085, 0.585, 0.52, 0.33), area, scenario),
         Sky(figure, (0.735, 0.6, 0.235, 0.261), area, scenario),
-        Key(figure, 0.512, scenario.constellation.service_slots),
+        Key(figure, 0.512, scenario),
         *_last_epoch(figure, area, scenario),
         *_curves(figure, scenario),
     ]

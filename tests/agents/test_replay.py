@@ -1,5 +1,6 @@
-"""The replay page, used in Chromium as a person would. The tests that need it skip without it or selenium."""
+"""The replay page, used in Chromium as a person would. The tests that need it skip without it, except in CI."""
 
+import os
 import re
 import shutil
 
@@ -42,7 +43,9 @@ def browser():
     options.binary_location = program
     for flag in (
         "headless",
-        "no-sandbox",
+        *["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
+        "disable-background-networking",
+        "disable-component-update",
         "disable-gpu",
         "window-size=1300,900",
         "host-resolver-rules=MAP * ~NOTFOUND",
@@ -117,6 +120,27 @@ def test_it_plays_to_the_end_with_names_as_text_and_loads_nothing(browser, folde
     assert browser.title == browser.find_element("tag name", "h1").text == "stay and random on </title><i>, seed 0"
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
     assert browser.get_log("browser") == []
+
+
+def test_it_asks_for_javascript_or_a_newer_browser_only_if_it_lacks_them(browser, folder):
+    def notices(path):
+        browser.get(path.as_uri())
+        return [text for one in browser.find_elements("css selector", "p") if (text := one.text)]
+
+    page = (folder / "replay.html").read_text(encoding="utf-8")
+    (folder / "loading.html").write_text(page.partition("<script")[0], encoding="utf-8")
+    assert notices(folder / "loading.html") == ["Loading…"]
+    browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
+    without_scripts = notices(folder / "replay.html")
+    browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
+    assert without_scripts == ["This page needs JavaScript."]
+    old = browser.execute_cdp_cmd(
+        "Page.addScriptToEvaluateOnNewDocument", {"source": "delete self.DecompressionStream"}
+    )
+    browser.get((folder / "replay.html").as_uri())
+    browser.execute_cdp_cmd("Page.removeScriptToEvaluateOnNewDocument", old)
+    wait(browser, lambda: "browser from 2023" in browser.find_element("id", "notice").text)
+    assert "DecompressionStream" in str(browser.get_log("browser"))
 
 
 def test_a_long_episode_keeps_some_epochs_and_every_handover(browser, folder, monkeypatch):

@@ -1,5 +1,9 @@
 // The recorded episode. Each series of a run becomes a list of rows, one for each frame.
 
+window.onerror = () => {
+  document.getElementById("notice")?.replaceChildren("This page could not be shown. It needs a browser from 2023 or later.");
+};
+
 async function unpack({ whole, width, data }) {
   const bytes = Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
