@@ -1,10 +1,15 @@
+import json
 import shutil
 import sys
+import tomllib
 
 import minari
 import numpy as np
 import pytest
-from helpers import ROOT, started
+from helpers import ENV_IDS, ROOT, started, zero
+from minari.namespace import get_namespace_metadata, list_local_namespaces, update_namespace_metadata
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 from leo_agents import make_policy
 from leo_agents.cli.main import main
@@ -17,6 +22,10 @@ import numpy as np
 def loud(env):
     rng = np.random.default_rng(0)
     return lambda obs: rng.normal(0, 2, env.action_space.shape).tolist()
+
+def drawing(env, seed):
+    rng = np.random.default_rng(seed)
+    return lambda obs: rng.uniform(-1, 1, env.action_space.shape).astype("float32")
 
 def halved(env):
     return gym.wrappers.TransformAction(gym.wrappers.FrameStackObservation(env, 2), lambda a: np.divide(a, 2), None)
@@ -77,9 +86,9 @@ def assert_replays(dataset, tolerance=0, **options):
             )
             assert action in env.action_space
             assert action in dataset.action_space
-            observation, reward, _, truncated, info = env.step(action)
+            observation, reward, terminated, truncated, info = env.step(action)
             assert reward == pytest.approx(recorded, rel=tolerance, abs=0)
-            assert truncated == episode.truncations[step]
+            assert (terminated, truncated) == (episode.terminations[step], episode.truncations[step])
             np.testing.assert_allclose(observation, episode.observations[step + 1], atol=tolerance)
             np.testing.assert_array_equal(info["decision_serving"], episode.infos["decision_serving"][step + 1])
         assert truncated
@@ -101,6 +110,7 @@ def assert_replays(dataset, tolerance=0, **options):
 def test_minari_loads_a_dataset_whose_actions_earn_its_rewards(collect, line, env_id):
     dataset = collect(f"{line} --episodes 2")
     assert (dataset.env_spec.id, len(dataset)) == (env_id, 2)
+    assert dataset.total_steps == sum(len(episode) for episode in dataset)
     assert list(minari.list_local_datasets()) == [dataset.id]
     assert_replays(dataset)
 
@@ -111,6 +121,35 @@ def test_a_policy_of_decisions_is_stored_exactly(collect):
     assert dataset[0].rewards.tolist() == [env.step(policy.act(env.observe()))[1] for _ in range(25)]
     assert dataset.id == "leo-gym/small/reference-v0"
     assert_replays(dataset)
+
+
+@pytest.mark.parametrize("policy", ["random", "own_to_collect:drawing"])
+def test_each_episode_is_the_one_that_run_scores_on_its_seed(collect, capsys, policy):
+    dataset = collect(f"--policy {policy} --episodes 2 --seed 7")
+    for seed, episode in enumerate(dataset, 7):
+        with pytest.raises(SystemExit):
+            main(f"run --policy {policy} --scenario small --epochs 25 --seed {seed} --json".split())
+        assert episode.rewards.mean() == pytest.approx(json.loads(capsys.readouterr().out)["metrics"]["reward"])
+    assert not np.array_equal(dataset[0].actions, dataset[1].actions)
+
+
+@pytest.mark.parametrize("env_id", ENV_IDS)
+def test_stay_is_stored_on_any_id_with_no_warning(collect, env_id):
+    dataset, env = collect(f"--policy stay --episodes 1 --env {env_id}"), started(max_epochs=25)
+    assert dataset[0].rewards.sum() == pytest.approx(sum(env.step(zero(env))[1] for _ in range(25)))
+
+
+def test_a_move_that_is_not_the_decision_still_warns(collect):
+    with pytest.raises(LeoGymWarning, match="nearest action of LeoBeamMove-v0 was not"):
+        collect("--policy stay+round-robin+greedy --episodes 1 --env LeoBeamMove-v0")
+
+
+def test_minari_knows_the_namespaces_and_their_descriptions_stay(collect):
+    collect("--policy stay --episodes 1")
+    assert list_local_namespaces() == ["leo-gym", "leo-gym/small"]
+    update_namespace_metadata("leo-gym", "mine")
+    collect("--policy random --episodes 1")
+    assert get_namespace_metadata("leo-gym") == {"description": "mine"}
 
 
 def test_the_nearest_actions_come_with_a_warning_and_their_own_rewards(collect):
@@ -173,6 +212,7 @@ def test_a_mistake_is_named_and_leaves_the_old_dataset(collect, tmp_path, monkey
         "--overwrite --policy own_to_collect:team --env LeoBeam-v0": "has one agent",
         "--overwrite --env LeoBeem-v0": "unknown env",
         "--overwrite --dataset-id group-v0": "is no dataset",
+        "--dataset-id group-v0/kept-v0/inner-v0": "cannot hold another",
         "--dataset-id ../up-v0": "is like name-v0",
         "--dataset-id unnumbered": "is like name-v0",
     }.items():
@@ -181,6 +221,14 @@ def test_a_mistake_is_named_and_leaves_the_old_dataset(collect, tmp_path, monkey
     assert len(collect("--policy random --episodes 2 --dataset-id group-v0/kept-v0 --overwrite")) == 2
     monkeypatch.setitem(sys.modules, "minari", None)
     assert 'pip install ".[datasets]"' in collect("", 2)
+
+
+def test_no_minari_that_we_allow_is_older_than_the_stored_dataset():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    allowed = Requirement(project["optional-dependencies"]["datasets"][0]).specifier
+    (oldest,) = (one.version for one in allowed if one.operator == ">=")
+    stored = json.loads((ROOT / "tests" / "stored" / "dataset-v1" / "data" / "metadata.json").read_bytes())
+    assert Version(oldest) >= Version(stored["minari_version"])
 
 
 def test_a_version_1_dataset_opens_and_replays():

@@ -16,6 +16,7 @@ from typer.core import TyperCommand
 
 from leo_agents.cli.assignments import read_overrides
 from leo_agents.cli.layout import laid_out
+from leo_agents.cli.pipes import outliving_readers
 from leo_agents.evaluation.runner import Progress
 from leo_agents.policies.agent import Agent, PolicySpec
 from leo_agents.policies.registry import resolve
@@ -93,14 +94,19 @@ console = Console(stderr=True, markup=False, highlight=False, emoji=False)
 
 
 class Command(TyperCommand):
-    """Warns of an option that takes one value and is given several."""
+    """Warns of an option that takes one value and is given several. Does its work even if nobody reads its output."""
 
+    @outliving_readers()
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = self.make_parser(ctx).parse_args(list(args))[2]
         for option in dict.fromkeys(one for one in given if given.count(one) > 1):
             if not option.multiple and not getattr(option, "is_flag", False):
                 tell(f"warning: {option.opts[0]} takes one value, so only the last is used")
         return super().parse_args(ctx, args)
+
+    @outliving_readers()
+    def invoke(self, ctx: Any) -> Any:
+        return super().invoke(ctx)
 
 
 def load_scenarios(

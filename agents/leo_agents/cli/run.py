@@ -53,7 +53,6 @@ def run(
     for settings, spec in product(scenarios, specs):
         _run_one(spec, settings, seed, own, as_json, recording)
     if recording:
-        recording.save(str(specs[0]), seed)
         common.tell(f"Wrote {record}")
 
 
@@ -74,6 +73,8 @@ def _run_one(
         if resolve(policy)[0] != "custom":
             raise
         raise LeoGymError(f"the policy {policy} failed: {describe_failure(error)}") from None
+    if recording:
+        recording.save(str(policy), seed)
     for message in (one for one in score.warnings if one not in early):
         common.tell(f"warning: {message}")
     held = score.metrics["worst_handover_frequency"] <= settings.objective.handover_limit

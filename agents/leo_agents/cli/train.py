@@ -7,6 +7,7 @@ import typer
 
 from leo_agents.cli import common
 from leo_agents.extras import require_extra
+from leo_agents.files import check_writable
 from leo_agents.reports.tables import number
 from leo_agents.training.folders import choose_run
 from leo_agents.training.job import LINK
@@ -61,6 +62,7 @@ def train(
     method = {"algorithm": algorithm, "network": network, "env_id": env, "imitate": imitate, "seed": seed}
     amounts = {"steps": steps, "imitation_steps": imitation_steps, "eval_every": eval_every, "eval_seeds": eval_seeds}
     job, folder = choose_run({**method, **amounts, "scenarios": scenarios}, out, overwrite)
+    check_writable(folder)
     common.announce_compilation()
     with common.progress_bar("steps") as progress:
         run_job(job, folder, overwrite, progress, _report)

@@ -1,25 +1,28 @@
 """Writing episodes as a Minari dataset, which appears whole or not at all."""
 
 import shutil
-import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import tomli_w
 from gymnasium.envs.registration import EnvSpec
 
+from leo_agents.evaluation.drafts import clear_abandoned, drafted
+from leo_agents.evaluation.hdf5 import add_episode
 from leo_agents.evaluation.runner import Progress
 from leo_agents.evaluation.transitions import EXACT_ENV_ID, POWER_ENV_ID, Collector, Recorder
 from leo_agents.extras import require_extra
+from leo_agents.files import check_writable, write_atomically
 from leo_agents.policies.agent import Agent
 from leo_gym import LeoGymError, LeoGymWarning, Scenario, __version__, load_scenario, scenario_names
 
 FORMAT_VERSION = 1
 _SCENARIO_FILE = "scenario.toml"
+_NAMESPACE_FILE = "namespace_metadata.json"  # by which Minari knows a folder as a group of datasets
 
 
 class DatasetWriter:
@@ -34,29 +37,45 @@ class DatasetWriter:
             parse_dataset_id(dataset_id)
         except (ValueError, TypeError):
             raise LeoGymError(f"a dataset's id is like name-v0 or group/name-v0, not {dataset_id!r:.60}") from None
-        self._id, self.folder = dataset_id, ((root or get_dataset_path()) / dataset_id).absolute()
-        if self.folder.exists() and not (self.folder / "data" / "metadata.json").is_file():
+        root = (root or get_dataset_path()).absolute()
+        self._id, self.folder, self._overwrite = dataset_id, root / dataset_id, overwrite
+        self._namespaces = [root / group for group in Path(dataset_id).parents[:-1]]
+        _clear_namespaces(root)
+        if self.folder.exists() and not _is_dataset(self.folder):
             raise LeoGymError(f"{self.folder} exists and is no dataset; choose another --dataset-id")
         if self.folder.exists() and not overwrite:
             raise LeoGymError(f"{self.folder} exists; choose another --dataset-id, or add --overwrite")
+        for group in filter(_is_dataset, self._namespaces):
+            raise LeoGymError(f"{group} is a dataset, so it cannot hold another; choose another --dataset-id")
+        check_writable(self.folder.parent)
 
     def write(
         self, agent: Agent, scenario: Scenario, env_id: str | None, seeds: Sequence[int], progress: Progress
     ) -> Collector:
         collector, length = Collector(agent, scenario, env_id), scenario.time.max_epochs
-        self.folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=self.folder.parent) as scratch:
-            (draft := Path(scratch, "new")).mkdir()
-            storage = self._new_storage(draft, collector.recorder, str(agent))
+        for group in self._namespaces:
+            if not (group / _NAMESPACE_FILE).exists():
+                write_atomically(group / _NAMESPACE_FILE, "{}")
+        with drafted(self.folder, self._overwrite) as draft:
+            recorder = collector.recorder
+            with self._writing():
+                storage = self._new_storage(draft, recorder, str(agent))
             for index, seed in enumerate(seeds):
                 for done in collector.run(seed):
                     progress(index * length + done, len(seeds) * length)
-                storage.update_episodes([_episode_buffer(collector.recorder)])
-            if self.folder.exists():
-                self.folder.rename(Path(scratch, "old"))
-            draft.rename(self.folder)
+                with self._writing():
+                    add_episode(storage.data_path / "main_data.hdf5", index, seed, _columns(recorder))
+                    totals = {"total_episodes": index + 1, "total_steps": recorder.steps}
+                    storage.update_metadata(totals | {"dataset_size": storage.get_size()})
         _warn_if_inexact(collector)
         return collector
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise LeoGymError(f"cannot write the dataset {self.folder}: {error}") from None
 
     def _new_storage(self, draft: Path, recorder: Recorder, policy: str) -> Any:
         import minari  # type: ignore[import-untyped]
@@ -87,6 +106,16 @@ class DatasetWriter:
         return replace(spec, kwargs=spec.kwargs | {"scenario": source, "max_epochs": length})
 
 
+def _is_dataset(folder: Path) -> bool:
+    return (folder / "data" / "metadata.json").is_file()
+
+
+def _clear_namespaces(folder: Path) -> None:
+    clear_abandoned(folder)
+    for marker in folder.glob(f"*/{_NAMESPACE_FILE}"):
+        _clear_namespaces(marker.parent)
+
+
 def _copy_scenario(scenario: Scenario, folder: Path) -> None:
     """Copy the files that it names too, so that later changes to them leave the dataset true."""
     text = scenario.to_toml()
@@ -100,26 +129,17 @@ def _quoted(text: str) -> str:
     return tomli_w.dumps({"key": text}).removeprefix("key = ").rstrip()
 
 
-def _episode_buffer(recorder: Recorder) -> Any:
-    """Fill the buffer at once, as adding a step at a time needs jax."""
-    from minari.data_collector import EpisodeBuffer  # type: ignore[import-untyped]
-
+def _columns(recorder: Recorder) -> dict[str, list[Any]]:
+    """An episode ends only because its time is up, so its last step is truncated and none is terminated."""
     steps = len(recorder.rewards)
-    return EpisodeBuffer(
-        seed=recorder.seed,
-        observations=_stacked(recorder.observations),
-        actions=_stacked(recorder.actions),
-        rewards=recorder.rewards,
-        terminations=[False] * steps,
-        truncations=[False] * (steps - 1) + [True],
-        infos=_stacked(recorder.infos),
-    )
-
-
-def _stacked(rows: list[Any]) -> Any:
-    if isinstance(rows[0], dict):
-        return {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    return np.array(rows)
+    return {
+        "observations": recorder.observations,
+        "actions": recorder.actions,
+        "rewards": recorder.rewards,
+        "terminations": [False] * steps,
+        "truncations": [False] * (steps - 1) + [True],
+        "infos": recorder.infos,
+    }
 
 
 def _warn_if_inexact(collector: Collector) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from leo_agents.evaluation.episode import Score, run_episode
 from leo_agents.evaluation.formats import as_csv
 from leo_agents.evaluation.own_metrics import OwnMetrics
-from leo_agents.files import write_atomically
+from leo_agents.files import check_destination, write_atomically
 from leo_agents.policies.base import Policy
 from leo_gym import LeoGymError, State, __version__
 from leo_gym.kit import LeoEnv
@@ -25,11 +25,9 @@ class Record:
     """Keeps whatever numbers and arrays each epoch's info and decision hold. The path is checked before the run."""
 
     def __init__(self, path: Path, overwrite: bool) -> None:
-        if path.suffix.lower() not in (".csv", ".npz") or path.is_dir():
+        if path.suffix.lower() not in (".csv", ".npz"):
             raise LeoGymError(f"a record is a .csv or .npz file, not {path}")
-        if path.exists() and not overwrite:
-            raise LeoGymError(f"{path} exists; choose another --record, or add --overwrite")
-        path.parent.mkdir(parents=True, exist_ok=True)
+        check_destination(path, overwrite, "--record")
         self._path, self._is_csv = path, path.suffix.lower() == ".csv"
         self._epochs: list[dict[str, np.ndarray]] = []
 

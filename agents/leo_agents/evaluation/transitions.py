@@ -44,9 +44,11 @@ class Recorder(gym.Wrapper):
         if isinstance(self.action_space, gym.spaces.Box):
             values = np.asarray(taken, dtype=np.float32)
             taken = np.where(np.isfinite(values), values.clip(-1, 1), values)  # the env refuses the others
-        observation, reward, _, _, info = result = self.env.step(taken)
+        epochs: list[Any] = []  # a step may have several, and a decision is for the first
+        with on_epoch(self.env, epochs.append) if isinstance(action, Decision) else nullcontext():
+            observation, reward, _, _, info = result = self.env.step(taken)
         self.epoch, self.steps = self.env.epoch, self.steps + 1
-        self.inexact_steps += isinstance(action, Decision) and not _carried_out(action, info)
+        self.inexact_steps += isinstance(action, Decision) and not _carried_out(action, epochs[0]["decision"])
         self.power_steps += _sets_powers(action)
         self.observations.append(observation.copy())
         self.infos.append(_per_cell(info))
@@ -123,12 +125,14 @@ def _sets_powers(action: Any) -> bool:
     return isinstance(action, Decision) and action.power_db is not None and bool(np.any(action.power_db))
 
 
-def _carried_out(decision: Decision, info: dict[str, Any]) -> bool:
-    asked = vars(decision) | {"shared": np.logical_and(decision.shared, np.asarray(decision.beams) >= 0)}
-    power_db = asked.pop("power_db")
-    if power_db is not None and not np.allclose(power_db, info["decision_power_db"], rtol=0, atol=_POWER_ROUNDING_DB):
-        return False
-    return all(np.array_equal(values, info[f"decision_{name}"]) for name, values in asked.items())
+def _carried_out(asked: Decision, done: Decision) -> bool:
+    asked_db, done_db = (0 if one.power_db is None else one.power_db for one in (asked, done))
+    return (
+        np.allclose(asked_db, done_db, rtol=0, atol=_POWER_ROUNDING_DB)
+        and np.array_equal(asked.serving, done.serving)
+        and np.array_equal(asked.beams, done.beams)
+        and np.array_equal(np.logical_and(asked.shared, done.beams >= 0), done.shared)
+    )
 
 
 def _per_cell(info: dict[str, Any]) -> dict[str, Any]:

@@ -8,8 +8,8 @@ import numpy as np
 from PIL import Image
 
 from leo_agents.evaluation.runner import Progress
-from leo_agents.files import write_atomically
-from leo_agents.reports.side_by_side import SideBySide, check_free
+from leo_agents.files import check_destination, write_atomically
+from leo_agents.reports.side_by_side import SideBySide
 from leo_gym import LeoGymError, Scenario
 from leo_gym.kit import draw_together
 
@@ -22,7 +22,7 @@ class Film:
     def __init__(self, path: Path, overwrite: bool, scale: float, frames: int) -> None:
         if path.suffix.lower() not in (".gif", ".png"):
             raise LeoGymError(f"{path} must end in .html, .gif or .png")
-        check_free(path, overwrite)
+        check_destination(path, overwrite, "--out")
         self._path, self._scale, self._moving = path, scale, path.suffix.lower() == ".gif"
         self._shots = frames if self._moving else 1
         self._frames: list[Image.Image] = []

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from leo_agents.evaluation.runner import Progress
-from leo_agents.files import write_atomically
-from leo_agents.reports.side_by_side import SideBySide, check_free
+from leo_agents.files import check_destination, write_atomically
+from leo_agents.reports.side_by_side import SideBySide
 from leo_gym import Scenario, State
 from leo_gym.kit import COLOURS, LeoEnv, cell_outlines_km, on_epoch
 
@@ -28,7 +28,7 @@ class Replay:
     """One seed's episode, with the policies side by side on common scales."""
 
     def __init__(self, path: Path, overwrite: bool) -> None:
-        check_free(path, overwrite)
+        check_destination(path, overwrite, "--out")
         self._path = path
         self._episode: dict[str, Any] = {}
 

@@ -1,7 +1,6 @@
 """Several policies on one seed, as a film or a replay shows them."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from leo_agents.policies.environment import env_for
@@ -9,11 +8,6 @@ from leo_agents.policies.registry import make_policy
 from leo_gym import LeoGymError, Scenario
 
 _MOST_POLICIES = 4
-
-
-def check_free(path: Path, overwrite: bool) -> None:
-    if path.exists() and not overwrite:
-        raise LeoGymError(f"{path} exists; choose another --out, or add --overwrite")
 
 
 class SideBySide:
