@@ -186,7 +186,7 @@ def test_reproduce_writes_every_figure_and_claim(cli, tmp_path):
     assert all(claimed in printed for claimed in ("97.13", "84.47", "20.6", "38.16", "7.96"))
     assert sorted(path.name for path in (tmp_path / "here").glob("*.png")) == [f"figure-{n}.png" for n in range(5, 10)]
     assert (tmp_path / "here/report.html").read_text(encoding="utf-8").count("data:image/png") == 5
-    assert len(load_results(tmp_path / "here/results/handover.json").runs) == 12
+    assert len(load_results(tmp_path / "here/results/handover.json").runs) == 14
 
 
 @pytest.mark.parametrize(
