@@ -8,15 +8,16 @@ import torch
 from helpers import LINK, ROOT, scenario, started
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import PPO, SAC
+from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
-from leo_agents import compare, make_policy
+from leo_agents import Agent, compare, make_policy
 from leo_agents.cli.main import main
 from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 from leo_agents.policies.weights import PRETRAINED, load_weights
 from leo_agents.sb3 import SharedPolicy
 from leo_agents.training import checkpoints, imitation, job, setup
 from leo_agents.training.random_search import PairedSearch
-from leo_gym import LeoGymError
+from leo_gym import LeoGymError, LeoGymWarning
 
 
 @pytest.fixture(autouse=True)
@@ -99,6 +100,26 @@ def test_training_goes_on_from_its_checkpoint(options, saves, tmp_path, monkeypa
     assert 1 < len(before) < len(after)
     assert (after[: len(before)], after[-1]["steps"]) == (before, 256)
     assert train(tmp_path, *options, "--seed", "1") == 2
+
+
+@pytest.mark.parametrize(("options", "steps"), [([], 128), (["--imitate", "stay"], 0)], ids=["learned", "imitated"])
+def test_an_mlp_agents_statistics_lie_beside_it_and_are_applied_once(options, steps, tmp_path):
+    flags, env = ["--network", "mlp", *options], started()
+    train(tmp_path, *flags, steps=steps)
+    (tmp_path / "model_vecnormalize.pkl").unlink()  # as in a run of an earlier release
+    train(tmp_path, *flags, steps=steps)
+    obs = env.step(env.action_space.sample())[0]
+    for name in ("model", "checkpoint"):
+        path, statistics = tmp_path / f"{name}.zip", tmp_path / f"{name}_vecnormalize.pkl"
+        envs = VecNormalize.load(statistics, DummyVecEnv([started]))
+        model = PPO.load(path, envs)
+        expected = model.predict(envs.normalize_obs(obs), deterministic=True)[0]
+        for spec in (path, Agent(path, vec_normalize=statistics), lambda env, model=model: model):
+            np.testing.assert_allclose(make_policy(spec, env).act(obs), expected, atol=1e-6)
+    assert not np.allclose(model.predict(obs, deterministic=True)[0], expected, atol=1e-6)
+    bare = PPO.load(path, started())
+    with pytest.warns(LeoGymWarning, match="VecNormalize"):
+        make_policy(lambda env: bare, env)
 
 
 def test_random_search_goes_on_from_its_weights(tmp_path, monkeypatch):

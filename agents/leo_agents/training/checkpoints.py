@@ -50,20 +50,34 @@ def save_agent(path: Path, model: Any, card: AgentCard, lessons: Lessons | None 
     write_atomically(path, packed.getvalue())
 
 
+def write_statistics(agent: Path, normaliser: VecNormalize) -> None:
+    """Copy a saved agent's statistics, if it has any, to a file beside it that `VecNormalize.load` reads."""
+    card = describe_saved(agent)
+    if card.normalisation:
+        twin = pickle.loads(pickle.dumps(normaliser))  # which leaves out the envs
+        twin.set_venv(normaliser.venv)
+        _put_back(card, twin)
+        write_atomically(agent.with_name(f"{agent.stem}_vecnormalize.pkl"), pickle.dumps(twin))
+
+
 def restore(path: Path, normaliser: VecNormalize) -> tuple[Any, list[dict[str, Any]], Lessons]:
     """Return the model, the history and the imitation's lessons, and put the moments back into `normaliser`."""
     card = describe_saved(path)
     afresh = {"replay_buffer_class": None}  # SB3 picks it by `n_steps`, and warns if it is given too
     model, lessons = trainer_class(card.algorithm).load(path, normaliser, device="cpu", custom_objects=afresh), {}
-    _set_moments(normaliser.ret_rms, Normalisation(**card.training["returns"]))
-    if card.normalisation:
-        _set_moments(normaliser.obs_rms, card.normalisation)
+    _put_back(card, normaliser)
     with zipfile.ZipFile(path) as archive:
         if _LESSONS in archive.namelist():
             lessons = dict(np.load(io.BytesIO(archive.read(_LESSONS))))
         if _REPLAY in archive.namelist():
             model.replay_buffer = pickle.loads(archive.read(_REPLAY))
     return model, card.training["history"], lessons
+
+
+def _put_back(card: AgentCard, normaliser: VecNormalize) -> None:
+    _set_moments(normaliser.ret_rms, Normalisation(**card.training["returns"]))
+    if card.normalisation:
+        _set_moments(normaliser.obs_rms, card.normalisation)
 
 
 def _moments(running: Any) -> Normalisation:

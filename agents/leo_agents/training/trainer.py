@@ -16,7 +16,8 @@ from leo_agents.policies.weights import BOX_FORMAT, MOVE_FORMAT, pack_weights
 from leo_agents.training import checkpoints, imitation, setup, validation
 from leo_agents.training.job import BOX, MOVE, Job
 
-_OUTPUTS = ("checkpoint.zip", "model.zip", "weights.npz", "history.json")
+_AGENTS = ("checkpoint.zip", "model.zip")
+_OUTPUTS = (*_AGENTS, "checkpoint_vecnormalize.pkl", "model_vecnormalize.pkl", "weights.npz", "history.json")
 
 Entry = dict[str, Any]  # one validation: "imitation_steps", "steps" and "scores"
 
@@ -55,6 +56,7 @@ class Trainer:
         self._lessons: imitation.Lessons = {}
         if (folder / "checkpoint.zip").exists():
             self._model, self.history, self._lessons = checkpoints.restore(folder / "checkpoint.zip", self._envs)
+            self._write_statistics()  # the run may have stopped between an agent and its statistics
         else:
             self._model = setup.new_model(job, self._envs)
         self._model.set_logger(configure(str(folder / "tensorboard"), ["tensorboard"]))
@@ -99,8 +101,15 @@ class Trainer:
             name: np.concatenate([self._lessons.get(name, rows[:0]), rows]) for name, rows in fresh.items()
         }
         loss = imitation.fit(self._model, self._envs, self._lessons, setup.episode_seed(job, 5, round_number))
+        if self._envs.norm_obs:  # the sign of a VecNormalize in SB3's file, which only `learn` would leave
+            self._model._last_original_obs = fresh["observations"][:1]  # noqa: SLF001
         self._model.logger.record("imitation/loss", loss)
         return self._checkpoint(job.imitation_steps * (round_number + 1) // imitation.ROUNDS)
+
+    def _write_statistics(self) -> None:
+        for name in _AGENTS:
+            if (self._folder / name).exists():
+                checkpoints.write_statistics(self._folder / name, self._envs)
 
     def _checkpoint(self, imitation_steps: int) -> Entry:
         """Validate the agent from a saved file, as `compare` would. Writing the checkpoint commits the rest."""
@@ -124,6 +133,7 @@ class Trainer:
             folder / "history.json", json.dumps({"format_version": FORMAT_VERSION, "history": self.history})
         )
         checkpoints.save_agent(folder / "checkpoint.zip", model, card, self._lessons, replay=True)
+        self._write_statistics()
         for score in entry["scores"]:
             for name in ("agent", "gain", *validation.BASELINES, "handover_frequency"):
                 model.logger.record(f"validation/{score['scenario']}/{name}", score[name])
