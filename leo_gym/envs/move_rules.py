@@ -1,6 +1,7 @@
 """When an agent of LeoBeamMove-v0 is asked, and which moves it may make."""
 
 import math
+import sys
 from numbers import Integral
 from typing import Any
 
@@ -23,9 +24,21 @@ class MoveSpace(spaces.Discrete):
     Saved agents name this class, so it stays here.
     """
 
+    later: tuple[dict[str, Any], ...] = ()  # the settings of each env that its agent was given after the first
+
     def __init__(self, n: int, interval: int, mask_limit: bool, hopping: str, sharing: str) -> None:
         super().__init__(n)
         self.interval, self.mask_limit, self.hopping, self.sharing = interval, mask_limit, hopping, sharing
+
+    def __ne__(self, other: object) -> bool:
+        """Compare as any `Discrete`, and note the other's settings if Stable-Baselines3 is giving an agent that env.
+
+        Its `load` and `set_env` keep the agent's first space, and this comparison is their only use of the new one.
+        """
+        if isinstance(other, MoveSpace) and sys._getframe(1).f_code.co_name == "check_for_correct_spaces":
+            names = "interval", "mask_limit", "hopping", "sharing"
+            self.later = (*self.later, {name: getattr(other, name) for name in names})
+        return not self == other
 
 
 def checked_interval(interval: Any) -> int:

@@ -6,9 +6,9 @@ import zipfile
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from leo_agents.policies.mover import MoveSettings
+from leo_agents.policies.mover import MoveSettings, noted_settings
 from leo_agents.policies.normalisation import Normalisation
 from leo_agents.policies.weights import load_weights
 from leo_gym import LeoGymError
@@ -35,6 +35,7 @@ class AgentCard(BaseModel):
     move: MoveSettings | None = None  # of an agent of LeoBeamMove-v0
     any_size: bool = False  # its network is one of ours that share their weights
     training: dict[str, Any] = {}  # empty unless `leo-gym train` made it
+    box_shape: tuple[int, ...] | None = Field(None, exclude=True)  # of its actions, if a Box id was guessed
 
 
 def describe_saved(path: Path) -> AgentCard:
@@ -67,12 +68,15 @@ def _guess_card(data: dict[str, Any]) -> AgentCard:
         raise ValueError(f"only {', '.join(signs)} load by path; wrap others as module:callable")
     card = {"algorithm": max(signs, key=signs.__getitem__), "any_size": "leo_agents.training" in policy[:80]}
     if "n" in space:
-        return AgentCard.model_validate(card | {"env_id": "LeoBeamMove-v0", "move": space})
+        noted = noted_settings(space, data.get("_last_obs"))
+        return AgentCard.model_validate(card | {"env_id": "LeoBeamMove-v0", "move": noted[-1] if noted else {}})
     if "MultiDiscrete" in space[":type:"]:
         return AgentCard.model_validate(card | {"env_id": "LeoBeamHandover-v0"})
     shapes = data["observation_space"].get("_shape"), space.get("_shape")
     links = _fits(*shapes, links=True) and not _fits(*shapes, links=False)
-    return AgentCard.model_validate(card | {"env_id": "LeoBeamLink-v0" if links else "LeoBeam-v0"})
+    return AgentCard.model_validate(
+        card | {"env_id": "LeoBeamLink-v0" if links else "LeoBeam-v0", "box_shape": shapes[1]}
+    )
 
 
 def _fits(observation_shape: Any, action_shape: Any, links: bool) -> bool:

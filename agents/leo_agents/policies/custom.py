@@ -3,25 +3,19 @@
 import importlib
 import inspect
 import sys
-from collections.abc import Callable
-from functools import reduce
+from collections.abc import Callable, Mapping
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
+from leo_agents.policies.agent import Agent, named_statistics
 from leo_agents.policies.base import Policy
-from leo_agents.policies.normalisation import (
-    HOW_TO_NAME,
-    Named,
-    Normalisation,
-    looks_normalised,
-    moments_of,
-    read_moments,
-)
 from leo_agents.policies.predictor import model_policy
 from leo_agents.policies.team import Team, TeamEnv
+from leo_agents.policies.trained import Trained, from_memory, is_model
 from leo_gym import LeoGymError
 
 
@@ -37,36 +31,31 @@ def import_factory(spec: str, kind: str = "policy") -> Callable[..., Any]:
     except Exception as error:
         raise LeoGymError(f"cannot load the {kind} {spec!r}: {type(error).__name__}: {error}") from error
     if not callable(factory):
-        raise LeoGymError(f"{spec!r} is not callable; it should take an env and return a {kind}")
+        raise LeoGymError(f"the {kind} {spec!r} is not callable; name a function or a class, not {factory!r:.60}")
     return factory
 
 
-def build_custom(factory: Callable[..., Any], env: gym.Env, seed: int | None, statistics: Named = None) -> Policy:
+def build_custom(factory: Callable[..., Any], env: gym.Env, seed: int | None, agent: Agent) -> Policy:
     """Call `factory(env, seed=seed)`, or `factory(env)` if it takes no seed. A function of `obs` is the policy."""
-    parameters, made = list(inspect.signature(factory).parameters), factory
-    if parameters[:1] not in (["obs"], ["observation"], ["observations"]):
-        given = env.parallel if isinstance(env, TeamEnv) else env
-        made = factory(given, seed=seed) if "seed" in parameters else factory(given)
-    predicts = hasattr(made, "predict") and not hasattr(made, "act")
-    if statistics and (isinstance(env, TeamEnv) or not predicts):
-        raise LeoGymError("vec_normalize applies to a saved agent, or to one Stable-Baselines3 model from a factory")
+    parameters, statistics = list(inspect.signature(factory).parameters), named_statistics(agent)
+
+    def make(given: Any) -> Any:
+        if parameters[:1] in (["obs"], ["observation"], ["observations"]):
+            return factory
+        return factory(given, seed=seed) if "seed" in parameters else factory(given)
+
+    made, without_env = make(env.parallel if isinstance(env, TeamEnv) else env), cache(lambda: make(None))
+
+    def describe(model: Any, member: str = "") -> Trained:
+        return from_memory(model, statistics, lambda: without_env() if model is made else without_env()[member])
+
+    if statistics and not all(map(is_model, made.values() if isinstance(made, Mapping) else [made])):
+        raise LeoGymError("vec_normalize applies to a saved agent, or to Stable-Baselines3 models from a factory")
     if isinstance(env, TeamEnv):
-        return Team(env, seed, made)
-    if predicts:
-        return model_policy(made, _moments(made, statistics), env, seed)
+        return Team(env, seed, made, describe)
+    if is_model(made):
+        return model_policy(describe(made), env, seed, agent.env_options)
     return made if isinstance(made, Policy) else _Adapter(env, seed, made)
-
-
-def _moments(model: Any, named: Named) -> Normalisation | None:
-    if named is not None:
-        return read_moments(named) if named else None
-    if normaliser := getattr(model, "_vec_normalize_env", None):
-        return moments_of(normaliser)
-    if looks_normalised(getattr(model, "__dict__", {})):
-        raise LeoGymError(
-            f"the factory's model was trained under VecNormalize, and lacks its statistics. {HOW_TO_NAME}"
-        )
-    return None
 
 
 class _Adapter(Policy):

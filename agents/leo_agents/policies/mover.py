@@ -1,6 +1,6 @@
 """Agents of LeoBeamMove-v0, acting on any id."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import gymnasium as gym
@@ -21,6 +21,16 @@ class MoveSettings(BaseModel):
     mask_limit: bool = True
     hopping: str = "wmis"
     sharing: str = "greedy"
+
+
+def noted_settings(space: Mapping[str, Any], last_observation: Any) -> list[MoveSettings]:
+    """List the settings that a model learned with, from the attributes of its action space.
+
+    A model with no last observation has not stepped the env that it was given last.
+    """
+    later = list(space.get("later", ()))
+    learned = [space, *(later[:-1] if last_observation is None else later)]
+    return [MoveSettings.model_validate(one) for one in learned if "interval" in one]
 
 
 def move_count(env: gym.Env) -> int:

@@ -19,7 +19,7 @@ HOW_TO_NAME = (
     "Name the file that VecNormalize.save wrote with --vec-normalize FILE, or Agent(..., vec_normalize=FILE). "
     "If its observations were not normalised, give --vec-normalize none, or vec_normalize=False."
 )
-TRACES = ("_last_original_obs", "_last_obs", "observation_space", "gae_lambda")
+TRACES = ("_last_original_obs", "_last_obs", "observation_space", "action_space", "gae_lambda", "num_timesteps")
 _FILLER = re.compile(r"vec|env|normali[sz](e|ation|er)?|norm|stat(istic)?s|[\W_]", re.IGNORECASE)
 
 
@@ -50,27 +50,31 @@ class Standardiser:
         return standard.astype(np.float32).reshape(np.shape(obs))
 
 
-def looks_normalised(saved: Mapping[str, Any]) -> bool:
-    """Judge by a model's `_last_original_obs` and `_last_obs`, among its attributes.
+def looks_normalised(saved: Mapping[str, Any]) -> bool | None:
+    """Judge by a model's `_last_original_obs` and `_last_obs`, or return None if the second is lost.
 
     That they differ is not enough, as SB3 often leaves them from different steps. But a raw observation lies in its
     space, and shares its constant features with any other.
     """
-    raw, seen, space, on_policy = map(saved.get, TRACES)
+    raw, seen, space = saved["_last_original_obs"], saved["_last_obs"], saved["observation_space"]
+    on_policy = saved["gae_lambda"] is not None  # only VecNormalize gives these a `_last_original_obs`
+    if isinstance(raw, dict) and "observation" in raw:  # of parallel_move_env
+        raw, seen, space = raw["observation"], seen and seen["observation"], space["observation"]
     if not isinstance(raw, np.ndarray) or not isinstance(space, gym.spaces.Box):
         return False
+    if seen is None:
+        return None
     low, high = space.low, space.high
     if isinstance(seen, np.ndarray) and seen.ndim == 2 and seen.shape[1] % raw.shape[-1] == 0:  # frames may be stacked
         seen, low, high = (values[..., -raw.shape[-1] :] for values in (seen, low, high))
     if not isinstance(seen, np.ndarray) or raw.shape != seen.shape:
-        if on_policy is not None:  # only VecNormalize gives these a `_last_original_obs`
-            message = f"the agent was trained under VecNormalize, and is run on raw observations. {HOW_TO_NAME}"
-            warnings.warn(message, LeoGymWarning, stacklevel=2)
-        return False
+        return None if on_policy else False
     if np.array_equal(raw, seen):
         return False
     if (seen < low).any() or (seen > high).any():
         return True
+    if not on_policy and not space.is_bounded() and (raw < 0).any():
+        return False  # Gymnasium's NormalizeObservation leaves no feature constant
     return not ((raw == seen) & (raw != 0)).any()
 
 

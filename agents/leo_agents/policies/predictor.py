@@ -1,23 +1,26 @@
 """Anything with Stable-Baselines3's `predict`, run as it was trained: with its memory, masks and normalisation."""
 
 import inspect
+from collections.abc import Collection
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
 from leo_agents.policies.base import Policy
+from leo_agents.policies.fit import Seat, Spaces, check_fit
 from leo_agents.policies.mover import Mover, MoveSettings, move_count
-from leo_agents.policies.normalisation import Normalisation, Standardiser
-from leo_gym import LeoGymError
+from leo_agents.policies.normalisation import Standardiser
+from leo_agents.policies.trained import Trained
 
 
 class Predictor:
-    """A model's deterministic action."""
+    """A model's deterministic action. None is made without the check that the model fits its seat."""
 
-    def __init__(self, model: Any, moments: Normalisation | None) -> None:
-        self._model, self._standardise = model, Standardiser(moments) if moments else None
-        self._takes = set(inspect.signature(model.predict).parameters)
+    def __init__(self, trained: Trained, seat: Seat) -> None:
+        check_fit(trained, seat)
+        self._model, self._standardise = trained.model, Standardiser(trained.moments) if trained.moments else None
+        self._takes = set(inspect.signature(self._model.predict).parameters)
         self.masked = "action_masks" in self._takes
         self._memory: Any = None
         self._fresh = True
@@ -50,27 +53,13 @@ class ModelPolicy(Policy):
         return self._predictor(obs, self._masks())
 
 
-def model_policy(model: Any, moments: Normalisation | None, env: gym.Env, seed: int | None) -> Policy:
+def model_policy(trained: Trained, env: gym.Env, seed: int | None, stated: Collection[str]) -> Policy:
     """An agent of LeoBeamMove-v0 is given that env's clock and masks on any id."""
-    space, predictor = getattr(model, "action_space", None), Predictor(model, moments)
-    moves = isinstance(space, gym.spaces.Discrete) and not isinstance(env.action_space, gym.spaces.Discrete)
-    if hasattr(model, "policy") and hasattr(model, "observation_space"):
-        _check_spaces(model, env, move_count(env) if moves else _size(env.action_space))
+    discrete = gym.spaces.Discrete
+    moves = isinstance(trained.traces["action_space"], discrete) and not isinstance(env.action_space, discrete)
+    spaces = Spaces(env.observation_space, discrete(move_count(env)) if moves else env.action_space)
+    bare = Spaces(env.unwrapped.observation_space, env.unwrapped.action_space)
+    predictor = Predictor(trained, Seat(env, spaces, bare, stated))
     if moves:
-        return Mover(env, seed, predictor, MoveSettings.model_validate(vars(space)))
+        return Mover(env, seed, predictor, trained.moves[-1] if trained.moves else MoveSettings.model_validate({}))
     return ModelPolicy(env, seed, predictor)
-
-
-def _check_spaces(model: Any, env: gym.Env, actions: Any) -> None:
-    """Accept the env's own observations under a wrapper too, as its user may pass those."""
-    theirs = model.observation_space.shape, _size(model.action_space)
-    ours = [(env.observation_space.shape, actions), (env.unwrapped.observation_space.shape, actions)]
-    if theirs not in ours and theirs != (ours[1][0], _size(env.unwrapped.action_space)):
-        raise LeoGymError(
-            f"the agent was trained on observations and actions of shapes {theirs}, but this env's are {ours[0]}. "
-            "If it had wrappers or another id, give them with --wrapper, or Agent(..., wrappers=[...], env_id=...)."
-        )
-
-
-def _size(space: Any) -> Any:
-    return int(space.n) if isinstance(space, gym.spaces.Discrete) else space.shape

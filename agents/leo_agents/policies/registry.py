@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import gymnasium as gym
 
-from leo_agents.policies.agent import PolicySpec, as_agent, named_statistics
+from leo_agents.policies.agent import PolicySpec, as_agent
 from leo_agents.policies.base import Policy
 from leo_agents.policies.custom import build_custom, import_factory
 from leo_agents.policies.leveller import LoadLeveller
@@ -101,7 +101,7 @@ def make_policy(
         seed: Fixes the policy's own random stream.
         handover, hopping, sharing, power: A solver's name or a callable, to replace that stage of a staged policy.
     """
-    (kind, target), statistics = resolve(name), named_statistics(as_agent(name))
+    kind, target = resolve(name)
     replacements = (handover, hopping, sharing, power)
     if kind == "staged":
         return StagedPolicy(
@@ -110,8 +110,8 @@ def make_policy(
     if any(solver is not None for solver in replacements):
         raise LeoGymError(f"the policy {name!r} has no stages to replace; start from 'reference' or 'stay'")
     if kind == "saved":
-        return load_saved(target, env, seed, statistics)
-    return build_custom(target, env, seed, statistics)
+        return load_saved(target, env, seed, as_agent(name))
+    return build_custom(target, env, seed, as_agent(name))
 
 
 def resolve(spec: PolicySpec) -> tuple[Literal["staged", "saved", "builtin", "custom"], Any]:

@@ -9,11 +9,14 @@ from typing import Any
 import gymnasium as gym
 
 from leo_agents.extras import require_extra
+from leo_agents.policies.agent import Agent, named_statistics
 from leo_agents.policies.base import Policy
 from leo_agents.policies.cards import AgentCard, describe_saved
-from leo_agents.policies.mover import move_count
+from leo_agents.policies.mover import move_count, noted_settings
 from leo_agents.policies.normalisation import TRACES, Named, Normalisation, find_moments, looks_normalised, read_moments
 from leo_agents.policies.predictor import model_policy
+from leo_agents.policies.team import Team, TeamEnv
+from leo_agents.policies.trained import Trained
 from leo_agents.policies.weights import weights_policy
 
 _CLASSES = {"ppo": "PPO", "sac": "SAC", "td3": "TD3", "a2c": "A2C", "dqn": "DQN"}
@@ -26,19 +29,23 @@ def model_class(algorithm: str) -> Any:
     return getattr(importlib.import_module("stable_baselines3"), _CLASSES[algorithm])
 
 
-def load_saved(path: Path, env: gym.Env, seed: int | None, statistics: Named) -> Policy:
+def load_saved(path: Path, env: gym.Env, seed: int | None, agent: Agent) -> Policy:
     """Like any SB3 file, a zip can run code: load only those that you trust."""
     card = describe_saved(path)
     if card.algorithm == "weights":
         return weights_policy(path, env, seed)
-    moments = saved_moments(path, statistics)
+    statistics = named_statistics(agent)
+    moments, traces = saved_moments(path, statistics), _traces(path)
     overrides = {"buffer_size": 1, "replay_buffer_class": None, "seed": None} | (
         _resized(card, env) if card.any_size else {}
     )
     model = model_class(card.algorithm).load(path, device="cpu", custom_objects=overrides)
-    if card.move:
-        vars(model.action_space).update(card.move)
-    return model_policy(model, moments, env, seed)
+    moves = noted_settings(vars(traces["action_space"]), traces["_last_obs"])
+    settled = statistics is not None or moments is not None or bool(card.training)
+    trained = Trained(model, traces, moments, settled, [card.move] if card.training and card.move else moves)
+    if isinstance(env, TeamEnv):
+        return Team(env, seed, model, lambda *_: trained)
+    return model_policy(trained, env, seed, agent.env_options)
 
 
 def saved_moments(path: Path, named: Named) -> Normalisation | None:
@@ -51,12 +58,16 @@ def saved_moments(path: Path, named: Named) -> Normalisation | None:
         return read_moments(named) if named else None
     if card.training:
         return card.normalisation
+    traces = _traces(path)
+    return find_moments(path, traces["_last_obs"]) if looks_normalised(traces) else None
+
+
+def _traces(path: Path) -> dict[str, Any]:
     from stable_baselines3.common.save_util import json_to_data
 
     with zipfile.ZipFile(path) as archive:
         data = json.loads(archive.read("data"))
-    traces = json_to_data(json.dumps({name: data.get(name) for name in TRACES}))
-    return find_moments(path, traces["_last_obs"]) if looks_normalised(traces) else None
+    return json_to_data(json.dumps({name: data.get(name) for name in TRACES}))
 
 
 def _resized(card: AgentCard, env: gym.Env) -> dict[str, Any]:

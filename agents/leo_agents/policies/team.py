@@ -6,7 +6,9 @@ from typing import Any
 import gymnasium as gym
 
 from leo_agents.policies.base import Policy
+from leo_agents.policies.fit import Seat, Spaces
 from leo_agents.policies.predictor import Predictor
+from leo_agents.policies.trained import Trained, is_model
 from leo_gym import LeoGymError
 
 PARALLEL_IDS = ("parallel_env", "parallel_move_env")
@@ -27,17 +29,23 @@ class TeamEnv(gym.Wrapper):
 
 
 class Team(Policy):
-    """Takes a dict with a policy for each agent, one model for all, or a policy of the whole dict of observations."""
+    """Takes a dict with a policy for each agent, one model for all, or a policy of the whole dict of observations.
 
-    def __init__(self, env: TeamEnv, seed: int | None, made: Any) -> None:
+    `describe(model, agent)` gives what is known of a model's training.
+    """
+
+    def __init__(self, env: TeamEnv, seed: int | None, made: Any, describe: Callable[[Any, str], Trained]) -> None:
         super().__init__(env, seed)
         agents = env.parallel.possible_agents
-        if hasattr(made, "predict") and not hasattr(made, "act"):
+        if is_model(made):
             made = dict.fromkeys(agents, made)
         if isinstance(made, Mapping) and set(made) != set(agents):
             raise LeoGymError(f"a multi-agent policy needs one entry for each of {', '.join(agents)}")
         self._whole = None if isinstance(made, Mapping) else _Member(made)
-        self._members = {} if self._whole else {agent: _Member(made[agent]) for agent in agents}
+        self._members: dict[str, _Member] = {}
+        for agent in () if self._whole else agents:
+            one = made[agent]
+            self._members[agent] = _Member(_Model(describe(one, agent), env, agent) if is_model(one) else one)
 
     def reset(self) -> None:
         super().reset()
@@ -51,15 +59,25 @@ class Team(Policy):
 class _Member:
     def __init__(self, inner: Any) -> None:
         self.act: Callable[[Any], Any] = getattr(inner, "act", inner)
-        if hasattr(inner, "predict") and not hasattr(inner, "act"):
-            self._whole_dict = isinstance(getattr(inner, "observation_space", None), gym.spaces.Dict)
-            self._predictor = inner = Predictor(inner, None)
-            self.act = self._predict
         if not callable(self.act):
             raise LeoGymError(f"a policy needs act(obs) or predict(obs), or must be a function; got {inner!r:.60}")
         self.reset: Callable[[], None] = getattr(inner, "reset", lambda: None)
 
-    def _predict(self, obs: Any) -> Any:
-        if not isinstance(obs, Mapping):
-            return self._predictor(obs, None)
-        return self._predictor(obs if self._whole_dict else obs["observation"], obs["action_mask"].astype(bool))
+
+class _Model:
+    """One agent's model. Of a dict with a mask, it is given the observation alone unless it was trained on dicts."""
+
+    def __init__(self, trained: Trained, env: TeamEnv, agent: str) -> None:
+        self._whole_dict = isinstance(trained.traces["observation_space"], gym.spaces.Dict)
+        spaces, bare = (
+            Spaces(self._part(one.observation_space(agent)), one.action_space(agent))
+            for one in (env.parallel, env.parallel.unwrapped)
+        )
+        self._predictor = Predictor(trained, Seat(env, spaces, bare, ()))
+        self.reset = self._predictor.reset
+
+    def act(self, obs: Any) -> Any:
+        return self._predictor(self._part(obs), obs["action_mask"].astype(bool) if isinstance(obs, Mapping) else None)
+
+    def _part(self, whole: Any) -> Any:
+        return whole["observation"] if isinstance(whole, Mapping | gym.spaces.Dict) and not self._whole_dict else whole

@@ -20,20 +20,29 @@ class RawObservations:
     def __init__(self, env: gym.Env) -> None:
         assert isinstance(env.unwrapped, LeoEnv)
         self._env = env.unwrapped
-        self._wrapped = not all(isinstance(layer, _TRANSPARENT) for layer in _layers(env))
+        self._wrapped = not is_bare(env)
 
     def __call__(self, obs: Any) -> np.ndarray:
         if not self._wrapped and not isinstance(obs, dict) and np.shape(obs) == (self._env.layout.size,):
             values = np.asarray(obs, dtype=np.float32)
-            flags = self._env.layout.split(values)[2][_FLAGS]
-            if values.min() >= 0 and flags.any() and np.array_equal(flags, flags > 0):
+            if looks_raw(self._env.layout, values):
                 return values
         return self._env.observe()
 
 
+def looks_raw(layout: ObservationLayout, values: np.ndarray) -> bool:
+    """Tell an observation as the env makes them: no value is negative, and each flag is 0 or 1."""
+    flags = layout.split(values)[2][_FLAGS]
+    return bool(values.min() >= 0 and flags.any() and np.array_equal(flags, flags > 0))
+
+
+def is_bare(env: gym.Env) -> bool:
+    return all(isinstance(layer, _TRANSPARENT) for layer in layers(env))
+
+
 def check_actions_pass(env: gym.Env) -> None:
     """Refuse a wrapper that would change the actions of a policy that acts in the env's own space."""
-    for layer in _layers(env):
+    for layer in layers(env):
         if isinstance(layer, gym.ActionWrapper) and layer.action_space != env.unwrapped.action_space:
             probe = copy.deepcopy(env.unwrapped.action_space).sample()
             if layer.action_space.shape != np.shape(probe) or not np.array_equal(layer.action(probe), probe):
@@ -42,7 +51,7 @@ def check_actions_pass(env: gym.Env) -> None:
                 )
 
 
-def _layers(env: gym.Env) -> Iterator[gym.Wrapper]:
+def layers(env: gym.Env) -> Iterator[gym.Wrapper]:
     while isinstance(env, gym.Wrapper):
         yield env
         env = env.env
