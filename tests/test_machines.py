@@ -2,9 +2,12 @@
 
 import multiprocessing
 import os
+import random
 import subprocess
 import sys
+import time
 import tomllib
+import warnings
 
 import gymnasium as gym
 import numpy as np
@@ -100,6 +103,36 @@ def test_losing_the_last_dask_worker_is_said_and_ends_the_wait(tmp_path, monkeyp
         pytest.raises(LeoGymError, match="no workers for 1 s"),
     ):
         compare([leaves], "small", epochs=5, seeds=30, baselines=False, scheduler=cluster.scheduler_address)
+
+
+def test_a_dask_worker_with_several_threads_gives_the_local_results_and_warnings(tmp_path):
+    from distributed import LocalCluster
+
+    def gambler(name, seeds_itself):
+        def factory(env, seed):
+            if seeds_itself:
+                np.random.seed(seed)  # noqa: NPY002
+            return act
+
+        def act(obs):
+            time.sleep(0.002)  # lets another thread in
+            warnings.warn(f"from {name}", stacklevel=1)
+            return np.random.uniform(-1, 1, 25) * random.random()  # noqa: NPY002
+
+        return factory
+
+    def run(**where):
+        policies = {"a": gambler("a", True), "b": gambler("b", False)}
+        with pytest.warns(LeoGymWarning):
+            results = compare(policies, "small", epochs=10, seeds=3, baselines=False, **where)
+        return results.values("a"), results.values("b"), results.warnings
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
+    with LocalCluster(n_workers=1, threads_per_worker=4, processes=False, protocol="tcp", **options) as cluster:
+        remote = run(scheduler=cluster.scheduler_address)
+    before = random.getstate()
+    assert remote == run(workers=1)
+    assert (remote[2], len(set(remote[1])), random.getstate()) == (["a: from a", "b: from b"], 3, before)
 
 
 def length(env):

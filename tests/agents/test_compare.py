@@ -92,7 +92,8 @@ def test_local_workers_agree_with_one_process_and_outlast_failing_policies():
     def dies(env, seed):
         os._exit(1)
 
-    results = compare([raises, dies], **QUICK | {"seeds": 1}, workers=2)
+    with pytest.warns(RuntimeWarning, match="failed"):
+        results = compare([raises, dies], **QUICK | {"seeds": 1}, workers=2)
     assert "ZeroDivisionError" in results.failures["raises"]
     assert "worker was lost" in results.failures["dies"]
     assert scores(results) == scores(compare(**QUICK | {"seeds": 1}, workers=1))

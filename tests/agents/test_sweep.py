@@ -60,7 +60,8 @@ def test_the_files_keep_names_as_text_and_a_failure_costs_only_its_point(tmp_pat
     def fragile(env, seed):
         return make_policy("stay" if env.unwrapped.scenario.name == "=1+1" else "<i>", env)
 
-    found = sweep({r"<b>$\input{x}$": fragile}, {"name": ["=1+1", "50%"]}, metrics=["delta"], out=tmp_path, **QUICK)
+    with pytest.warns(RuntimeWarning, match="failed"):
+        found = sweep({r"<b>$\input{x}$": fragile}, {"name": ["=1+1", "50%"]}, metrics=["delta"], out=tmp_path, **QUICK)
     assert list(found.failures) == [r"<b>$\input{x}$ at name = 50%"]
     assert rows(tmp_path / "results.csv")[0]["name"] == "'=1+1"
     latex = (tmp_path / "table.tex").read_text(encoding="utf-8")
@@ -165,6 +166,21 @@ def test_the_tables_by_hand():
     assert overview_table(found)[0].rows[0] == ["100", "true", "mine", "4.00"]
     assert [note.split()[0] for note in describe_idle_keys(found)] == ["idle"]
     assert repr(found) == "<SweepResults of x and idle on small: 4 points, 200 epochs, 2 paired seeds>"
+
+
+@pytest.mark.parametrize(
+    ("mine", "worst", "best"),
+    [
+        ([1, 1.1, 0.9], 0, "mine"),
+        ([1, 5, 3], 0, "mine (not beyond doubt)"),
+        ([1, 5, 3], 0.005, "mine (not beyond doubt; over limit)"),
+    ],
+)
+def test_a_winner_whose_lead_is_in_doubt_is_marked(mine, worst, best):
+    """In logarithms, the second leads by 0.48 ± 2.0, and the first by 1.39 ± 0.25."""
+    deltas = {"stay": [4, 4, 4], "mine": mine}
+    results = made_results({name: {"delta": deltas[name], "worst_handover_frequency": [worst] * 3} for name in deltas})
+    assert winners_table(SweepResults([{"x": 1}], [results])).rows[0][1] == best
 
 
 def test_the_target_by_hand(tmp_path):

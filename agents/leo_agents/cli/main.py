@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from leo_agents.cli import collect, common, compare, inspection, listing, render, reproduce, run, sweep, train
+from leo_agents.evaluation.interrupts import heeding_interrupts
 from leo_gym import LeoGymError, __version__
 
 # Rich's help would print <bool> beside each flag, as if it took a value.
@@ -47,7 +48,10 @@ def main(arguments: list[str] | None = None) -> None:
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="leo-gym")
+            with heeding_interrupts():
+                app(arguments, prog_name="leo-gym")
+        except KeyboardInterrupt:
+            sys.exit(130)
         except (LeoGymError, OSError) as error:
             common.tell(f"error: {error}")
             sys.exit(2)

@@ -12,7 +12,7 @@ many handovers as if it always took the satellite that will see it longest.
 import gymnasium as gym
 import numpy as np
 
-from leo_agents.evaluation.episode import Score
+from leo_agents.evaluation.episode import Score, Witness
 from leo_agents.evaluation.metrics import CURVES
 from leo_agents.evaluation.tally import curve_epochs
 from leo_gym import Decision, State
@@ -81,7 +81,7 @@ def least_squares(floors: np.ndarray, total: float) -> float:
     return float((np.maximum(rising, level) ** 2).sum())
 
 
-def bound_episode(env: gym.Env, seed: int) -> Score:
+def bound_episode(env: gym.Env, seed: int, witness: Witness | None = None) -> Score:
     """Work out the bound for one seed. Arrivals and orbits do not depend on the actions, so every beam stays dark."""
     env.reset(seed=seed)
     state: State = env.get_wrapper_attr("state")
@@ -89,7 +89,10 @@ def bound_episode(env: gym.Env, seed: int) -> Score:
     dark = np.full((scenario.time.slots_per_epoch, scenario.constellation.service_slots, scenario.radio.beams), -1)
     marks, points = curve_epochs(scenario), []
     for epoch in range(1, scenario.time.max_epochs + 1):
-        bound.add(state, env.step(Decision(state.default_serving, dark, dark >= 0))[4]["arrivals_gbit"])
+        info = env.step(Decision(state.default_serving, dark, dark >= 0))[4]
+        bound.add(state, info["arrivals_gbit"])
+        if witness:
+            witness(state, info)
         state = env.get_wrapper_attr("state")
         if epoch in marks:
             points.append({"epoch": float(epoch)} | bound.metrics())

@@ -8,16 +8,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from leo_agents.evaluation.episode import Score
 from leo_agents.evaluation.fingerprints import digest
+from leo_agents.evaluation.interrupts import heeding_interrupts
+from leo_agents.evaluation.isolation import noting_warnings
 from leo_agents.evaluation.metrics import check_choice
 from leo_agents.evaluation.own_metrics import OwnMetrics, checked_metrics
+from leo_agents.evaluation.pairing import Episode, describe_unpaired, differences
 from leo_agents.evaluation.results import Results, Run
 from leo_agents.evaluation.runner import Runner
 from leo_agents.evaluation.seeds import choose_seeds
-from leo_agents.evaluation.task import LOWER_BOUND, Outcome, Task, make_tasks, noting_warnings
+from leo_agents.evaluation.task import LOWER_BOUND, Done, Outcome, Task, make_tasks
 from leo_agents.files import write_atomically
-from leo_agents.policies.agent import Agent, PolicySpec
+from leo_agents.policies.agent import Agent, PolicySpec, as_agent
 from leo_agents.policies.environment import env_for
 from leo_agents.policies.registry import SIMPLE_RULES
 from leo_gym import LeoGymError, LeoGymWarning, Scenario, Traffic, __version__, load_scenario
@@ -46,7 +48,9 @@ def compare(
     metrics: OwnMetrics | None = None,
     rank_by: str | None = None,
 ) -> Results:
-    """Run policies on paired seeds, beside a lower bound. A policy that fails is named in the results' `failures`.
+    """Run policies on paired seeds, beside a lower bound.
+
+    A policy that fails is named in a `RuntimeWarning` and in the results' `failures`.
 
     Args:
         policies: Whatever `make_policy` takes as a name, or an `Agent` with its wrappers; in a dict, the keys are
@@ -68,8 +72,17 @@ def compare(
     """
     settings = load_scenario(scenario, elements=elements, max_epochs=epochs, overrides=overrides)
     options = {"traffic": traffic, **(env_options or {})}
-    comparison = Comparison.prepare(policies, settings, seeds, baselines, options, metrics, rank_by)
-    return comparison.run(Runner(None if out is None else Path(out), workers, scheduler, overwrite))
+    with heeding_interrupts():
+        comparison = Comparison.prepare(policies, settings, seeds, baselines, options, metrics, rank_by)
+        results = comparison.run(Runner(None if out is None else Path(out), workers, scheduler, overwrite))
+    warn_of_failures(results.failures)
+    return results
+
+
+def warn_of_failures(failures: Mapping[str, str]) -> None:
+    """Tell the caller of `compare` or `sweep`. It is no `LeoGymWarning`, so that no filter for those hides it."""
+    for policy, cause in failures.items():
+        warnings.warn(f"the policy {policy} failed on {cause}", RuntimeWarning, stacklevel=3)
 
 
 @dataclass(frozen=True)
@@ -137,17 +150,37 @@ class Comparison:
 
     def collect(self, outcomes: Mapping[str, Outcome]) -> Results:
         runs, failures, raised = [], dict[str, str](), dict[str, None]()
+        episodes: dict[str, dict[int, Episode]] = {}
         for label, tasks in self.tasks.items():
             for task in tasks:
                 outcome = outcomes[task.key]
-                if isinstance(outcome, Score):
+                if isinstance(outcome, Done):
                     runs.append(Run(label, task.seed, outcome.metrics, outcome.curves))
                     raised |= {f"{label}: {one}": None for one in outcome.warnings if one not in self.scenario_warnings}
+                    episodes.setdefault(label, {})[task.seed] = outcome.episode
                 else:
                     failures.setdefault(label, f"seed {task.seed}: {outcome}")
         settings, noted = self.scenario.model_dump(mode="json"), [*self.scenario_warnings, *raised]
+        if standard := self._standard(episodes, failures, settings):
+            unpaired = {label: differences(own, episodes[standard], settings) for label, own in episodes.items()}
+            if unpaired.pop(LOWER_BOUND, None):  # it bounds other episodes than the policies met
+                runs = [run for run in runs if run.policy != LOWER_BOUND]
+            noted += [describe_unpaired(label, standard, found) for label, found in unpaired.items() if found]
+            settings |= next(iter(episodes[standard].values())).settings
         simple = [label for label, tasks in self.tasks.items() if tasks[0].policy in SIMPLE_RULES]
         return Results(__version__, settings, list(self.seeds), runs, failures, noted, self.rank_by, simple)
+
+    def _standard(
+        self, episodes: Mapping[str, Mapping[int, Episode]], failures: Mapping[str, str], settings: Mapping[str, Any]
+    ) -> str | None:
+        """Choose the policy whose episodes the others' are held against: the likeliest to have met those asked for."""
+
+        def doubts(label: str) -> tuple[bool, ...]:
+            agent = as_agent(self.tasks[label][0].policy)
+            strays = differences(episodes[label], episodes.get(LOWER_BOUND, {}), settings)
+            return label in failures, bool(strays), bool(agent.wrappers or agent.env_options or agent.env_id)
+
+        return min((label for label in episodes if label != LOWER_BOUND), key=doubts, default=None)
 
 
 @contextmanager

@@ -9,10 +9,14 @@ import numpy as np
 from numba.core import event
 
 from leo_agents.evaluation.delays import DelayLog
+from leo_agents.evaluation.interrupts import raise_if_interrupted
 from leo_agents.evaluation.metrics import DELAY_CURVE
 from leo_agents.evaluation.own_metrics import OwnMetrics, OwnTally
+from leo_agents.evaluation.seeds import factory_seed
 from leo_agents.evaluation.tally import Tally
+from leo_agents.policies.agent import PolicySpec
 from leo_agents.policies.base import Policy
+from leo_agents.policies.registry import make_policy, resolve
 from leo_gym import LeoGymError, State
 from leo_gym.kit import LeoEnv, beam_use, on_epoch
 
@@ -26,6 +30,11 @@ class Score(NamedTuple):
     metrics: dict[str, float]
     curves: dict[str, list[float]]
     warnings: Sequence[str] = ()
+
+
+def episode_policy(spec: PolicySpec, env: gym.Env, seed: int) -> Policy:
+    """Make the policy for the episode with this seed. A user's factory is given another seed."""
+    return make_policy(spec, env, factory_seed(seed) if resolve(spec)[0] == "custom" else seed)
 
 
 def run_episode(
@@ -51,6 +60,7 @@ def run_episode(
         while not referee.finished:
             action = watch.time(policy, obs)
             obs = referee.step(env, action)
+            raise_if_interrupted()
     return referee.score(watch.mean_ms())
 
 

@@ -1,16 +1,21 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
 import signal
+import threading
 import time
 import warnings
 from asyncio import CancelledError
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from typing import Any
 
 import cloudpickle
 
+from leo_agents.evaluation.fingerprints import pickled
+from leo_agents.evaluation.interrupts import deferring_interrupts
+from leo_agents.evaluation.isolation import give_dask_its_own_random
 from leo_agents.evaluation.task import Outcome, Task, perform
 from leo_gym import LeoGymError, LeoGymWarning
 
@@ -23,19 +28,34 @@ _WORKER_WAIT_S = 60
 _POLL_S = 0.2
 _GO_ON = "Runs that finished are kept in --out, and the same command goes on from them."
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_RUN = threading.Lock()  # the threads of a Dask worker share warnings, global generators and users' modules
 
 
 def execute(tasks: Sequence[Task], workers: int | None, scheduler: str | None) -> Finished:
-    """Yield each task with its outcome as it finishes."""
-    if scheduler is not None:
-        return _on_cluster(tasks, scheduler)
-    if workers == 1:
-        return ((task, perform(task)) for task in tasks)
-    return _on_cores(tasks, workers)
+    """Yield each task with its outcome as it finishes. Those that cannot be copied run in this process."""
+    here = tasks
+    if scheduler is not None or workers != 1:
+        setups = {(id(task.policy), id(task.options)): (task.policy, task.options) for task in tasks}
+        bound = {ids for ids, setup in setups.items() if pickled(setup) is None}
+        here = [task for task in tasks if (id(task.policy), id(task.options)) in bound]
+        away = [task for task in tasks if (id(task.policy), id(task.options)) not in bound]
+        yield from _on_cores(away, workers) if scheduler is None else _on_cluster(away, scheduler)
+    for task in here:
+        yield task, perform(task)
 
 
-def _perform_packed(packed: bytes) -> Outcome:
-    return perform(cloudpickle.loads(packed))
+def _perform_packed(packed: bytes) -> Outcome | None:
+    """Return None if the run raised KeyboardInterrupt, which would end a Dask worker."""
+    with _ONE_RUN, suppress(KeyboardInterrupt):
+        give_dask_its_own_random()
+        return perform(cloudpickle.loads(packed))
+    return None
+
+
+def _unpacked(outcome: Outcome | None) -> Outcome:
+    if outcome is None:
+        raise KeyboardInterrupt
+    return outcome
 
 
 def _ignore_interrupts() -> None:
@@ -51,16 +71,17 @@ def _on_cores(tasks: Sequence[Task], workers: int | None) -> Finished:
 
     waiting = deque((task, 1) for task in tasks)
     pools = [new_pool() for _ in range(min(workers or loky.cpu_count(), len(tasks)))]
-    running: dict[Future[Outcome], tuple[int, Task, int]] = {}
+    running: dict[Future[Outcome | None], tuple[int, Task, int]] = {}
     try:
         while waiting or running:
             for lane in list(set(range(len(pools))) - {lane for lane, _, _ in running.values()})[: len(waiting)]:
                 task, attempt = waiting.popleft()
-                running[pools[lane].submit(_perform_packed, cloudpickle.dumps(task))] = lane, task, attempt
+                with deferring_interrupts():  # a worker that is half started could not be ended
+                    running[pools[lane].submit(_perform_packed, cloudpickle.dumps(task))] = lane, task, attempt
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 lane, task, attempt = running.pop(future)
                 if future.exception() is None:
-                    yield task, future.result()
+                    yield task, _unpacked(future.result())
                     continue
                 pools[lane].shutdown(kill_workers=True)
                 pools[lane] = new_pool()
@@ -69,8 +90,9 @@ def _on_cores(tasks: Sequence[Task], workers: int | None) -> Finished:
                 else:
                     yield task, _lost(future.exception())
     finally:
-        for pool in pools:
-            pool.shutdown(kill_workers=True)
+        with deferring_interrupts():
+            for pool in pools:
+                pool.shutdown(kill_workers=True)
 
 
 def _on_cluster(tasks: Sequence[Task], address: str) -> Finished:
@@ -95,7 +117,7 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Finished:
                 outcome = future.result(timeout=_WORKER_WAIT_S)
             except (Exception, CancelledError) as error:
                 outcome = _lost(error)
-            yield futures[future], outcome
+            yield futures[future], _unpacked(outcome)
 
 
 def _as_completed(client: Any, futures: list[Any], address: str) -> Iterator[Any]:

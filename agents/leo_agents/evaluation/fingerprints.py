@@ -3,21 +3,28 @@
 import hashlib
 import inspect
 import json
+import re
+import uuid
+import zipfile
 from collections.abc import Iterable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import gymnasium as gym
 
 import leo_gym
+from leo_agents.evaluation.live_code import live_digest
 from leo_agents.policies.agent import PolicySpec, as_agent, named_statistics
 from leo_agents.policies.environment import env_choice, wrappers_of
 from leo_agents.policies.normalisation import read_moments
 from leo_agents.policies.registry import resolve
 from leo_agents.policies.saved import saved_moments
+from leo_agents.policies.team import PARALLEL_IDS
 
 _POLICIES = Path(__file__).parents[1] / "policies"
+# A saved agent holds the classes of a script whole, and those of any other module only by name.
+_AGENT_PACKAGES = {"stable_baselines3", "sb3_contrib", "torch", "leo_agents", "__main__"}
 
 
 def digest(*parts: Any) -> str:
@@ -28,6 +35,17 @@ def files_digest(paths: Iterable[Path]) -> str:
     return digest([hashlib.sha256(path.read_bytes()).hexdigest() for path in paths])
 
 
+# Our own files are read at import, since an edit after that is not in the code that runs.
+_CODE_DIGEST = files_digest(
+    [
+        *sorted(Path(leo_gym.__file__).parent.rglob("*.py")),
+        *sorted(Path(__file__).parent.glob("*.py")),
+        *(_POLICIES / name for name in ("base.py", "staged.py")),
+    ]
+)
+_POLICIES_DIGEST = files_digest(sorted([*_POLICIES.rglob("*.py"), *_POLICIES.glob("*.npz")]))
+
+
 def named_files_digest(scenario: leo_gym.Scenario) -> str:
     """Cover the contents of the files that the settings name."""
     for path in (path for path in scenario.files if not path.is_file()):
@@ -36,7 +54,7 @@ def named_files_digest(scenario: leo_gym.Scenario) -> str:
 
 
 def setup_digest(scenario: leo_gym.Scenario) -> str:
-    return digest(scenario.model_dump(mode="json"), named_files_digest(scenario), _code_digest())
+    return digest(scenario.model_dump(mode="json"), named_files_digest(scenario), _CODE_DIGEST)
 
 
 def policy_digest(spec: PolicySpec) -> str:
@@ -46,32 +64,50 @@ def policy_digest(spec: PolicySpec) -> str:
     setup = env_choice(agent), wrappers, object_digest(dict(agent.env_options))
     if kind == "saved":
         moments = saved_moments(target, statistics)
-        return digest(files_digest([target]), moments and moments.model_dump(), setup, _policies_digest())
+        return digest(files_digest([target]), moments and moments.model_dump(), setup, _POLICIES_DIGEST)
     if kind == "custom":
         moments = read_moments(statistics) if statistics else None
-        return digest(object_digest(target), moments and moments.model_dump(), setup, _policies_digest())
-    return digest(agent.policy, setup, repr(target) if kind == "staged" else _policies_digest())
+        return digest(object_digest(target), moments and moments.model_dump(), setup, _POLICIES_DIGEST)
+    return digest(agent.policy, setup, repr(target) if kind == "staged" else _POLICIES_DIGEST)
 
 
 def object_digest(thing: Any) -> str:
     """Cover a user's object, and the Python files beside the one that defines it."""
     source = getattr(inspect.getmodule(getattr(thing, "func", thing)), "__file__", None)
     neighbours = sorted(Path(source).parent.glob("*.py")) if source else []
-    packed = cloudpickle.dumps(thing)
+    if (packed := pickled(thing)) is None:
+        return uuid.uuid4().hex  # it equals nothing that came before
     for random_id in list(getattr(cloudpickle.cloudpickle, "_DYNAMIC_CLASS_TRACKER_BY_ID", ())):
         packed = packed.replace(random_id.encode(), b"")  # a script's classes get a new one in every process
     return digest(hashlib.sha256(packed).hexdigest(), files_digest(neighbours))
 
 
-@cache
-def _code_digest() -> str:
-    """Cover the simulator, the solvers, and how they are run and scored."""
-    staging = [_POLICIES / name for name in ("base.py", "staged.py")]
-    return files_digest(
-        [*sorted(Path(leo_gym.__file__).parent.rglob("*.py")), *sorted(Path(__file__).parent.glob("*.py")), *staging]
-    )
+def pickled(thing: Any) -> bytes | None:
+    """Return None for what cannot be copied to another process, such as a model with an open log."""
+    try:
+        return cloudpickle.dumps(thing)
+    except Exception:
+        return None
 
 
-@cache
-def _policies_digest() -> str:
-    return files_digest(sorted([*_POLICIES.rglob("*.py"), *_POLICIES.glob("*.npz")]))
+def users_code_digest(spec: PolicySpec, *others: Any) -> str | None:
+    """Cover the user's code in a policy's set-up and in other objects, as `live_digest` does."""
+    agent, (kind, target) = as_agent(spec), resolve(spec)
+    if not _is_our_env(env_choice(agent)[0]) or (kind == "saved" and _imports_users_classes(target)):
+        return None
+    return live_digest([target if kind == "custom" else None, wrappers_of(agent), dict(agent.env_options), others])
+
+
+def _is_our_env(env_id: str) -> bool:
+    spec = gym.registry.get(env_id) or gym.registry.get(f"{env_id}-v0")
+    if spec is None:
+        return env_id in PARALLEL_IDS
+    return str(spec.entry_point).startswith("leo_gym.") and not spec.kwargs and not spec.additional_wrappers
+
+
+def _imports_users_classes(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        data = json.loads(archive.read("data")) if "data" in archive.namelist() else {}
+    modules = re.findall(r"<class '(\w+)\.", str(data.get("policy_kwargs")))
+    modules.append(data.get("policy_class", {}).get("__module__", "torch").partition(".")[0])
+    return not _AGENT_PACKAGES.issuperset(modules)

@@ -2,14 +2,13 @@
 
 import copy
 import math
-import pickle
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from leo_agents.evaluation.fingerprints import object_digest
+from leo_agents.evaluation.fingerprints import object_digest, pickled
 from leo_agents.evaluation.formats import RUN_COLUMNS, VERSION_COLUMNS
 from leo_agents.evaluation.metrics import MEASURES
 from leo_agents.policies.custom import import_factory
@@ -29,17 +28,17 @@ def checked_metrics(metrics: OwnMetrics | None) -> OwnMetrics:
             raise LeoGymError(f"results already have a column {name!r}; give your metric another name")
         if not callable(_function(source)):
             raise LeoGymError(f"the metric {name!r} must be a function of (state, info), not {source!r:.60}")
+        if pickled(source) is None:
+            raise LeoGymError(f"the metric {name!r} holds something that cannot go to a worker, such as an open file")
     return dict(metrics or {})
 
 
 def metrics_digest(metrics: OwnMetrics) -> dict[str, str]:
-    digests = {}
-    for name, source in metrics.items():
-        try:
-            digests[name] = object_digest(_function(source))
-        except (TypeError, pickle.PicklingError) as error:
-            raise LeoGymError(f"the metric {name!r} holds something that cannot go to a worker: {error}") from None
-    return digests
+    return {name: object_digest(function) for name, function in metric_functions(metrics).items()}
+
+
+def metric_functions(metrics: OwnMetrics) -> dict[str, EpochMetric]:
+    return {name: _function(source) for name, source in metrics.items()}
 
 
 def _function(source: EpochMetric | str) -> EpochMetric:
@@ -50,7 +49,7 @@ class OwnTally:
     """Running sums over one episode. An object with a memory is copied, so that no episode sees another's."""
 
     def __init__(self, metrics: OwnMetrics) -> None:
-        self._functions = {name: copy.deepcopy(_function(source)) for name, source in metrics.items()}
+        self._functions = {name: copy.deepcopy(function) for name, function in metric_functions(metrics).items()}
         self._sums, self._epochs = dict.fromkeys(metrics, 0.0), 0
 
     def add(self, before: State, info: dict[str, Any]) -> None:

@@ -6,9 +6,10 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from leo_agents.evaluation.episode import Score
 from leo_agents.evaluation.executors import execute
-from leo_agents.evaluation.task import Outcome, Task
+from leo_agents.evaluation.interrupts import deferring_interrupts, heeding_interrupts, raise_if_interrupted
+from leo_agents.evaluation.pairing import Episode
+from leo_agents.evaluation.task import Done, Outcome, Task
 from leo_agents.files import claimed, write_atomically
 from leo_gym import LeoGymError
 
@@ -19,7 +20,7 @@ Progress = Callable[[int, int], None]  # runs done, and runs in all
 
 @dataclass(frozen=True)
 class Runner:
-    """Runs tasks, keeping each finished one in `folder`, if given, under the digest of all that it depends on."""
+    """Runs tasks, keeping each finished one in `folder`, if given, under its key."""
 
     folder: Path | None = None
     workers: int | None = None
@@ -37,33 +38,48 @@ class Runner:
         if self.folder is None:
             yield self.run(tasks)
             return
-        with claimed(self.folder, request, outputs, self.overwrite) as afresh:
-            for task in tasks if afresh else ():
-                (self.folder / "runs" / f"{task.key}.json").unlink(missing_ok=True)
+        cleared = self.folder / ".cleared"  # names the unfinished overwrite whose old runs are all gone
+        if self.overwrite:
+            goes_on = cleared.is_file() and cleared.read_text() == request
+            for task in (task for task in tasks if not goes_on or task.code != ""):
+                _run_file(self.folder, task).unlink(missing_ok=True)
+            write_atomically(cleared, request)
+        with claimed(self.folder, request, outputs, self.overwrite):
             yield self.run(tasks)
+        cleared.unlink(missing_ok=True)
 
+    @heeding_interrupts()
     def run(self, tasks: Sequence[Task]) -> dict[str, Outcome]:
         """Return the outcomes by task key."""
         distinct = {task.key: task for task in tasks}
-        outcomes: dict[str, Outcome] = {key: score for key in distinct if (score := self._load(key))}
+        outcomes: dict[str, Outcome] = {key: done for key, task in distinct.items() if (done := self._load(task))}
         report = self.progress or (lambda done, total: None)
         report(len(outcomes), len(distinct))
+        raise_if_interrupted()
         with closing(
             execute([task for key, task in distinct.items() if key not in outcomes], self.workers, self.scheduler)
         ) as finished:
             for task, outcome in finished:
+                raise_if_interrupted()  # a run that caught Ctrl-C is not what it would have been
                 outcomes[task.key] = outcome
-                if self.folder and isinstance(outcome, Score):
-                    record = {"format_version": RUN_FORMAT_VERSION, **outcome._asdict()}
-                    write_atomically(self.folder / "runs" / f"{task.key}.json", json.dumps(record))
+                if self.folder and isinstance(outcome, Done):
+                    with deferring_interrupts():
+                        record = {"format_version": RUN_FORMAT_VERSION, **outcome._asdict()}
+                        write_atomically(_run_file(self.folder, task), json.dumps(record))
                 report(len(outcomes), len(distinct))
         return outcomes
 
-    def _load(self, key: str) -> Score | None:
-        if self.folder is None:
+    def _load(self, task: Task) -> Done | None:
+        """Return the stored run, if the user's code in it is known to be today's."""
+        if self.folder is None or task.code is None:
             return None
         try:
-            record = json.loads((self.folder / "runs" / f"{key}.json").read_bytes())
-            return Score(record["metrics"], record["curves"], record.get("warnings", ()))
+            record = json.loads(_run_file(self.folder, task).read_bytes())
+            done = Done(**{name: record[name] for name in Done._fields} | {"episode": Episode(*record["episode"])})
         except (OSError, ValueError, KeyError, TypeError):
             return None  # absent or damaged: the run is simply made again
+        return done if done.code == task.code else None
+
+
+def _run_file(folder: Path, task: Task) -> Path:
+    return folder / "runs" / f"{task.key}.json"

@@ -1,5 +1,6 @@
 """The three separate ranges of seeds: for training, for choosing among settings, and for the final score."""
 
+import hashlib
 from collections.abc import Sequence
 from numbers import Integral
 
@@ -8,6 +9,12 @@ from leo_gym import LeoGymError
 TRAINING_SEED_LIMIT = 1_000_000_000
 VALIDATION_SEEDS = tuple(range(1_500_000_000, 1_500_000_100))
 EVALUATION_SEEDS = tuple(range(2_000_000_000, 2_000_000_100))
+
+
+def factory_seed(seed: int) -> int:
+    """Return the seed for users' code in an episode: never the episode's own, on which a new env would foretell it."""
+    drawn = int.from_bytes(hashlib.sha256(f"factory {seed}".encode()).digest()) % (TRAINING_SEED_LIMIT - 1)
+    return drawn + (drawn == seed)
 
 
 def choose_seeds(seeds: int | Sequence[int], validation: bool = False) -> tuple[int, ...]:

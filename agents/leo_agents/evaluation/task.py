@@ -1,27 +1,39 @@
 """One run, as a job that any process or machine can do."""
 
 import traceback
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from leo_agents.evaluation.bound import bound_episode
-from leo_agents.evaluation.episode import Score, run_episode
-from leo_agents.evaluation.fingerprints import digest, object_digest, policy_digest, setup_digest
-from leo_agents.evaluation.own_metrics import OwnMetrics, metrics_digest
+from leo_agents.evaluation.episode import Score, Witness, episode_policy, run_episode
+from leo_agents.evaluation.fingerprints import digest, object_digest, policy_digest, setup_digest, users_code_digest
+from leo_agents.evaluation.isolation import noting_warnings, seeded_globals
+from leo_agents.evaluation.own_metrics import OwnMetrics, metric_functions, metrics_digest
+from leo_agents.evaluation.pairing import Episode, EpisodeTrace
+from leo_agents.evaluation.seeds import factory_seed
 from leo_agents.policies.agent import PolicySpec, as_agent, named_statistics
 from leo_agents.policies.environment import env_for
-from leo_agents.policies.registry import make_policy, resolve
+from leo_agents.policies.registry import resolve
 from leo_gym import LeoGymError, Scenario
 
 LOWER_BOUND = "lower bound"
-_MOST_WARNINGS = 20
-_FOR_DEVELOPERS = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
 
-Outcome = Score | str  # or what went wrong
+
+class Done(NamedTuple):
+    """A finished run: its score, and what it really ran."""
+
+    metrics: dict[str, float]
+    curves: dict[str, list[float]]
+    warnings: Sequence[str]
+    episode: Episode
+    code: str | None  # as a task's, but taken where and when it ran
+
+
+Outcome = Done | str  # or what went wrong
 
 
 @dataclass(frozen=True)
@@ -31,7 +43,8 @@ class Task:
     seed: int
     options: dict[str, Any]  # of the env
     setup: str  # digest of the scenario and the code
-    key: str  # digest of all that the result depends on
+    key: str  # digest of what is asked for: the set-up, the policy and the seed
+    code: str | None  # digest of the user's code in it; "" if there is none, and None if a change could go unseen
     metrics: OwnMetrics = field(default_factory=dict)
 
 
@@ -44,15 +57,21 @@ def make_tasks(
 ) -> list[Task]:
     """Check the policy's name and files, and make its task for each seed."""
     setup = setup_digest(scenario)
-    with noting_warnings():  # the runs raise them again
-        own = policy if policy == LOWER_BOUND else policy_digest(policy)
     options = {name: value for name, value in (options or {}).items() if value is not None}
     metrics = metrics if metrics and policy != LOWER_BOUND else {}
+    with noting_warnings():  # the runs raise them again
+        own = policy if policy == LOWER_BOUND else policy_digest(policy)
     parts = setup, own, {name: object_digest(value) for name, value in options.items()}, metrics_digest(metrics)
     if policy != LOWER_BOUND and resolve(policy)[0] == "saved":
         agent = as_agent(policy)
         policy = replace(agent, policy=resolve(policy)[1], vec_normalize=named_statistics(agent))
-    return [Task(scenario, policy, seed, options, setup, digest(parts, seed), metrics) for seed in seeds]
+    code = _users_code(policy, options, metrics)
+    return [Task(scenario, policy, seed, options, setup, digest(parts, seed), code, metrics) for seed in seeds]
+
+
+def _users_code(policy: PolicySpec, options: dict[str, Any], metrics: OwnMetrics) -> str | None:
+    with noting_warnings():
+        return users_code_digest("stay" if policy == LOWER_BOUND else policy, options, metric_functions(metrics))
 
 
 def perform(task: Task) -> Outcome:
@@ -60,7 +79,12 @@ def perform(task: Task) -> Outcome:
     try:
         if setup_digest(task.scenario) != task.setup:
             raise LeoGymError("this worker's leo-gym or scenario files differ from those that the job was started with")
-        return score_episode(task.scenario, task.policy, task.seed, task.options, metrics=task.metrics)
+        code, trace = _users_code(task.policy, task.options, task.metrics), EpisodeTrace(task.scenario)
+        with nullcontext() if code == "" else seeded_globals(factory_seed(task.seed)):
+            score = score_episode(
+                task.scenario, task.policy, task.seed, task.options, metrics=task.metrics, witness=trace.add
+            )
+        return Done(*score, trace.episode(), code)
     except (Exception, SystemExit) as error:
         return describe_failure(error)
 
@@ -71,33 +95,23 @@ def score_episode(
     seed: int,
     options: Mapping[str, Any] | None = None,
     progress: Callable[[int], None] | None = None,
-    play: Callable[..., Score] = run_episode,
+    play: Callable[..., Score] | None = None,
     metrics: OwnMetrics | None = None,
+    witness: Witness | None = None,
 ) -> Score:
-    """Make the env and the policy, and run them. The score holds the warnings that were raised."""
+    """Make the env and the policy, and run them. The score holds the warnings that were raised.
+
+    `play` takes the place of `run_episode` with its `witness`.
+    """
+    play = play or partial(run_episode, witness=witness)
     with noting_warnings() as noted:
         if policy == LOWER_BOUND:
-            score = bound_episode(env_for("stay", scenario, **(options or {})), seed)
+            score = bound_episode(env_for("stay", scenario, **(options or {})), seed, witness)
         else:
             env = env_for(policy, scenario, **(options or {}))
             env.reset(seed=seed)  # a factory may look at the state
-            score = play(env, make_policy(policy, env, seed), seed, progress, metrics)
+            score = play(env, episode_policy(policy, env, seed), seed, progress, metrics)
     return score._replace(warnings=noted)
-
-
-@contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    """Collect the first distinct warnings that concern a user, in place of showing them."""
-    noted: list[str] = []
-
-    def note(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
-        if not issubclass(category, _FOR_DEVELOPERS) and str(message) not in noted and len(noted) < _MOST_WARNINGS:
-            noted.append(str(message))
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always")
-        warnings.showwarning = note
-        yield noted
 
 
 def describe_failure(error: BaseException) -> str:

@@ -11,9 +11,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from leo_agents.evaluation.compare import Comparison, Policies, run_together
+from leo_agents.evaluation.compare import Comparison, Policies, run_together, warn_of_failures
 from leo_agents.evaluation.fingerprints import digest
 from leo_agents.evaluation.headline import field_metrics
+from leo_agents.evaluation.interrupts import heeding_interrupts
 from leo_agents.evaluation.metrics import METRICS, bare_name, check_choice
 from leo_agents.evaluation.own_metrics import OwnMetrics, checked_metrics
 from leo_agents.evaluation.runner import Runner
@@ -64,7 +65,10 @@ def sweep(
     points = grid(base, vary, overrides, elements)
     questions = Questions(own=metrics) if isinstance(metrics, Mapping) else Questions(shown=metrics)
     questions = questions._replace(rank_by=rank_by, target=target)
-    return Sweep.prepare(policies, points, seeds, baselines, questions, options).run(runner)
+    with heeding_interrupts():
+        found = Sweep.prepare(policies, points, seeds, baselines, questions, options).run(runner)
+    warn_of_failures(found.failures)
+    return found
 
 
 Grid = list[tuple[dict[str, Any], Scenario]]  # each point, and the scenario there
