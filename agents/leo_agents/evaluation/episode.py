@@ -34,7 +34,10 @@ class Score(NamedTuple):
 
 def episode_policy(spec: PolicySpec, env: gym.Env, seed: int) -> Policy:
     """Make the policy for the episode with this seed. A user's factory is given another seed."""
-    return make_policy(spec, env, factory_seed(seed) if resolve(spec)[0] == "custom" else seed)
+    if resolve(spec)[0] != "custom" or not isinstance(env.unwrapped, LeoEnv):
+        return make_policy(spec, env, seed)
+    with on_epoch(env.unwrapped, lambda info: None):  # marks the env as scored, so that a copy of it warns
+        return make_policy(spec, env, factory_seed(seed))
 
 
 def run_episode(

@@ -63,7 +63,7 @@ def _mixed_serving(state: State) -> np.ndarray:
 
 def differences(ours: Mapping[int, Episode], theirs: Mapping[int, Episode], asked: Mapping[str, Any]) -> list[str]:
     """Name what differs between two policies' episodes, on the seeds that both finished."""
-    found = []
+    found: list[str] = []
     for one, other in ((ours[seed], theirs[seed]) for seed in ours if seed in theirs):
         found += _changed_keys({**asked, **one.settings}, {**asked, **other.settings})
         found += ["start"] * (one.start != other.start)

@@ -75,7 +75,8 @@ class Runner:
             return None
         try:
             record = json.loads(_run_file(self.folder, task).read_bytes())
-            done = Done(**{name: record[name] for name in Done._fields} | {"episode": Episode(*record["episode"])})
+            record["episode"] = Episode(*record["episode"])
+            done = Done(*(record[name] for name in Done._fields))
         except (OSError, ValueError, KeyError, TypeError):
             return None  # absent or damaged: the run is simply made again
         return done if done.code == task.code else None
