@@ -8,7 +8,8 @@ from asyncio import CancelledError
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 import cloudpickle
@@ -62,6 +63,17 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
+@contextmanager
+def _starting_a_worker() -> Iterator[None]:
+    """Hold Ctrl-C back: a half-started worker cannot be ended, and one that still imports prints a traceback."""
+    with deferring_interrupts(), ExitStack() as afterwards:
+        if hasattr(signal, "pthread_sigmask"):
+            resource_tracker.ensure_running()  # starting it later would lift the mask, which the worker inherits
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            afterwards.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+
+
 def _on_cores(tasks: Sequence[Task], workers: int | None) -> Finished:
     """Give each worker a pool of its own: a task that kills its process then takes no other task with it."""
     import loky
@@ -76,7 +88,7 @@ def _on_cores(tasks: Sequence[Task], workers: int | None) -> Finished:
         while waiting or running:
             for lane in list(set(range(len(pools))) - {lane for lane, _, _ in running.values()})[: len(waiting)]:
                 task, attempt = waiting.popleft()
-                with deferring_interrupts():  # a worker that is half started could not be ended
+                with _starting_a_worker():
                     running[pools[lane].submit(_perform_packed, cloudpickle.dumps(task))] = lane, task, attempt
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 lane, task, attempt = running.pop(future)
