@@ -8,9 +8,9 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from leo_agents.evaluation.episode import episode_policy
 from leo_agents.policies.agent import Agent
 from leo_agents.policies.environment import DEFAULT_ENV_ID, env_choice, env_for
-from leo_agents.policies.registry import make_policy
 from leo_agents.policies.team import PARALLEL_IDS
 from leo_gym import Decision, LeoGymError, Scenario
 from leo_gym.kit import LeoEnv, on_epoch
@@ -86,7 +86,7 @@ class Collector:
         observation, _ = self._env.reset(seed=seed)
         if self._follows:
             recorder.reset(seed=seed)
-        policy = make_policy(self._agent, self._env, seed)
+        policy = episode_policy(self._agent, self._env, seed)
         with on_epoch(policy.env, self._follow) if self._follows else nullcontext():
             for _ in range(length):
                 observation = self._env.step(policy.act(observation))[0]
@@ -118,7 +118,7 @@ def _best_id(agent: Agent, scenario: Scenario, own_id: str) -> str:
 def _first_action(agent: Agent, scenario: Scenario) -> Any:
     env = env_for(agent, scenario)
     observation, _ = env.reset(seed=0)
-    return make_policy(agent, env).act(observation)
+    return episode_policy(agent, env, 0).act(observation)
 
 
 def _sets_powers(action: Any) -> bool:

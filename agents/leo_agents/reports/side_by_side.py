@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from leo_agents.evaluation.episode import episode_policy
 from leo_agents.policies.environment import env_for
-from leo_agents.policies.registry import make_policy
 from leo_gym import LeoGymError, Scenario
 
 _MOST_POLICIES = 4
@@ -19,7 +19,7 @@ class SideBySide:
         self._wrapped = [env_for(name, scenario, **options) for name in names]
         for env in self._wrapped:
             env.reset(seed=seed)  # a factory may look at the state
-        self._policies = [make_policy(name, env, seed) for name, env in zip(names, self._wrapped, strict=True)]
+        self._policies = [episode_policy(name, env, seed) for name, env in zip(names, self._wrapped, strict=True)]
         self._observations = [env.reset(seed=seed)[0] for env in self._wrapped]
         for policy in self._policies:
             policy.reset()
