@@ -1,9 +1,7 @@
 """Writing results so that an interruption never leaves half a file."""
 
 import os
-import signal
 import tempfile
-import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -47,22 +45,6 @@ def check_destination(path: Path, overwrite: bool, option: str) -> None:
         raise LeoGymError(f"{path} is a folder; give {option} a file's name")
     if path.exists() and not overwrite:
         raise LeoGymError(f"{path} exists; choose another {option}, or add --overwrite")
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C until the block has ended."""
-    if threading.current_thread() is not threading.main_thread():  # which alone is interrupted
-        yield
-        return
-    pressed: list[int] = []
-    before = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
-        if pressed:
-            signal.raise_signal(signal.SIGINT)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from leo_agents.files import uninterrupted
+from leo_agents.evaluation.interrupts import deferring_interrupts
 
 _HIDDEN = re.compile(r"\.(.+)\.[0-9a-f]{16}\.draft")
 
@@ -54,7 +54,7 @@ def _locked(hidden: Path) -> Iterator[None]:
 
 
 def _clear(hidden: Path, folder: Path) -> None:
-    with uninterrupted():
+    with deferring_interrupts():
         if (hidden / "old").exists() and (hidden / "new").exists() and not folder.exists():
             (hidden / "old").rename(folder)  # the writer stopped between its two moves
         shutil.rmtree(hidden, ignore_errors=True)

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from leo_agents.files import uninterrupted
+from leo_agents.evaluation.interrupts import deferring_interrupts
 
 
 def add_episode(path: Path, index: int, seed: int, columns: Mapping[str, Any]) -> None:
     """Append each column's rows, one for each step. After an `OSError` the file is of no use."""
     import h5py  # type: ignore[import-untyped]
 
-    with uninterrupted(), _QuietFile(path, "r+") as raw:
+    with deferring_interrupts(), _QuietFile(path, "r+") as raw:
         with h5py.File(raw, "r+" if index else "w", track_order=True) as file:
             episode = file.create_group(f"episode_{index}")
             episode.attrs.update(id=index, seed=seed, total_steps=len(columns["rewards"]))
