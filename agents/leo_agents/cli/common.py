@@ -16,8 +16,8 @@ from typer.core import TyperCommand
 
 from leo_agents.cli.assignments import read_overrides
 from leo_agents.cli.layout import laid_out
-from leo_agents.cli.pipes import outliving_readers
 from leo_agents.evaluation.runner import Progress
+from leo_agents.pipes import outliving_readers
 from leo_agents.policies.agent import Agent, PolicySpec
 from leo_agents.policies.registry import resolve
 from leo_agents.reports.tables import TextTable

@@ -18,6 +18,7 @@ from leo_agents.evaluation.fingerprints import pickled
 from leo_agents.evaluation.interrupts import deferring_interrupts
 from leo_agents.evaluation.isolation import give_dask_its_own_random
 from leo_agents.evaluation.task import Outcome, Task, perform
+from leo_agents.pipes import outliving_readers
 from leo_gym import LeoGymError, LeoGymWarning
 
 Finished = Generator[tuple[Task, Outcome], None, None]
@@ -47,7 +48,7 @@ def execute(tasks: Sequence[Task], workers: int | None, scheduler: str | None) -
 
 def _perform_packed(packed: bytes) -> Outcome | None:
     """Return None if the run raised KeyboardInterrupt, which would end a Dask worker."""
-    with _ONE_RUN, suppress(KeyboardInterrupt):
+    with _ONE_RUN, outliving_readers(), suppress(KeyboardInterrupt):
         give_dask_its_own_random()
         return perform(cloudpickle.loads(packed))
     return None

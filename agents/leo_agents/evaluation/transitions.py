@@ -65,7 +65,7 @@ class Collector:
     """
 
     def __init__(self, agent: Agent, scenario: Scenario, env_id: str | None) -> None:
-        own_id = env_choice(agent)[0]
+        own_id = env_choice(agent, scenario)[0]
         if env_id in PARALLEL_IDS or (own_id in PARALLEL_IDS and env_id not in (None, EXACT_ENV_ID)):
             raise LeoGymError(f"a dataset has one agent; collect a multi-agent policy with --env {EXACT_ENV_ID}")
         self.env_id = env_id or (EXACT_ENV_ID if own_id in PARALLEL_IDS else _best_id(agent, scenario, own_id))
