@@ -6,7 +6,7 @@ from typing import Any, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
-from leo_gym.envs.reward import RewardRule, VectorLearningReward, checked_scale
+from leo_gym.envs.reward import RewardRule, VectorLearningReward, checked_scale, step_with_infos
 from leo_gym.errors import LeoGymError, LeoGymWarning
 
 __all__ = ["CompressReward", "HandoverCost", "LearningReward"]
@@ -19,7 +19,8 @@ class LearningReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
     never refunds more than a handover has cost. A step of LeoBeamMove-v0 counts by its share of a full interval.
 
     It wraps any id: one env, a Gymnasium vector env, or a Stable-Baselines3 `VecEnv`. It reads `info`, so it belongs
-    inside any wrapper that normalises rewards.
+    inside any wrapper that normalises rewards. Outside a wrapper that repeats actions, it sums over the steps of one
+    env; around a vector env it cannot, and warns.
     """
 
     def __new__(cls, env: Any = None, scale: float = 1.0) -> Any:
@@ -39,8 +40,8 @@ class LearningReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
         self._rule = RewardRule(env.unwrapped.action_space, scale)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        observation, _, terminated, truncated, info = self.env.step(action)
-        return observation, float(self._rule(info)), terminated, truncated, info
+        (observation, _, terminated, truncated, info), infos = step_with_infos(self.env, action)
+        return observation, float(sum(map(self._rule, infos))), terminated, truncated, info
 
 
 class CompressReward(gym.RewardWrapper, gym.utils.RecordConstructorArgs):
@@ -66,8 +67,8 @@ class HandoverCost(gym.Wrapper, gym.utils.RecordConstructorArgs):
     """Pose the constrained problem P0: the reward is −penalty alone, and the handovers are a separate cost.
 
     `info["cost"]` is the share of cells handed over, `info["cell_costs"]` is 0 or 1 for each cell, and
-    `info["cost_limit"]` is H̄, which the mean of each over time must not pass. On LeoBeamMove-v0, all three are
-    sums over the step's epochs.
+    `info["cost_limit"]` is H̄, which the mean of each over time must not pass. On LeoBeamMove-v0, and outside
+    a wrapper that repeats actions, all three and the reward are sums over the step's epochs.
     """
 
     def __init__(self, env: gym.Env) -> None:
@@ -76,7 +77,8 @@ class HandoverCost(gym.Wrapper, gym.utils.RecordConstructorArgs):
         self._limit = env.get_wrapper_attr("scenario").objective.handover_limit
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        observation, _, terminated, truncated, info = self.env.step(action)
-        costs = info["handover"].astype(float)
-        signal = {"cost": float(costs.mean()), "cell_costs": costs, "cost_limit": self._limit * info.get("epochs", 1)}
-        return observation, -info["penalty"], terminated, truncated, info | signal
+        (observation, _, terminated, truncated, info), infos = step_with_infos(self.env, action)
+        costs = np.sum([one["handover"] for one in infos], axis=0, dtype=float)
+        epochs = sum(one.get("epochs", 1) for one in infos)
+        signal = {"cost": float(costs.mean()), "cell_costs": costs, "cost_limit": self._limit * epochs}
+        return observation, -sum(one["penalty"] for one in infos), terminated, truncated, info | signal

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
@@ -16,6 +16,7 @@ from gymnasium.envs.registration import EnvSpec
 
 from leo_gym._arrays import Floats, Ints
 from leo_gym.envs.features import ObservationLayout
+from leo_gym.envs.length import drop_time_limit, replaces_length
 from leo_gym.envs.observation import observe
 from leo_gym.envs.plain_info import PlainInfo
 from leo_gym.errors import LeoGymError, LeoGymWarning, unknown_name
@@ -30,9 +31,8 @@ from leo_gym.sim.reset_options import read_reset_options
 from leo_gym.sim.simulator import Simulator
 from leo_gym.sim.state import State
 from leo_gym.sim.traffic import Traffic
-
-if TYPE_CHECKING:
-    from leo_gym.viz.viewer import Viewer
+from leo_gym.viz.history import History
+from leo_gym.viz.viewer import Viewer
 
 Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
 
@@ -60,6 +60,7 @@ def _detach_stream(space: gym.Space[Any], rng: np.random.Generator) -> None:
             _detach_stream(part, rng)
 
 
+# Each concrete single, vector or PettingZoo env names its library's class again: skrl looks only at direct bases.
 class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     """LEO beam management, one scheduling epoch a step. docs/envs.md lists every field.
 
@@ -88,6 +89,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     _spec: EnvSpec | None = None
     _observes_links = False
     _plain_info: PlainInfo | None = None
+    _step_infos: list[dict[str, Any]] | None = None  # see `reward.step_with_infos`
     _sums_epochs = False
 
     def __init__(
@@ -124,7 +126,13 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         self._on_epoch: Callable[[dict[str, Any] | None], None] | None = None  # see `kit.on_epoch`
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_on_epoch": None}  # a copy's epochs are not this env's
+        if self._on_epoch:
+            message = (
+                "an env was copied or pickled while it was being scored, and such a copy foretells the true arrivals "
+                "and rain. To look ahead, use env.unwrapped.fork(seed)."
+            )
+            warnings.warn(message, LeoGymWarning, stacklevel=2)
+        return vars(self) | {"_on_epoch": None, "_step_infos": None}  # a copy's epochs are not this env's
 
     @property
     def spec(self) -> EnvSpec | None:
@@ -137,7 +145,9 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         if spec is not None and caller.f_code is gym.make.__code__:
             # `gym.make` tells an env nothing of `max_episode_steps`, and a wrapper cannot lengthen an episode.
             asked, inherited = caller.f_locals.get("max_episode_steps"), caller.f_locals.get("env_spec", spec)
-            if asked is None and self._most_step_epochs == 1:
+            if replaces_length(caller):
+                drop_time_limit(caller)
+            elif asked is None and self._most_step_epochs == 1:
                 asked = inherited.max_episode_steps
             spec = self._fit_length(spec, asked)
         self._spec = spec
@@ -167,8 +177,12 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         reset_options = read_reset_options(self._network, options)
         super().reset(seed=seed)
+        self._running = None  # if this is interrupted, the old episode must not pass for the new one
         episode_seed = int(self.np_random.integers(2**63))
-        self._running = Simulator(self._network, self._traffic, self._channel, episode_seed, reset_options)
+        simulator = Simulator(self._network, self._traffic, self._channel, episode_seed, reset_options)
+        if self._viewer:
+            self._viewer.history = History(simulator)
+        self._running = simulator
         observation = self.observe()
         if self.render_mode:
             self._show(None)
@@ -193,7 +207,11 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         """
         if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
             raise LeoGymError(f"a fork's seed must be a whole number from 0, not {seed!r:.60}")
-        twin = copy.copy(self)
+        listener, self._on_epoch = self._on_epoch, None  # this copy foretells nothing, so it must not warn
+        try:
+            twin = copy.copy(self)
+        finally:
+            self._on_epoch = listener
         twin._running, twin._viewer, twin.render_mode = self._simulator.fork(int(seed)), None, None
         twin.np_random, twin.action_space = twin._running.solver_rng.spawn(1)[0], copy.copy(self.action_space)
         _detach_stream(twin.action_space, twin.np_random)
@@ -236,9 +254,8 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         if self.render_mode is None:
             gym.logger.warn('render() draws nothing without gym.make(..., render_mode="rgb_array") or "human"')
             return None
-        state = self.state
-        assert self._viewer is not None
-        return self._viewer.frame(state) if self.render_mode == "rgb_array" else self._viewer.show(state)
+        state, viewer = self.state, self._drawing()
+        return viewer.frame(state) if self.render_mode == "rgb_array" else viewer.show(state)
 
     def close(self) -> None:
         if self._viewer is not None:
@@ -247,7 +264,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     @property
     def _simulator(self) -> Simulator:
         if self._running is None:
-            raise gym.error.ResetNeeded("call env.reset() first")
+            raise gym.error.ResetNeeded("call env.reset() first: no episode has begun, or an interrupt ended it")
         return self._running
 
     @property
@@ -291,13 +308,18 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
 
     def _as_asked(self, step: Step) -> Step:
         """Give a step's info the form that `plain_info` asks for. Inside the env, it always holds the `Decision`."""
+        if self._step_infos is not None:
+            self._step_infos.append(dict(step[4]))
         return (*step[:4], self._plain_info.single(step[4])) if self._plain_info else step
 
-    def _show(self, info: dict[str, Any] | None) -> None:
-        from leo_gym.viz.viewer import Viewer
+    def _drawing(self) -> Viewer:
+        self._viewer = self._viewer or Viewer(self._network, self._simulator)
+        return self._viewer
 
-        self._viewer = self._viewer or Viewer(self._network)
-        self._viewer.record(self.state, info)
+    def _show(self, info: dict[str, Any] | None) -> None:
+        history = self._drawing().history
+        if info:
+            history.add(self._simulator, info)
         if self.render_mode == "human":
             self.render()
 

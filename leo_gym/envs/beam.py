@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
@@ -23,7 +24,7 @@ class UnitBox(spaces.Box):
         return self.np_random.uniform(-1.0, 1.0, self.shape).astype(self.dtype)
 
 
-class LeoBeamEnv(LeoEnv):
+class LeoBeamEnv(LeoEnv, gym.Env[np.ndarray, Any]):
     """The joint problem through one flat `Box(-1, 1)`. See `LeoEnv` for all but the action.
 
     | entries | meaning |

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
@@ -13,7 +14,7 @@ from leo_gym.sim.decision import Plan
 from leo_gym.sim.state import State
 
 
-class LeoBeamHandoverEnv(SolvedEnv):
+class LeoBeamHandoverEnv(SolvedEnv, gym.Env[np.ndarray, Any]):
     """Handover alone: the action is a `MultiDiscrete` service slot for each cell. See `LeoEnv` for the rest.
 
     A cell whose chosen slot cannot see it gets its default, as under `stay`; `action_masks` rules such choices out.

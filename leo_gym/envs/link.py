@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
@@ -18,7 +19,7 @@ from leo_gym.sim.state import State
 _DEFAULT_SCENARIO = "real-link"
 
 
-class LeoBeamLinkEnv(LeoBeamEnv):
+class LeoBeamLinkEnv(LeoBeamEnv, gym.Env[np.ndarray, Any]):
     """`LeoBeamEnv` with power control. Its action and its observation begin as that env's do.
 
     The action goes on with a power for each cell. From −0.25 to 0.25 it is the nominal one; from there it falls
@@ -50,7 +51,7 @@ class LeoBeamLinkEnv(LeoBeamEnv):
         return np.concatenate([super()._nearest_action(state, plan), power_entries(state.power_db)])
 
 
-class LeoBeamLinkVectorEnv(LeoBeamVectorEnv):
+class LeoBeamLinkVectorEnv(LeoBeamVectorEnv, gym.vector.VectorEnv):
     """What `gym.make_vec("LeoBeamLink-v0", n)` returns."""
 
     _env_class = LeoBeamLinkEnv

@@ -2,13 +2,14 @@
 
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.algorithms.solver import HoppingSolver, SharingSolver
 from leo_gym.envs.base import Step, report_fields
 from leo_gym.envs.batch import new_batch
-from leo_gym.envs.move_action import hold
+from leo_gym.envs.move_action import hold, hold_noting
 from leo_gym.envs.move_rules import MoveSpace, allowed_moves, checked_interval, step_epochs
 from leo_gym.envs.repair import checked_choice
 from leo_gym.envs.solved import SolvedEnv
@@ -20,7 +21,7 @@ from leo_gym.sim.decision import Decision, Plan
 from leo_gym.sim.state import State
 
 
-class LeoBeamMoveEnv(SolvedEnv):
+class LeoBeamMoveEnv(SolvedEnv, gym.Env[np.ndarray, Any]):
     """One masked move a step: `Discrete(1 + S·C)`. See `LeoEnv` for all but the action and the step's length.
 
     Action 0 moves nothing, and 1 + s·C + c moves cell c to service slot s. A masked action moves nothing, and counts as
@@ -59,7 +60,7 @@ class LeoBeamMoveEnv(SolvedEnv):
 
     @property
     def _runs_in_kernel(self) -> bool:
-        return self._solver_names == ["wmis", "greedy"] and not self.render_mode and not self._on_epoch
+        return self._solver_names == ["wmis", "greedy"] and self.render_mode != "human" and not self._on_epoch
 
     @property
     def _most_step_epochs(self) -> int:
@@ -91,9 +92,13 @@ class LeoBeamMoveEnv(SolvedEnv):
         if self._runs_in_kernel:
             batch = new_batch(1, self._network.model, self.layout, handover=np.int64)
             simulator.prepare(epochs)
-            raise_if_any(simulator.call(hold, serving, epochs, batch, 0))
+            history = self._drawing().history if self.render_mode else None
+            kernel, trail = (hold_noting, history.trail) if history else (hold, None)
+            raise_if_any(simulator.call(kernel, serving, epochs, batch, 0, trail))
             observation, info = batch.observations[0], report_fields(batch.report)
             info["decision"] = Decision(*(rows[0] for rows in batch.plans))
+            if history:
+                history.decision = info["decision"]
         else:
             observation, info = self._epoch_by_epoch(serving, epochs)
         info |= {"repairs": repairs, "epochs": epochs}

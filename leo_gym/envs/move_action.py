@@ -13,10 +13,11 @@ from leo_gym.fast.jit import glue, inner, leaf
 from leo_gym.fast.threads import ThreadCall, begin_call, end_call, next_turn
 from leo_gym.sim.arrays import Report, SimulatorArrays
 from leo_gym.sim.constraints import NO_VIOLATION, NONE, Violation
+from leo_gym.viz.history import Trail, note_epoch
 
 
 @glue
-def hold(sim: SimulatorArrays, serving: Ints, epochs: int, batch: Batch, index: int) -> Violation:
+def hold(sim: SimulatorArrays, serving: Ints, epochs: int, batch: Batch, index: int, trail: Trail | None) -> Violation:
     """Run one epoch with this assignment and the rest with no voluntary handover. Sum them in a row of the batch."""
     sim, (even, report) = borrowed(sim), _scratch(len(serving))
     for epoch in range(epochs):
@@ -25,10 +26,19 @@ def hold(sim: SimulatorArrays, serving: Ints, epochs: int, batch: Batch, index: 
         if violation.kind != NONE:
             return violation
         _add(report, epochs, batch.report, index)
+        if trail is not None:
+            delta, nominal_db = report.penalty[0] + report.drift[0], np.zeros(len(serving))
+            note_epoch(sim, trail, nominal_db, delta, report.dropped_gbit[0], report.delivered_gbit[0])
         if epoch == epochs - 1:
             keep_plan(plan, batch.plans, index)
     observe(sim, batch.observations[index])
     return NO_VIOLATION
+
+
+@glue
+def hold_noting(sim: SimulatorArrays, serving: Ints, epochs: int, batch: Batch, index: int, trail: Trail) -> Violation:
+    """`hold` for an env that may draw. It has its own name since `Simulator.call` keeps one code for each kernel."""
+    return hold(sim, serving, epochs, batch, index, trail)
 
 
 @glue
@@ -40,7 +50,7 @@ def hold_many(sims: Any, which: Ints, serving: Ints, epochs: Ints, batch: Batch,
         if turn >= len(which):
             break
         index = which[turn]
-        violation = hold(sims[index], serving[index], epochs[index], batch, index)
+        violation = hold(sims[index], serving[index], epochs[index], batch, index, None)
         if violation.kind != NONE:
             return violation
     end_call(call)

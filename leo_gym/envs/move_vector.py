@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from gymnasium.vector import VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from leo_gym._arrays import Bools, Floats
@@ -13,7 +14,7 @@ from leo_gym.envs.repair import checked_choices
 from leo_gym.envs.vector import LeoVectorEnv, batch_fields
 
 
-class LeoBeamMoveVectorEnv(LeoVectorEnv[LeoBeamMoveEnv]):
+class LeoBeamMoveVectorEnv(LeoVectorEnv[LeoBeamMoveEnv], VectorEnv):
     """What `gym.make_vec("LeoBeamMove-v0", n)` returns. With other solvers than the defaults it uses one thread."""
 
     _env_class = LeoBeamMoveEnv

@@ -39,16 +39,24 @@ class LeoParallelEnv(ParallelEnv, ABC):
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Any], dict[str, Any]]:
-        self._observation, info = self.joint_env.reset(seed=seed, options=options)
+        try:
+            self._observation, info = self.joint_env.reset(seed=seed, options=options)
+        except KeyboardInterrupt:
+            self.agents = []
+            raise
         self.agents = list(self.possible_agents)
         return self._local_observations(), {agent: dict(info) for agent in self.agents}
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         if not self.agents:
-            raise ResetNeeded("there is no episode under way; call reset()")
+            raise ResetNeeded("there is no episode under way, or an interrupt ended it; call reset()")
         if not isinstance(actions, Mapping) or set(actions) != set(self.agents):
             raise LeoGymError(f"give a dict with one action for each of {', '.join(self.agents)}")
-        self._observation, reward, _, truncated, info = self._step_jointly(actions)
+        try:
+            self._observation, reward, _, truncated, info = self._step_jointly(actions)
+        except KeyboardInterrupt:
+            self.agents = []  # the joint env may have moved on from the observation that the next actions refer to
+            raise
         agents, self.agents = self.agents, [] if truncated else self.agents
         shared = (dict.fromkeys(agents, value) for value in (reward, False, truncated))
         return self._local_observations(), *shared, {agent: dict(info) for agent in agents}
@@ -82,7 +90,7 @@ class LeoParallelEnv(ParallelEnv, ABC):
     def _step_jointly(self, actions: Mapping[str, Any]) -> Step: ...
 
 
-class LeoBeamParallelEnv(LeoParallelEnv):
+class LeoBeamParallelEnv(LeoParallelEnv, ParallelEnv):
     """LeoBeam-v0 for the agents `slot_0`, `slot_1`, …, which all get the reward −δ_f. It takes LeoBeam-v0's arguments.
 
     Observation: a flat `Box` of the cell features (zero for cells that the agent's satellite cannot see), its own slot
@@ -109,7 +117,7 @@ class LeoBeamParallelEnv(LeoParallelEnv):
         return self.joint_env.step(np.concatenate([[gate], preferences, *priorities]))
 
 
-class LeoBeamMoveParallelEnv(LeoParallelEnv):
+class LeoBeamMoveParallelEnv(LeoParallelEnv, ParallelEnv):
     """LeoBeamMove-v0 for the agents `slot_0`, `slot_1`, …, as QMIX and VDN need it. It takes that id's arguments.
 
     Observation: a dict of `observation`, as in `parallel_env`, and `action_mask`.

@@ -17,5 +17,7 @@ class VecLearningReward(VecEnvWrapper):
         return self.venv.reset()
 
     def step_wait(self) -> Any:
-        observations, _, ended, infos = self.venv.step_wait()
-        return observations, np.array([self._rule(info) for info in infos], dtype=np.float32), ended, infos
+        observations, rewards, ended, infos = self.venv.step_wait()
+        learned = np.array([self._rule(info) for info in infos], dtype=np.float32)
+        self._rule.check_covered(rewards, *(np.array([info[name] for info in infos]) for name in ("penalty", "drift")))
+        return observations, learned, ended, infos

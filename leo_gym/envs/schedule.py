@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
@@ -16,7 +17,7 @@ from leo_gym.sim.decision import Plan
 from leo_gym.sim.state import State
 
 
-class LeoBeamScheduleEnv(LeoEnv):
+class LeoBeamScheduleEnv(LeoEnv, gym.Env[np.ndarray, Any]):
     """The whole decision as a `Dict` of flat arrays. See `LeoEnv` for the rest.
 
     | key | space | meaning |

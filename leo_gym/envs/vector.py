@@ -17,6 +17,7 @@ from leo_gym.envs.base import LeoEnv
 from leo_gym.envs.batch import Batch, new_batch, new_sim_list, put_sim, step_many
 from leo_gym.envs.beam import LeoBeamEnv, UnitBox
 from leo_gym.envs.box_action import checked_action
+from leo_gym.envs.length import vector_step_limit
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.fast.jit import bound
 from leo_gym.fast.threads import StepThreads
@@ -42,6 +43,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
 
     # Made at the first step, and again after copying.
     _sims: Any = None
+    _put_sim: Any = None
     _kernel: Any = None
 
     def __init__(
@@ -59,7 +61,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
             raise LeoGymError(unknown_name("autoreset mode", autoreset_mode, modes))
         if options.get("render_mode"):
             raise LeoGymError('for render_mode, add vectorization_mode="sync"')
-        steps = options.pop("max_episode_steps", None)
+        steps = vector_step_limit(options.pop("max_episode_steps", None))
         self.envs = _make_envs(self._env_class, num_envs, **options)
         if steps is not None:
             self._limit_steps(steps, options.get("max_epochs"))
@@ -73,7 +75,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         self._ended = np.zeros(num_envs, dtype=bool)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_sims": None, "_kernel": None}
+        return vars(self) | {"_sims": None, "_put_sim": None, "_kernel": None}
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -102,15 +104,13 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         values, mode = self._checked_actions(actions), self.metadata["autoreset_mode"]
         if mode == AutoresetMode.DISABLED and self._ended.any():
             raise gym.error.ResetNeeded('autoreset is off: call reset(options={"reset_mask": ...}) for the ended envs')
-        stepped = ~self._ended
-        observations, rewards, fields = self._step_some(stepped, values)
-        truncated, infos = stepped & np.array([env._is_over for env in self.envs]), _masked(fields, stepped)
-        restart, self._ended = ~stepped, truncated.copy()
-        if mode == AutoresetMode.SAME_STEP and truncated.any():
-            restart, infos = truncated, _final_infos(infos, observations, truncated)
-        for index in np.flatnonzero(restart).tolist():
-            observations[index] = self._reset_one(index, None)
-        return observations, rewards, np.zeros(self.num_envs, dtype=bool), truncated, self._as_asked(infos)
+        try:
+            return self._step_all(values, mode == AutoresetMode.SAME_STEP)
+        except KeyboardInterrupt:
+            for env, ended in zip(self.envs, self._ended, strict=True):
+                if env._running and env._is_over and not ended:
+                    env._running = None  # its end was never reported, so it may neither go on nor restart unasked
+            raise
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """Return an attribute of each env, such as `state`."""
@@ -141,6 +141,21 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
     def close_extras(self, **_: Any) -> None:
         self._threads.close()
 
+    def _step_all(
+        self, actions: np.ndarray, restart_at_once: bool
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        stepped = ~self._ended
+        observations, rewards, fields = self._step_some(stepped, actions)
+        truncated, infos = stepped & np.array([env._is_over for env in self.envs]), _masked(fields, stepped)
+        restart = ~stepped
+        if not restart_at_once:
+            self._ended = self._ended | truncated
+        elif truncated.any():
+            restart, infos = truncated, _final_infos(infos, observations, truncated)
+        for index in np.flatnonzero(restart).tolist():
+            observations[index] = self._reset_one(index, None)
+        return observations, rewards, np.zeros(self.num_envs, dtype=bool), truncated, self._as_asked(infos)
+
     def _as_asked(self, infos: dict[str, Any], mask: Bools | None = None) -> dict[str, Any]:
         plain = self.envs[0]._plain_info
         return plain.batch(infos, np.ones(self.num_envs, dtype=bool) if mask is None else mask) if plain else infos
@@ -150,11 +165,15 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
             if env._most_step_epochs == 1:
                 env._set_length(min(steps, max_epochs or steps))
             elif steps != env.scenario.time.max_epochs:  # as a single env's spec has it
-                raise LeoGymError('for max_episode_steps, add vectorization_mode="sync"; or use max_epochs')
+                raise LeoGymError(
+                    "this vector env cannot count steps of several epochs, so use max_epochs. For max_episode_steps, "
+                    'make single envs: gym.make_vec does in its mode "sync", and so does SB3\'s make_vec_env.'
+                )
 
     def _reset_one(self, index: int, seed: int | None, options: dict[str, Any] | None = None) -> np.ndarray:
+        observation = self.envs[index].reset(seed=seed, options=options)[0]
         self._ended[index] = False
-        return self.envs[index].reset(seed=seed, options=options)[0]
+        return observation
 
     def _run(
         self,
@@ -183,9 +202,10 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         """Bring the kernels' list up to date with the envs' present episodes and conditions."""
         if self._sims is None:
             self._sims, self._listed = new_sim_list(sims[0], len(sims)), [sims[0]] * len(sims)
+        self._put_sim = self._put_sim or bound(put_sim, self._sims, 0, sims[0])
         for index, sim in enumerate(sims):
             if sim is not self._listed[index]:
-                put_sim(self._sims, index, sim)
+                self._put_sim(self._sims, index, sim)
         self._listed = sims
 
     @abstractmethod
@@ -199,7 +219,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         """Return the observations, the rewards and the fields of the infos."""
 
 
-class LeoBeamVectorEnv(LeoVectorEnv[LeoBeamEnv]):
+class LeoBeamVectorEnv(LeoVectorEnv[LeoBeamEnv], VectorEnv):
     """What `gym.make_vec("LeoBeam-v0", n)` returns."""
 
     _env_class = LeoBeamEnv

@@ -8,7 +8,9 @@ import numba
 import numpy as np
 from numba.core.compiler import Compiler
 
+from leo_gym.fast.boundary import with_safe_entry
 from leo_gym.fast.kernel_cache import KernelCache
+from leo_gym.fast.signals import signals_held
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,7 +21,15 @@ whole = cast(Callable[[Any], int], np.int64)
 _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class _Unoptimised(Compiler):
+class _Interruptible(Compiler):
+    """Gives a kernel an entry from Python that Ctrl-C cannot crash."""
+
+    def define_pipelines(self) -> Any:
+        self.state.targetctx = with_safe_entry(self.state.targetctx)
+        return super().define_pipelines()
+
+
+class _Unoptimised(_Interruptible):
     """Skips LLVM's whole-module pass, which numba would repeat at every level of a chain of calls.
 
     If numba renames that step, this does nothing and compiling merely takes longer.
@@ -34,7 +44,7 @@ class _Unoptimised(Compiler):
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: run without the GIL, and cached on disk if it lies in a package."""
-    return _cached(function)
+    return _cached(function, pipeline_class=_Interruptible)
 
 
 def glue(function: Function) -> Function:
@@ -44,22 +54,30 @@ def glue(function: Function) -> Function:
 
 def spliced(function: Function) -> Function:
     """Paste a function into the kernels that call it, which spares compiling all that it calls once more."""
-    return cast(Function, numba.njit(inline="always", **_COMMON)(function))
+    return cast(Function, _dispatcher(function, inline="always", pipeline_class=_Interruptible))
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True))
 
 
 def leaf(function: Function) -> Function:
     """Compile a function that only kernels call and that creates no array: inlined, with no reference counting."""
     options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True, "pipeline_class": _Unoptimised}
-    return cast(Function, numba.njit(**options, **_COMMON)(function))
+    return cast(Function, _dispatcher(function, **options))
+
+
+def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
+    """Ctrl-C waits until one function is compiled or loaded: LLVM's callbacks and finalisers would swallow it."""
+    dispatcher = numba.njit(**options, **_COMMON)(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher.compile = signals_held()(dispatcher.compile)
+    return dispatcher
 
 
 def _cached(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, **options, **_COMMON)(function)
+    dispatcher = _dispatcher(function, nogil=True, **options)
     package = sys.modules.get((function.__module__ or "").partition(".")[0])
     if hasattr(package, "__path__") and not function.__closure__ and not numba.config.DISABLE_JIT:
         dispatcher._cache = KernelCache(function)
@@ -67,5 +85,8 @@ def _cached(function: Function, **options: Any) -> Function:
 
 
 def bound(function: Any, *arguments: Any) -> Any:
-    """Return a kernel's code for arguments of just these types, which spares numba working them out at every call."""
+    """Return a kernel's code for arguments of just these types, which spares numba working them out at every call.
+
+    Pass a typed list only to such code: numba drops a `KeyboardInterrupt` that comes while it looks up a list's type.
+    """
     return function.compile(tuple(map(numba.typeof, arguments)))

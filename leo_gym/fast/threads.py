@@ -6,8 +6,11 @@ helper until the next call begins.
 """
 
 import os
+import weakref
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,6 +18,7 @@ from numba.extending import intrinsic
 
 from leo_gym._arrays import Ints
 from leo_gym.fast.jit import leaf
+from leo_gym.fast.signals import signals_held
 
 Result = TypeVar("Result")
 
@@ -43,11 +47,14 @@ def _new_counters() -> Counters:
 
 
 class StepThreads:
-    """The calling thread and its helpers. A copy, or a forked process, starts its own threads."""
+    """The calling thread and its helpers. A copy, or a forked process, starts its own threads.
+
+    They talk through `SimpleQueue`s alone. The locks of `concurrent.futures` can stay held after Ctrl-C.
+    """
 
     def __init__(self, threads: int) -> None:
         self._helpers = threads - 1
-        self._pool: ThreadPoolExecutor | None = None
+        self._threads: list[Thread] = []
         self._process = os.getpid()
         self._counters = _new_counters()
 
@@ -62,7 +69,7 @@ class StepThreads:
     def run(self, kernel: Callable[[ThreadCall], Result], chores: Callable[[], None]) -> list[Result]:
         """Run the kernel on all threads; one does the chores, which need the GIL, before it joins in.
 
-        The helpers' results are left out if all of them reached `end_call`.
+        The helpers' results are left out if all of them reached `end_call`. If this raises, they have all stopped.
         """
 
         def chores_first(call: ThreadCall) -> Result:
@@ -73,22 +80,56 @@ class StepThreads:
         own, helper = (ThreadCall(self._counters, last, helps=helps, helpers=self._helpers) for helps in (False, True))
         if not self._helpers:
             return [chores_first(own)]
-        if self._pool is None or self._process != os.getpid():
-            self._pool, self._process = ThreadPoolExecutor(self._helpers), os.getpid()
-        jobs = [self._pool.submit(kernel if index else chores_first, helper) for index in range(self._helpers)]
-        results = []
+        if not self._threads or self._process != os.getpid():
+            self._start()
+        outcomes: SimpleQueue[Any] = SimpleQueue()
         try:
-            results.append(kernel(own))
-        finally:
+            for index in range(self._helpers):
+                self._jobs.put((partial(kernel if index else chores_first, helper), outcomes))
+            results = [kernel(own)]
             if self._counters.finished[0] < self._helpers:
                 self._counters.dismissed[0] = 1
-                results += [job.result() for job in jobs]
+                results += [_result(outcomes.get()) for _ in range(self._helpers)]
+        except BaseException:
+            with signals_held():
+                self._counters.dismissed[0], threads = 1, self._threads
+                self.close()
+                for thread in threads:
+                    thread.join()
+            raise
         return results
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(wait=False)  # a helper may be the one that drops the last reference to its env
-            self._pool = None
+        """Let the helpers end, without waiting: one of them may be the thread that drops the last reference."""
+        if self._threads:
+            self._threads = []
+            self._jobs.put(None)
+
+    def _start(self) -> None:
+        with signals_held():
+            self._jobs: SimpleQueue[Any] = SimpleQueue()
+            work = self._jobs, weakref.ref(self, self._jobs.put)  # which ends the helpers once this object is gone
+            threads = [Thread(target=_help, args=work, daemon=True) for _ in range(self._helpers)]
+            for thread in threads:
+                thread.start()
+            self._threads, self._process = threads, os.getpid()
+
+
+def _help(jobs: SimpleQueue[Any], _owner: object) -> None:
+    """Do the jobs until something else comes, and pass that on to the next helper."""
+    while isinstance(job := jobs.get(), tuple):
+        try:
+            job[1].put(job[0]())
+        except BaseException as error:
+            job[1].put(error)
+        del job  # it would keep its env alive
+    jobs.put(None)
+
+
+def _result(outcome: Any) -> Any:
+    if isinstance(outcome, BaseException):
+        raise outcome
+    return outcome
 
 
 @leaf

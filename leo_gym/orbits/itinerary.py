@@ -19,8 +19,9 @@ class Itinerary:
         """Return views of the roster from one epoch up to another."""
         missing = end_epoch - self._first_epoch - len(self._known.satellite_ids)
         if missing > 0:
-            self._timetable = copy.copy(self._timetable)
-            self._known = joined(self._known, self._timetable.advance(max(missing, _LEAST_EPOCHS)))
+            timetable = copy.copy(self._timetable)
+            known = joined(self._known, timetable.advance(max(missing, _LEAST_EPOCHS)))
+            self._timetable, self._known = timetable, known  # together, so that Ctrl-C changes both or neither
         return rows_of(self._known, first_epoch - self._first_epoch, end_epoch - self._first_epoch)
 
     def forget_before(self, epoch: int) -> None:

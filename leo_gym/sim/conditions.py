@@ -52,6 +52,7 @@ class ConditionSampler:
         self._only_our_code = traffic is None and channel is None
         self._cells, self._drawn, self._block_epochs = network.cells, 0, BLOCK_EPOCHS
         self._ahead: Conditions | None = None
+        self.interrupted = False  # amid a draw, which leaves the streams out of step
 
     def fork(self, epoch: int, rng: np.random.Generator) -> "ConditionSampler":
         """Return the same episode up to this epoch, with all later chance drawn from `rng`."""
@@ -86,7 +87,11 @@ class ConditionSampler:
         """Draw the next block early, if it will be needed and no user's code could raise. Tell if it did."""
         due = self._ahead is None and self._drawn <= last_epoch and self._only_our_code
         if due:
-            self._ahead = self.next_block()
+            try:
+                self._ahead = self.next_block()
+            except KeyboardInterrupt:
+                self.interrupted = True
+                raise
         return due
 
     def next_block(self) -> Conditions:

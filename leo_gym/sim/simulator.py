@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 
 from leo_gym._arrays import Floats, Ints, joined, map_fields, rows_of
 from leo_gym.fast.jit import bound
@@ -83,10 +84,16 @@ class Simulator:
 
     def prepare(self, epochs: int = 1) -> SimulatorArrays:
         """Make sure that the conditions reach so many epochs ahead. Call it before a kernel steps the arrays."""
+        if self._sampler.interrupted:
+            raise ResetNeeded("the env was interrupted while it drew the coming epochs; call env.reset()")
         while self._row + epochs >= len(self.arrays.conditions.arrivals_gbit):
-            self._sampler.itinerary.forget_before(self.epoch)
-            conditions = joined(rows_of(self.arrays.conditions, self._row), self._sampler.next_block())
-            self.arrays = self.arrays._replace(conditions=conditions, conditions_from=self.epoch)
+            try:
+                self._sampler.itinerary.forget_before(self.epoch)
+                conditions = joined(rows_of(self.arrays.conditions, self._row), self._sampler.next_block())
+                self.arrays = self.arrays._replace(conditions=conditions, conditions_from=self.epoch)
+            except KeyboardInterrupt:
+                self._sampler.interrupted = True
+                raise
         return self.arrays
 
     def work_ahead(self) -> bool:

@@ -1,13 +1,17 @@
-"""What a picture shows of the episode so far."""
+"""What a picture shows of the episode so far. A kernel notes each epoch, so an env that draws no frame loses little."""
 
-from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from leo_gym._arrays import Floats, Ints
+from leo_gym.fast.borrowing import borrowed
+from leo_gym.fast.jit import glue, inner
+from leo_gym.radio.budget import RAIN, link_snr
+from leo_gym.radio.coding import efficiency
+from leo_gym.sim.arrays import OUTAGE, Extension, SimulatorArrays, present_row
 from leo_gym.sim.decision import Decision
-from leo_gym.sim.state import State
+from leo_gym.sim.simulator import Simulator
 
 CURVES = ("seconds", "mean_queue_gbit", "delta", "worst_handovers", "allowed_handovers", "dropped_percent")
 PEAKS = ("queue_gbit", "link_mbps", "rain_db")
@@ -15,54 +19,131 @@ SCALES = (*CURVES, *PEAKS)
 
 _MOST_POINTS = 1000
 _TRACK_EPOCHS = 300
+_NOTED, _POINTS, _STRIDE = range(3)
+_DELTA, _DROPPED, _DELIVERED = range(3)
+
+
+class Trail(NamedTuple):
+    """The arrays of a `History`."""
+
+    counts: Ints  # of the epochs noted, of the points, and of the epochs from one point to the next
+    sums: Floats  # of δ_f, and of the Gbit dropped and delivered
+    peaks: Floats  # of `PEAKS`
+    points: Floats  # a row of `CURVES` for each
+    tracks_km: Floats  # (epochs, S, 3) the satellites' last positions, as a ring
+    served: Floats  # (2, C) the rate in Mbit/s and the rain of each cell's link in the last epoch
+    coming: Floats  # (2, S, C) the linear SNR and the rain of every link in the present epoch
+    allowed_handovers: float
+    slot_s: float
 
 
 class History:
-    """One episode's curves, which thin out, so that a long episode takes no more memory than a short one.
+    """One episode's curves, which thin out, so that a long episode takes no more memory than a short one."""
 
-    `links` holds each cell's `link_mbps` and `rain_db` in the last epoch, on the link that served it and at its power.
-    """
-
-    def __init__(self) -> None:
+    def __init__(self, simulator: Simulator) -> None:
+        scenario, (slots, cells) = simulator.scenario, simulator.arrays.sky.sine.shape
         self.decision: Decision | None = None
-        self.tracks_km: deque[Floats] = deque(maxlen=_TRACK_EPOCHS)
-        self.links: dict[str, Floats] = {}
-        self._before: State | None = None
-        self._points: list[tuple[float, ...]] = []
-        self._dropped_gbit = self._gone_gbit = 0.0
-        self._total_delta, self._stride, self._peaks = 0.0, 1, np.zeros(len(PEAKS))
+        self.trail = Trail(
+            counts=np.array([0, 0, 1], dtype=np.int64),
+            sums=np.zeros(3),
+            peaks=np.zeros(len(PEAKS)),
+            points=np.zeros((_MOST_POINTS, len(CURVES))),
+            tracks_km=np.zeros((_TRACK_EPOCHS, slots, 3)),
+            served=np.zeros((2, cells)),
+            coming=np.zeros((2, slots, cells)),
+            allowed_handovers=float(scenario.time.max_epochs * scenario.objective.handover_limit),
+            slot_s=scenario.time.slot_s,
+        )
+        self._zeros = np.zeros(cells)
+        simulator.call(note_epoch, self.trail, self._zeros, 0.0, self._zeros, self._zeros)
 
-    def add(self, state: State, info: dict[str, Any] | None) -> None:
-        """Note a state, and the info of the epoch that led to it, if any."""
-        self.tracks_km.append(state.satellite_ecef_km)
-        if state.scenario.radio.link == "budget":
-            before = (self._before or state).with_power(info["decision"].power_db if info else None)
-            self.links, self._before = _links(before, state.serving), state
-        by_cell = self.links | {"queue_gbit": state.queue_gbit}
-        self._peaks = np.maximum(self._peaks, [np.max(by_cell.get(name, 0)) for name in PEAKS])
-        if info is None:
-            return
+    def add(self, simulator: Simulator, info: dict[str, Any]) -> None:
+        """Note the epoch that has just run."""
         self.decision = info["decision"]
-        self._total_delta += info["penalty"] + info["drift"]
-        self._dropped_gbit += info["dropped_gbit"].sum()
-        self._gone_gbit += info["dropped_gbit"].sum() + info["delivered_gbit"].sum()
-        if state.epoch % self._stride == 0:
-            epoch, scenario = state.epoch, state.scenario
-            handovers = state.handover_count.max(), scenario.time.max_epochs * scenario.objective.handover_limit
-            means = state.queue_gbit.mean(), self._total_delta / epoch
-            dropped_percent = 100 * self._dropped_gbit / ((self._gone_gbit + state.queue_gbit.sum()) or 1)
-            self._points.append((epoch * scenario.time.epoch_s, *means, *handovers, dropped_percent))
-        if len(self._points) >= _MOST_POINTS:
-            self._points, self._stride = self._points[1::2], 2 * self._stride
+        power_db = self._zeros if info["decision"].power_db is None else info["decision"].power_db
+        delta = info["penalty"] + info["drift"]
+        simulator.call(note_epoch, self.trail, power_db, delta, info["dropped_gbit"], info["delivered_gbit"])
+
+    @property
+    def tracks_km(self) -> Floats:
+        """(epochs, S, 3) The satellites' last positions, the oldest first."""
+        noted = self.trail.counts[_NOTED]
+        return self.trail.tracks_km[np.arange(max(noted - _TRACK_EPOCHS, 0), noted) % _TRACK_EPOCHS]
+
+    @property
+    def links(self) -> dict[str, Floats]:
+        """Each cell's `link_mbps` and `rain_db` in the last epoch, on the link that served it and at its power."""
+        return dict(zip(PEAKS[1:], self.trail.served.copy(), strict=True))
 
     def curves(self) -> dict[str, Floats]:
-        return dict(zip(CURVES, np.reshape(self._points, (-1, len(CURVES))).T, strict=True))
+        return dict(zip(CURVES, self.trail.points[: self.trail.counts[_POINTS]].T.copy(), strict=True))
 
     def tops(self) -> Floats:
         """Return the largest value so far of each of `SCALES`."""
-        return np.array([*(values.max(initial=0) for values in self.curves().values()), *self._peaks])
+        return np.array([*(values.max(initial=0) for values in self.curves().values()), *self.trail.peaks])
 
 
-def _links(state: State, serving: Ints) -> dict[str, Floats]:
-    links = {"link_mbps": 1000 * state.link_gbit / state.scenario.time.slot_s, "rain_db": state.rain_db}
-    return {name: values[serving, np.arange(len(serving))] * (serving >= 0) for name, values in links.items()}
+@glue
+def note_epoch(
+    sim: SimulatorArrays, trail: Trail, power_db: Floats, delta: float, dropped_gbit: Floats, delivered_gbit: Floats
+) -> None:
+    """Note the present state and, except at the first call, the epoch that led to it."""
+    sim, trail = borrowed(sim), borrowed(trail)
+    _note_links(sim, sim.extension, trail, power_db)
+    _note_queues(sim, trail, delta, dropped_gbit, delivered_gbit)
+
+
+@inner
+def _note_links(sim: SimulatorArrays, extension: Extension | None, trail: Trail, power_db: Floats) -> None:
+    if extension is not None and extension.budget.used:
+        if trail.counts[_NOTED] == 0:
+            _note_coming(sim, trail.coming)
+        for cell in range(len(power_db)):
+            satellite, mbps, rain_db = sim.cell_state.serving[cell], 0.0, 0.0
+            if satellite != OUTAGE:
+                snr, rain_db = trail.coming[0, satellite, cell], trail.coming[1, satellite, cell]
+                bits = efficiency(extension.budget.coding, snr * 10 ** (power_db[cell] / 10))
+                mbps = 1000 * bits * extension.budget.own_gbit / trail.slot_s
+            trail.served[0, cell], trail.served[1, cell] = mbps, rain_db
+            trail.peaks[1], trail.peaks[2] = max(trail.peaks[1], mbps), max(trail.peaks[2], rain_db)
+        _note_coming(sim, trail.coming)
+
+
+@inner
+def _note_coming(sim: SimulatorArrays, coming: Floats) -> None:
+    row = present_row(sim)
+    for satellite in range(coming.shape[1]):
+        for cell in range(coming.shape[2]):
+            coming[0, satellite, cell] = link_snr(sim.model, sim.sky, satellite, cell)
+            coming[1, satellite, cell] = sim.conditions.fading_db[row, RAIN, satellite, cell]
+
+
+@inner
+def _note_queues(
+    sim: SimulatorArrays, trail: Trail, delta: float, dropped_gbit: Floats, delivered_gbit: Floats
+) -> None:
+    counts, sums, epoch, queued_gbit, handovers = trail.counts, trail.sums, sim.epoch[0], 0.0, 0
+    for satellite in range(trail.tracks_km.shape[1]):
+        for axis in range(3):
+            trail.tracks_km[counts[_NOTED] % _TRACK_EPOCHS, satellite, axis] = sim.sky.satellite_ecef_km[
+                satellite, axis
+            ]
+    sums[_DELTA] += delta
+    for cell in range(len(dropped_gbit)):
+        sums[_DROPPED] += dropped_gbit[cell]
+        sums[_DELIVERED] += delivered_gbit[cell]
+        queued_gbit += sim.cell_state.queue_gbit[cell]
+        handovers = max(handovers, sim.cell_state.handover_count[cell])
+        trail.peaks[0] = max(trail.peaks[0], sim.cell_state.queue_gbit[cell])
+    if counts[_NOTED] and epoch % counts[_STRIDE] == 0:
+        point, arrived_gbit = trail.points[counts[_POINTS]], sums[_DROPPED] + sums[_DELIVERED] + queued_gbit
+        point[0], point[1], point[2] = epoch * sim.epoch_s, queued_gbit / len(dropped_gbit), sums[_DELTA] / epoch
+        point[3], point[4] = handovers, trail.allowed_handovers
+        point[5] = 100 * sums[_DROPPED] / arrived_gbit if arrived_gbit else 0.0
+        counts[_POINTS] += 1
+    counts[_NOTED] += 1
+    if counts[_POINTS] == _MOST_POINTS:
+        counts[_POINTS], counts[_STRIDE] = _MOST_POINTS // 2, 2 * counts[_STRIDE]
+        for row in range(counts[_POINTS]):
+            for curve in range(trail.points.shape[1]):
+                trail.points[row, curve] = trail.points[2 * row + 1, curve]

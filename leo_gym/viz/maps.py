@@ -112,7 +112,7 @@ class Sky(Panel):
         self._satellites = [self._line(axes, markersize=8, **style) for style in styles]
 
     def update(self, scene: Scene) -> None:
-        east, north, up = ((np.array(scene.history.tracks_km) - self._ground_km) @ self._local_axes.T).T
+        east, north, up = ((scene.history.tracks_km - self._ground_km) @ self._local_axes.T).T
         places = np.stack([np.arctan2(east, north), np.degrees(np.arctan2(np.hypot(east, north), up))], axis=1)
         for track, satellite, place in zip(self._tracks, self._satellites, places, strict=True):
             track.set_data(*place)  # an empty slot lies below the horizon, out of the picture

@@ -1,45 +1,46 @@
 """One env's picture, the history that it draws on, and its window."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from leo_gym.sim.network import Network
+from leo_gym.sim.simulator import Simulator
 from leo_gym.sim.state import State
 from leo_gym.viz.history import SCALES, History
-from leo_gym.viz.panel import Scene
-from leo_gym.viz.picture import DPI, SIZE_INCHES, Picture
+
+if TYPE_CHECKING:
+    from leo_gym.viz.picture import Picture
 
 
 class Viewer:
-    """Draws an episode as it goes."""
+    """Draws an episode as it goes. It imports matplotlib only for its first frame."""
 
-    def __init__(self, network: Network) -> None:
-        self._area, self._history = network.area, History()
+    def __init__(self, network: Network, simulator: Simulator) -> None:
+        self._area, self.history = network.area, History(simulator)
         self._picture: Picture | None = None
         self._window: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_picture": None, "_window": None}
 
-    def record(self, state: State, info: dict[str, Any] | None) -> None:
-        """Note a step, or with no `info` the start of an episode."""
-        if info is None:
-            self._history = History()
-        self._history.add(state, info)
-
     def tops(self) -> np.ndarray:
         """Return the largest values so far, which set the scales."""
-        return self._history.tops()
+        return self.history.tops()
 
     def frame(self, state: State, title: str | None = None, tops: np.ndarray | None = None) -> np.ndarray:
         """Return the picture as RGB. Pictures to be compared should share their `tops`."""
+        from leo_gym.viz.panel import Scene
+        from leo_gym.viz.picture import Picture
+
         self._picture = self._picture or Picture(self._area, state.scenario)
         named_tops = dict(zip(SCALES, self.tops() if tops is None else tops, strict=True))
-        return self._picture.draw(Scene(title or state.scenario.name, state, self._history, named_tops))
+        return self._picture.draw(Scene(title or state.scenario.name, state, self.history, named_tops))
 
     def show(self, state: State) -> None:
         import matplotlib.pyplot as plt
+
+        from leo_gym.viz.picture import DPI, SIZE_INCHES
 
         if self._window is None:
             axes = plt.figure(figsize=SIZE_INCHES, dpi=DPI).add_axes((0, 0, 1, 1))

@@ -124,7 +124,7 @@ def test_the_link_maps_show_the_last_epochs_rate_at_its_powers_and_the_rain():
     action[-len(cells) :] = -1
     plain.step(zero(plain))
     decision = faint.step(action)[4]["decision"]
-    links = faint._viewer._history.links
+    links = faint._viewer.history.links
     rate_mbps = 1e6 * before.with_power(np.full(len(cells), -10)).link_gbit[decision.serving, cells]
     np.testing.assert_allclose(links["link_mbps"], rate_mbps)
     np.testing.assert_allclose(links["rain_db"], before.rain_db[decision.serving, cells])
@@ -143,7 +143,7 @@ def test_brief_epochs_are_drawn_in_mbit_with_the_share_that_was_dropped():
         arrived_gbit += info["arrivals_gbit"].sum()
         dropped_gbit += info["dropped_gbit"].sum()
     env.render()
-    assert env._viewer._history.curves()["dropped_percent"][-1] == pytest.approx(100 * dropped_gbit / arrived_gbit)
+    assert env._viewer.history.curves()["dropped_percent"][-1] == pytest.approx(100 * dropped_gbit / arrived_gbit)
     assert dropped_gbit > 0
     (bar,) = (axes for axes in env._viewer._picture._canvas.figure.axes if axes.get_title() == "queue (Mbit)")
     assert 1 <= float(bar.texts[-1].get_text()) / (1000 * env.state.queue_gbit.max()) < 2

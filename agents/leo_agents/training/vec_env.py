@@ -4,12 +4,14 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium import VectorizeMode
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from leo_gym import LeoGymError
 
 _NATIVE = ("LeoBeam-v0", "LeoBeamMove-v0", "LeoBeamLink-v0")
+_FOR_SINGLE_ENVS = ("render_mode", "wrappers", "vectorization_mode", "vector_kwargs")
 
 
 class LeoVecEnv(VecEnv):
@@ -19,6 +21,13 @@ class LeoVecEnv(VecEnv):
         if env_id not in _NATIVE:
             raise LeoGymError(
                 f"{env_id!r} has no native vector env. Use {' or '.join(_NATIVE)}, or SB3's make_vec_env."
+            )
+        if options.get("vectorization_mode") in ("vector_entry_point", VectorizeMode.VECTOR_ENTRY_POINT):
+            del options["vectorization_mode"]
+        for name in filter(options.get, _FOR_SINGLE_ENVS):
+            raise LeoGymError(
+                f"LeoVecEnv takes no {name}. To render or to wrap each env, use SB3's "
+                f'make_vec_env("{env_id}", {num_envs}, env_kwargs={{...}}, wrapper_class=...).'
             )
         self._vector: Any = gym.make_vec(env_id, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
         super().__init__(num_envs, self._vector.single_observation_space, self._vector.single_action_space)
