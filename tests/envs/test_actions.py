@@ -96,9 +96,9 @@ def test_schedule_repairs_drop_the_later_offender():
 @pytest.mark.parametrize(
     ("env_id", "policy", "fields"),
     [
-        ("LeoBeamSchedule-v0", "reference-tuned", ["serving", "beams", "shared"]),
-        ("LeoBeamHandover-v0", "reference-tuned", ["serving"]),
-        ("LeoBeam-v0", "reference-tuned", ["serving"]),
+        ("LeoBeamSchedule-v0", "reference", ["serving", "beams", "shared"]),
+        ("LeoBeamHandover-v0", "reference", ["serving"]),
+        ("LeoBeam-v0", "reference", ["serving"]),
         ("LeoBeam-v0", "lyapunov-either+wmis+greedy", ["serving", "beams", "shared"]),
     ],
 )
