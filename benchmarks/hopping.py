@@ -5,8 +5,8 @@ import numpy as np
 
 import leo_gym
 from leo_agents import make_policy
-from leo_agents.evaluation.seeds import VALIDATION_SEEDS
-from leo_agents.experiments.plan import ANTENNAS
+from leo_agents.scoring.seeds import VALIDATION_SEEDS
+from leo_agents.tasks.paper.reproduction.plan import ANTENNAS
 from leo_gym.solvers import GreedyHopping, HighsHopping, WmisHopping
 
 SOLVERS = {"WMIS": WmisHopping(), "greedy": GreedyHopping(), "HiGHS + greedy": HighsHopping()}

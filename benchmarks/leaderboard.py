@@ -11,10 +11,10 @@ import numpy as np
 from leaderboard_runs import LINKS, MAIN, OURS, REAL, SCENARIOS, SUITE, Rows, board, entrants, finalists, read_rows
 
 from leo_agents import Results
-from leo_agents.evaluation.formats import compact, counted
-from leo_agents.evaluation.headline import Headline
-from leo_agents.evaluation.ranking import best_simple_rule, seed_gains
-from leo_agents.evaluation.statistics import Estimate, suite_mean
+from leo_agents.analysis.headline import Headline
+from leo_agents.analysis.ranking import best_simple_rule, seed_gains
+from leo_agents.analysis.statistics import Estimate, suite_mean
+from leo_agents.formats import compact, counted
 from leo_agents.reports import charts
 from leo_gym.kit import tidy
 

@@ -11,13 +11,14 @@ from itertools import takewhile
 from pathlib import Path
 
 from leo_agents import EVALUATION_SEEDS, Results, policy_names
-from leo_agents.evaluation.headline import FIELD_METRICS
-from leo_agents.evaluation.ranking import best_simple_rule
-from leo_agents.evaluation.results import Run
-from leo_agents.evaluation.runner import Runner
-from leo_agents.evaluation.task import LOWER_BOUND, make_tasks
+from leo_agents.adapters.lookup import SIMPLE_RULES
+from leo_agents.analysis.headline import FIELD_METRICS
+from leo_agents.analysis.ranking import best_simple_rule
+from leo_agents.analysis.results import Run
 from leo_agents.files import write_atomically
-from leo_agents.policies.registry import SIMPLE_RULES
+from leo_agents.running.request import make_requests
+from leo_agents.running.runner import Runner
+from leo_agents.scoring.metrics import LOWER_BOUND
 from leo_gym import __version__, load_scenario
 
 STORE = Path(__file__).with_name("leaderboard.csv")
@@ -116,10 +117,10 @@ def main() -> None:
         missing = [pair for pair in missing if pair[0] not in options.skip]
         elements = options.elements if missing and name in REAL else None
         scenario = load_scenario(name.removesuffix(ON_REAL_ORBITS), elements=elements)
-        tasks = [make_tasks(scenario, policy, (seed,))[0] for policy, seed in missing]
-        outcomes = runner.run(tasks)
-        for (policy, seed), task in zip(missing, tasks, strict=True):
-            if isinstance(outcome := outcomes[task.key], str):
+        requests = [make_requests(scenario, policy, (seed,))[0] for policy, seed in missing]
+        outcomes = runner.run(requests)
+        for (policy, seed), request in zip(missing, requests, strict=True):
+            if isinstance(outcome := outcomes[request.key], str):
                 raise SystemExit(f"{policy} failed on {name}, seed {seed}: {outcome}")
             rows[name, policy, seed] = outcome.metrics
         write_rows(rows, options.store)

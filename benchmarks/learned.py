@@ -9,8 +9,8 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 
-from leo_agents.policies.priorities import SHAPE, priorities, priority_inputs
-from leo_agents.policies.weights import MOVE_FORMAT, load_weights, pack_weights
+from leo_agents.tasks.paper.networks.priorities import SHAPE, priorities, priority_inputs
+from leo_agents.tasks.paper.weights import MOVE_FORMAT, load_weights, pack_weights
 from leo_agents.training.job import make_job
 from leo_agents.training.trainer import run_job
 from leo_gym import load_scenario

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from leo_agents.evaluation.compare import Comparison
-from leo_agents.evaluation.runner import Runner
 from leo_agents.reports import charts
+from leo_agents.running.runner import Runner
+from leo_agents.studies.compare import Comparison
 from leo_gym import load_scenario
 from leo_gym.kit import tidy
 
@@ -49,8 +49,8 @@ def score(name: str, seed: int, agent: Path, runner: Runner) -> None:
     scenario = load_scenario("hotspot" if name == README else RECIPES[name][0])
     baselines = ["stay", "round-robin"] if scenario.traffic.may_drop else ["stay"]
     comparison = Comparison.prepare({"agent": agent} | {one: one for one in baselines}, scenario, 50, baselines=False)
-    comparison.tasks.pop("lower bound", None)
-    summary = comparison.collect(runner.run(comparison.all_tasks)).summary()
+    comparison.requests.pop("lower bound", None)
+    summary = comparison.collect(runner.run(comparison.all_requests)).summary()
     gain, over = (
         "{mean:.2f} [{low:.2f}, {high:.2f}]".format(**summary["agent"]["gain"]),
         summary["agent"]["share_over_limit"],

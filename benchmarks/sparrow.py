@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 import leo_gym
-from leo_agents.evaluation.seeds import VALIDATION_SEEDS
+from leo_agents.scoring.seeds import VALIDATION_SEEDS
 from leo_gym.solvers import GeneticSharing, GreedySharing, SparrowSharing, WmisHopping
 
 SOLVERS = {

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from leo_agents.evaluation.seeds import VALIDATION_SEEDS
+from leo_agents.scoring.seeds import VALIDATION_SEEDS
 from leo_agents.training import setup
 from leo_agents.training.job import MOVE, Job, make_job
 from leo_gym import Scenario, load_scenario

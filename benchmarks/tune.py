@@ -15,10 +15,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from leo_agents.evaluation.seeds import VALIDATION_SEEDS
 from leo_agents.policies.leveller import Levelling, best_move
-from leo_agents.policies.planner.policy import Planner
-from leo_agents.policies.planner.split import Tuning
+from leo_agents.scoring.seeds import VALIDATION_SEEDS
+from leo_agents.tasks.paper.planner.policy import Planner
+from leo_agents.tasks.paper.planner.split import Tuning
 from leo_gym.algorithms.placement import BalancedElevationHandover, BalancedServiceHandover
 from leo_gym.kit import allowed_moves
 from leo_gym.solvers import LyapunovHandover

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import strategies as st
 
 import leo_gym
-from leo_agents.evaluation.results import Results, Run
+from leo_agents.analysis.results import Results, Run
 from leo_gym.fast.candidates import Limits
 
 ROOT = Path(__file__).parents[1]

@@ -15,7 +15,7 @@ import pytest
 from helpers import ENV_IDS
 
 from leo_agents import compare
-from leo_agents.evaluation import executors
+from leo_agents.running import executors
 from leo_gym import LeoGymError, LeoGymWarning
 
 KERNEL = """

@@ -13,7 +13,7 @@ from typer.main import get_command
 
 from leo_agents import Policy, Results, SweepResults, compare, load_results, make_policy, policy_names
 from leo_agents.cli.main import app
-from leo_agents.evaluation.metrics import METRICS
+from leo_agents.scoring.metrics import METRICS
 from leo_gym import Scenario, State, kit, load_scenario, scenario_names
 from leo_gym.scenario.validation import _setting_paths
 

@@ -3,8 +3,8 @@
 import pytest
 from helpers import made_results
 
-from leo_agents.experiments import plan
-from leo_agents.experiments.claims import claims_table
+from leo_agents.tasks.paper.reproduction import plan
+from leo_agents.tasks.paper.reproduction.claims import claims_table
 
 PLAIN = {
     "delta": [1, 1],

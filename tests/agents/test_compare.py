@@ -11,9 +11,9 @@ import pytest
 from helpers import scenario
 
 from leo_agents import EVALUATION_SEEDS, compare, load_results, make_policy
-from leo_agents.evaluation.compare import Comparison
-from leo_agents.evaluation.runner import Runner
-from leo_agents.evaluation.seeds import TRAINING_SEED_LIMIT, VALIDATION_SEEDS
+from leo_agents.running.runner import Runner
+from leo_agents.scoring.seeds import TRAINING_SEED_LIMIT, VALIDATION_SEEDS
+from leo_agents.studies.compare import Comparison
 from leo_gym import LeoGymError
 
 QUICK = {"scenario": "small", "epochs": 20, "seeds": 3}
@@ -175,8 +175,7 @@ def test_an_interrupted_overwrite_goes_on_and_a_finished_one_starts_afresh(tmp_p
 
 def test_a_scripts_own_class_is_recognised_in_the_next_process(tmp_path):
     (tmp_path / "script.py").write_text(
-        "from leo_agents.evaluation.fingerprints import policy_digest\n"
-        "class Mine:\n    pass\nprint(policy_digest(Mine))"
+        "from leo_agents.running.fingerprints import policy_digest\nclass Mine:\n    pass\nprint(policy_digest(Mine))"
     )
     first, second = (subprocess.check_output([sys.executable, tmp_path / "script.py"]) for _ in range(2))
     assert first == second

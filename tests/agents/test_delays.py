@@ -3,8 +3,8 @@ import pytest
 from helpers import LINK, on_budget, scenario, started, stormy
 
 from leo_agents import make_policy
-from leo_agents.evaluation.delays import DelayLog
-from leo_agents.evaluation.episode import run_episode
+from leo_agents.scoring.delays import DelayLog
+from leo_agents.scoring.episode import run_episode
 from leo_gym.kit import beam_use
 
 PACKET_GBIT = 2e-5

@@ -7,9 +7,9 @@ import pytest
 from helpers import made_results
 from scipy import stats
 
-from leo_agents.evaluation.ranking import ranking, undecided
-from leo_agents.evaluation.statistics import geometric_mean, mean_interval, paired_ratio, suite_mean, told_apart
-from leo_agents.evaluation.verdicts import describe_doubts, describe_leads, describe_winner
+from leo_agents.analysis.ranking import ranking, undecided
+from leo_agents.analysis.statistics import geometric_mean, mean_interval, paired_ratio, suite_mean, told_apart
+from leo_agents.analysis.verdicts import describe_doubts, describe_leads, describe_winner
 from leo_agents.reports.tables import comparison_tables
 
 

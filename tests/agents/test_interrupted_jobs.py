@@ -11,8 +11,8 @@ import pytest
 
 from leo_agents import compare, sweep
 from leo_agents.cli.main import main
-from leo_agents.evaluation import task
-from leo_agents.evaluation.interrupts import deferring_interrupts
+from leo_agents.interrupts import deferring_interrupts
+from leo_agents.running import request
 
 QUICK = {"scenario": "small", "epochs": 5, "seeds": 2, "baselines": False}
 
@@ -61,10 +61,10 @@ def test_an_interrupt_in_a_policy_ends_the_job_at_once(job, press, tmp_path):
 
 @pytest.mark.parametrize("command", ["compare --scenario small", "sweep --vary radio.beams=2", "reproduce"])
 def test_a_command_ends_with_the_status_of_an_interrupt(command, tmp_path, monkeypatch, capsys):
-    def second_is_interrupted(*arguments, real=task.score_episode, **options):
+    def second_is_interrupted(*arguments, real=request.score_episode, **options):
         return disguised() if kept(tmp_path) else real(*arguments, **options)
 
-    monkeypatch.setattr(task, "score_episode", second_is_interrupted)
+    monkeypatch.setattr(request, "score_episode", second_is_interrupted)
     with pytest.raises(SystemExit, match="130"):
         main(f"{command} --epochs 2 --seeds 1 --workers 1 --out {tmp_path}".split())
     assert kept(tmp_path) == 1

@@ -6,10 +6,10 @@ import pytest
 from helpers import LINK, MIAMI, on_budget, started, stormy, zero
 
 from leo_agents import compare, make_policy, policy_names
-from leo_agents.evaluation.bound import bound_episode
-from leo_agents.evaluation.episode import run_episode
-from leo_agents.policies.link_rule import PARTS, link_action
 from leo_agents.reports.tables import describe_bound
+from leo_agents.scoring.episode import run_episode
+from leo_agents.tasks.paper.bound import bound_episode
+from leo_agents.tasks.paper.networks.link_rule import PARTS, link_action
 
 
 @pytest.fixture(scope="module", params=["real-link", "storm", "low-latency"])

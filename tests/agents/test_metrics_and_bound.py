@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from leo_agents import compare, make_policy
-from leo_agents.evaluation.bound import bound_episode, least_squares
-from leo_agents.evaluation.episode import run_episode
-from leo_agents.evaluation.statistics import mean_interval, paired_ratio
-from leo_agents.evaluation.tally import Tally
+from leo_agents.analysis.statistics import mean_interval, paired_ratio
 from leo_agents.reports.tables import with_margin
+from leo_agents.scoring.episode import run_episode
+from leo_agents.scoring.tally import Tally
+from leo_agents.tasks.paper.bound import bound_episode, least_squares
 from leo_gym import Decision
 
 ONE_GBIT_A_SLOT = {"bandwidth_mhz": 1000, "target_snr_db": 0, "beams": 1}

@@ -7,8 +7,8 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
 
 from leo_agents import Policy, compare, make_policy
-from leo_agents.policies.move_network import likely_action
 from leo_agents.sb3 import LeoVecEnv, MovePolicy
+from leo_agents.tasks.paper.networks.move import likely_action
 from leo_agents.training.paired import PairedBuffer
 from leo_gym import LeoGymError
 from leo_gym.solvers import GreedyHopping

@@ -11,7 +11,7 @@ import minari
 import pytest
 
 from leo_agents.cli.main import main
-from leo_agents.evaluation import hdf5
+from leo_agents.datasets import hdf5
 
 pytestmark = [
     pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork"),

@@ -10,10 +10,10 @@ from helpers import ENV_IDS, on_budget, started, stormy
 
 from leo_agents import EVALUATION_SEEDS, Agent, compare, make_policy, sweep
 from leo_agents.cli.main import main
-from leo_agents.evaluation.episode import episode_policy
-from leo_agents.evaluation.seeds import factory_seed
-from leo_agents.evaluation.task import score_episode
 from leo_agents.reports import comparison
+from leo_agents.running.request import score_episode
+from leo_agents.scoring.episode import episode_policy
+from leo_agents.scoring.seeds import factory_seed
 from leo_gym import LeoGymWarning
 
 QUICK = {"epochs": 12, "seeds": 2, "baselines": False, "workers": 1}

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leo_agents import compare, make_policy
-from leo_agents.evaluation.seeds import VALIDATION_SEEDS
+from leo_agents.scoring.seeds import VALIDATION_SEEDS
 from leo_gym import conflict_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")

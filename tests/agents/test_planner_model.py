@@ -8,10 +8,10 @@ import pytest
 from helpers import dark, scenario, started
 
 from leo_agents import make_policy
-from leo_agents.policies.planner import policy, split
-from leo_agents.policies.planner.inputs import CellLimits, CellRates, Hardware
-from leo_agents.policies.planner.patterns import plan_beams
-from leo_agents.policies.planner.split import Outlook, Tuning
+from leo_agents.tasks.paper.planner import policy, split
+from leo_agents.tasks.paper.planner.inputs import CellLimits, CellRates, Hardware
+from leo_agents.tasks.paper.planner.patterns import plan_beams
+from leo_agents.tasks.paper.planner.split import Outlook, Tuning
 from leo_gym.kit import Links, allowed_moves, same_satellite_conflicts
 
 CELLS, SATELLITES, BEAMS = 7, 3, 6

@@ -7,8 +7,8 @@ import pytest
 from helpers import ROOT, scenario, started
 
 from leo_agents import Agent, make_policy
-from leo_agents.evaluation.record import Record
-from leo_agents.evaluation.task import score_episode
+from leo_agents.running.request import score_episode
+from leo_agents.scoring.record import Record
 from leo_gym.envs import base
 
 SETTINGS = scenario(time={"max_epochs": 25})

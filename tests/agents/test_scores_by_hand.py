@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from helpers import Scripted, made_results, scenario, started
 
-from leo_agents.evaluation.bound import LowerBound, bound_episode
-from leo_agents.evaluation.ranking import ranking, undecided
-from leo_agents.evaluation.statistics import geometric_mean, told_apart
-from leo_agents.evaluation.tally import Tally
-from leo_agents.experiments import plan
-from leo_agents.experiments.claims import claims_table
+from leo_agents.analysis.ranking import ranking, undecided
+from leo_agents.analysis.statistics import geometric_mean, told_apart
+from leo_agents.scoring.tally import Tally
+from leo_agents.tasks.paper.bound import LowerBound, bound_episode
+from leo_agents.tasks.paper.reproduction import plan
+from leo_agents.tasks.paper.reproduction.claims import claims_table
 
 
 def made_state(queue_gbit, visible, link_gbit, sharing=True, satellite_ids=(0, 1)):

@@ -16,11 +16,11 @@ from gymnasium.wrappers import FrameStackObservation
 from helpers import ROOT, scenario
 
 from leo_agents import Agent, compare, make_policy
-from leo_agents.evaluation.compare import Comparison
-from leo_agents.evaluation.fingerprints import users_code_digest
-from leo_agents.evaluation.live_code import live_digest
-from leo_agents.evaluation.runner import Runner
 from leo_agents.reports import comparison
+from leo_agents.running.fingerprints import users_code_digest
+from leo_agents.running.live_code import live_digest
+from leo_agents.running.runner import Runner
+from leo_agents.studies.compare import Comparison
 from leo_gym.solvers import SparrowSharing
 
 QUICK = {"scenario": "small", "epochs": 8, "seeds": 1, "baselines": False, "workers": 1}
@@ -148,11 +148,11 @@ def test_a_run_is_stored_under_the_code_that_ran_and_not_under_its_file(write, t
 
 
 def test_a_worker_with_other_code_leaves_no_run_for_this_one(write, tmp_path):
-    def tasks(lit):
+    def requests(lit):
         policy = partial(make_policy, "stay", hopping=write(SOLVER.format(lit)).hop)
-        return Comparison.prepare([policy], scenario(time={"max_epochs": 8}), 1, False).all_tasks[:1]
+        return Comparison.prepare([policy], scenario(time={"max_epochs": 8}), 1, False).all_requests[:1]
 
-    (asked,), (older,) = tasks(1), tasks(200)
+    (asked,), (older,) = requests(1), requests(200)
     Runner(tmp_path, 1).run([replace(asked, policy=older.policy)])
     (again,), (right,) = (Runner(folder, 1).run([asked]).values() for folder in (tmp_path, None))
     assert again.metrics["delta"] == right.metrics["delta"]

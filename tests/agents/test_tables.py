@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 from rich.console import Console
 
 from leo_agents import load_results
+from leo_agents.analysis import verdicts
 from leo_agents.cli import common
 from leo_agents.cli.compare import _show
-from leo_agents.evaluation import verdicts
-from leo_agents.evaluation.formats import alike
-from leo_agents.evaluation.metrics import METRICS
+from leo_agents.formats import alike
 from leo_agents.reports import charts, tables
 from leo_agents.reports.comparison import comparison_report
 from leo_agents.reports.latex import escaped, latex_tables
+from leo_agents.scoring.metrics import METRICS
 
 
 def results(**deltas):

@@ -12,11 +12,11 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from leo_agents import Agent, compare, make_policy
 from leo_agents.cli.main import main
-from leo_agents.evaluation.seeds import VALIDATION_SEEDS
-from leo_agents.policies.weights import PRETRAINED, load_weights
 from leo_agents.sb3 import SharedPolicy
+from leo_agents.scoring.seeds import VALIDATION_SEEDS
+from leo_agents.tasks.paper.training.random_search import PairedSearch
+from leo_agents.tasks.paper.weights import PRETRAINED, load_weights
 from leo_agents.training import checkpoints, imitation, job, setup
-from leo_agents.training.random_search import PairedSearch
 from leo_gym import LeoGymError, LeoGymWarning
 
 

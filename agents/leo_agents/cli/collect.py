@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
+from leo_agents.adapters.agent import as_agent
+from leo_agents.adapters.lookup import resolve
 from leo_agents.cli import common
-from leo_agents.evaluation.dataset import DatasetWriter
-from leo_agents.evaluation.task import describe_failure
-from leo_agents.policies.agent import as_agent
-from leo_agents.policies.registry import resolve
+from leo_agents.datasets.writer import DatasetWriter
+from leo_agents.running.request import describe_failure
 from leo_gym import LeoGymError, load_scenario
 
 _ENV = "The id whose actions are stored; by default the one that holds the policy's best."

@@ -14,13 +14,13 @@ from rich import progress
 from rich.console import Console
 from typer.core import TyperCommand
 
+from leo_agents.adapters.agent import Agent, PolicySpec
+from leo_agents.adapters.lookup import resolve
 from leo_agents.cli.assignments import read_overrides
 from leo_agents.cli.layout import laid_out
-from leo_agents.evaluation.runner import Progress
 from leo_agents.pipes import outliving_readers
-from leo_agents.policies.agent import Agent, PolicySpec
-from leo_agents.policies.registry import resolve
 from leo_agents.reports.tables import TextTable
+from leo_agents.running.runner import Progress
 from leo_gym import LeoGymError, Scenario, load_scenario
 from leo_gym.kit import cache_is_cold
 

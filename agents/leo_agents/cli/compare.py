@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
+from leo_agents.analysis import verdicts
+from leo_agents.analysis.results import Results, setup
 from leo_agents.cli import common
 from leo_agents.cli.assignments import read_own_metrics
-from leo_agents.evaluation import verdicts
-from leo_agents.evaluation.compare import Comparison
-from leo_agents.evaluation.results import Results, setup
-from leo_agents.evaluation.runner import Runner
-from leo_agents.evaluation.seeds import choose_seeds
 from leo_agents.reports import tables
+from leo_agents.running.runner import Runner
+from leo_agents.scoring.seeds import choose_seeds
+from leo_agents.studies.compare import Comparison
 
 
 def compare(

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from leo_agents.cli import common
-from leo_agents.evaluation.formats import alike
+from leo_agents.formats import alike
 from leo_agents.reports.tables import TextTable, number
 from leo_gym import inspect_scenario, load_scenario
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from leo_agents.adapters.lookup import BUILTINS
 from leo_agents.cli import common
-from leo_agents.policies.registry import BUILTINS
 from leo_agents.reports.tables import TextTable
 from leo_gym import LeoGymError, load_scenario, scenario_names
 from leo_gym.kit import solver_names

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from leo_agents.cli import collect, common, compare, inspection, listing, render, reproduce, run, sweep, train
-from leo_agents.evaluation.interrupts import heeding_interrupts
+from leo_agents.interrupts import heeding_interrupts
 from leo_gym import LeoGymError, __version__
 
 # Rich's help would print <bool> beside each flag, as if it took a value.

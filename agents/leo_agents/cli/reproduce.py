@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from leo_agents.cli import common
-from leo_agents.evaluation.runner import Runner
+from leo_agents.running.runner import Runner
 
 _FULL, _QUICK = (20_000, 5), (500, 2)  # epochs and seeds
 
@@ -23,8 +23,8 @@ def reproduce(
     scheduler: common.SchedulerOption = None,
 ) -> None:
     """Redraw the paper's Figures 5 to 9 and check its claims. Run it again to go on after an interruption."""
-    from leo_agents.experiments.claims import RULES, claims_table
-    from leo_agents.experiments.reproduction import run_experiments, write_report
+    from leo_agents.tasks.paper.reproduction.claims import RULES, claims_table
+    from leo_agents.tasks.paper.reproduction.experiments import run_experiments, write_report
 
     usual_epochs, usual_seeds = _QUICK if quick else _FULL
     epochs, seeds = epochs or usual_epochs, seeds or usual_seeds

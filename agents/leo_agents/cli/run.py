@@ -7,18 +7,18 @@ from typing import Annotated
 
 import typer
 
+from leo_agents.adapters.agent import PolicySpec
+from leo_agents.adapters.environment import env_for
+from leo_agents.adapters.lookup import resolve
+from leo_agents.analysis.results import FORMAT_VERSION, Results, Run
 from leo_agents.cli import common
 from leo_agents.cli.assignments import read_own_metrics
-from leo_agents.evaluation.episode import Score, run_episode
-from leo_agents.evaluation.metrics import shown_factor, shown_heading
-from leo_agents.evaluation.own_metrics import OwnMetrics, checked_metrics
-from leo_agents.evaluation.record import Record
-from leo_agents.evaluation.results import FORMAT_VERSION, Results, Run
-from leo_agents.evaluation.task import describe_failure, noting_warnings, score_episode
-from leo_agents.policies.agent import PolicySpec
-from leo_agents.policies.environment import env_for
-from leo_agents.policies.registry import resolve
 from leo_agents.reports.tables import TextTable, headline_table, number
+from leo_agents.running.request import describe_failure, noting_warnings, score_episode
+from leo_agents.scoring.episode import Score, run_episode
+from leo_agents.scoring.metrics import shown_factor, shown_heading
+from leo_agents.scoring.own_metrics import OwnMetrics, checked_metrics
+from leo_agents.scoring.record import Record
 from leo_gym import LeoGymError, Scenario, __version__
 
 _POLICY = "A built-in policy, a saved agent, or module:callable; by default reference. May be repeated."

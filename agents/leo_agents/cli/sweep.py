@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
+from leo_agents.analysis.sweep_results import SweepResults, sweep_setup
 from leo_agents.cli import common
 from leo_agents.cli.assignments import read_own_metrics, read_target, read_varied
-from leo_agents.evaluation.runner import Runner
-from leo_agents.evaluation.seeds import choose_seeds
-from leo_agents.evaluation.sweep_results import SweepResults, sweep_setup
-from leo_agents.experiments.sweep import OUTPUTS, Questions, Sweep, grid
 from leo_agents.reports.sweep_tables import describe_idle_keys, metric_table, point_tables, target_table, winners_table
 from leo_agents.reports.tables import describe_intervals
+from leo_agents.running.runner import Runner
+from leo_agents.scoring.seeds import choose_seeds
+from leo_agents.studies.sweep import OUTPUTS, Questions, Sweep, grid
 from leo_gym import load_scenario
 
 _VARY = "A setting's values, as in traffic.rate_gbps=6,7,8. Repeat it for every combination; the first is the x axis."

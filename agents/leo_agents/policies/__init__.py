@@ -1,1 +1,1 @@
-"""Policies: the paper's, the baselines, our own, and users'."""
+"""The base of every policy, and the baselines that run on every task."""

@@ -8,11 +8,10 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from leo_agents.evaluation.delays import PERCENTILES
-from leo_agents.evaluation.metrics import DELAY_CURVE
-from leo_agents.evaluation.results import Results
-from leo_agents.evaluation.task import LOWER_BOUND
+from leo_agents.analysis.results import Results
 from leo_agents.reports.tables import heading
+from leo_agents.scoring.delays import PERCENTILES
+from leo_agents.scoring.metrics import DELAY_CURVE, LOWER_BOUND
 from leo_gym.kit import COLOURS, literal, tidy
 
 LIMITED = "worst_handover_frequency"  # what the handover limit is on

@@ -1,10 +1,9 @@
 """The HTML report of a comparison."""
 
-from leo_agents.evaluation import verdicts
-from leo_agents.evaluation.metrics import CURVES, DELAY_CURVE
-from leo_agents.evaluation.results import Results, setup
-from leo_agents.evaluation.task import LOWER_BOUND
+from leo_agents.analysis import verdicts
+from leo_agents.analysis.results import Results, setup
 from leo_agents.reports import charts, page, tables
+from leo_agents.scoring.metrics import CURVES, DELAY_CURVE, LOWER_BOUND
 
 _CURVES_TITLE = "Means from the first epoch on; bands span the seeds"
 _DELAY_TEXT = "Dropped data is left out. Data that still waits at the end counts with its delay so far."

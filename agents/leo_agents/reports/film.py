@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from leo_agents.evaluation.runner import Progress
 from leo_agents.files import check_destination, write_atomically
 from leo_agents.reports.side_by_side import SideBySide
+from leo_agents.running.runner import Progress
 from leo_gym import LeoGymError, Scenario
 from leo_gym.kit import draw_together
 

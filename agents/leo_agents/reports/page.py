@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from html import escape
 from typing import Any
 
-from leo_agents.evaluation.formats import as_html
+from leo_agents.formats import as_html
 from leo_agents.reports.tables import TextTable
 
 _STYLE = """

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from leo_agents.evaluation.runner import Progress
 from leo_agents.files import check_destination, write_atomically
 from leo_agents.reports.side_by_side import SideBySide
+from leo_agents.running.runner import Progress
 from leo_gym import Scenario, State
 from leo_gym.kit import COLOURS, LeoEnv, cell_outlines_km, on_epoch
 

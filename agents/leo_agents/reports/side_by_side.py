@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from leo_agents.evaluation.episode import episode_policy
-from leo_agents.policies.environment import env_for
+from leo_agents.adapters.environment import env_for
+from leo_agents.scoring.episode import episode_policy
 from leo_gym import LeoGymError, Scenario
 
 _MOST_POLICIES = 4

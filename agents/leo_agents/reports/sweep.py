@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from leo_agents.evaluation.results import metric_names
-from leo_agents.evaluation.sweep_results import SweepResults, describe_point, has_gain, sweep_setup
+from leo_agents.analysis.results import metric_names
+from leo_agents.analysis.sweep_results import SweepResults, describe_point, has_gain, sweep_setup
 from leo_agents.reports import charts, page
 from leo_agents.reports.latex import latex_tables
 from leo_agents.reports.sweep_charts import MOST_ROWS, panel_rows, sweep_figure

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from leo_agents.evaluation.metrics import shown_factor, shown_heading
-from leo_agents.evaluation.sweep_results import SweepResults, describe_point, policies_of, spelt
+from leo_agents.analysis.sweep_results import SweepResults, describe_point, policies_of, spelt
 from leo_agents.reports import charts
+from leo_agents.scoring.metrics import shown_factor, shown_heading
 from leo_gym.kit import tidy
 
 MOST_ROWS = 12

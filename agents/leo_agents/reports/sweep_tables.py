@@ -2,12 +2,10 @@
 
 from itertools import groupby
 
-from leo_agents.evaluation.formats import joined
-from leo_agents.evaluation.headline import Headline
-from leo_agents.evaluation.metrics import HIGHER, measure, shown_heading
-from leo_agents.evaluation.ranking import best_simple_rule, leaders, leads
-from leo_agents.evaluation.results import Results
-from leo_agents.evaluation.sweep_results import (
+from leo_agents.analysis.headline import Headline
+from leo_agents.analysis.ranking import best_simple_rule, leaders, leads
+from leo_agents.analysis.results import Results
+from leo_agents.analysis.sweep_results import (
     SweepResults,
     describe_point,
     headline_by_point,
@@ -16,9 +14,11 @@ from leo_agents.evaluation.sweep_results import (
     shown_summaries,
     spelt,
 )
-from leo_agents.evaluation.targets import MET, Reach
-from leo_agents.evaluation.verdicts import describe_measure, shown_lead
+from leo_agents.analysis.targets import MET, Reach
+from leo_agents.analysis.verdicts import describe_measure, shown_lead
+from leo_agents.formats import joined
 from leo_agents.reports.tables import TextTable, column
+from leo_agents.scoring.metrics import HIGHER, measure, shown_heading
 
 
 def overview_table(found: SweepResults) -> tuple[TextTable, str]:

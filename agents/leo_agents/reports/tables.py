@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from leo_agents.evaluation.bound import WHY_NONE
-from leo_agents.evaluation.formats import Writer, decimals, shared_decimals, writer
-from leo_agents.evaluation.headline import Headline, may_drop
-from leo_agents.evaluation.metrics import in_shown_units, measure, shown_heading
-from leo_agents.evaluation.ranking import ranking
-from leo_agents.evaluation.results import Results, metric_names
-from leo_agents.evaluation.task import LOWER_BOUND
+from leo_agents.analysis.headline import Headline, may_drop
+from leo_agents.analysis.ranking import ranking
+from leo_agents.analysis.results import Results, metric_names
+from leo_agents.formats import Writer, decimals, shared_decimals, writer
+from leo_agents.scoring.metrics import LOWER_BOUND, in_shown_units, measure, shown_heading
+from leo_agents.tasks.paper.bound import WHY_NONE
 
 GAP = 2  # characters between columns
 

@@ -10,10 +10,10 @@ import numpy as np
 from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
+from leo_agents.adapters.agent_files import ENTRY, AgentCard, describe_saved
+from leo_agents.adapters.move_agents import MoveSettings
+from leo_agents.adapters.normalisation import Normalisation, moments_of
 from leo_agents.files import write_atomically
-from leo_agents.policies.cards import ENTRY, AgentCard, describe_saved
-from leo_agents.policies.mover import MoveSettings
-from leo_agents.policies.normalisation import Normalisation, moments_of
 from leo_agents.training.imitation import Lessons
 from leo_agents.training.job import MOVE, Job
 from leo_agents.training.setup import trainer_class

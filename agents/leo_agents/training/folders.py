@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from leo_agents.adapters.agent_files import describe_saved
 from leo_agents.files import CLAIM, write_atomically
-from leo_agents.policies.cards import describe_saved
 from leo_agents.training.job import Job, make_job
 from leo_gym import LeoGymError
 

@@ -13,11 +13,11 @@ import numpy as np
 import torch
 from stable_baselines3.common.vec_env import VecNormalize
 
+from leo_agents.adapters.lookup import make_policy
 from leo_agents.policies.base import Policy
-from leo_agents.policies.registry import make_policy
+from leo_agents.tasks.paper.training.shared_policy import MoveDistribution
 from leo_agents.training.job import Job
 from leo_agents.training.setup import episode_seed
-from leo_agents.training.shared_policy import MoveDistribution
 from leo_gym import Decision
 
 ROUNDS = 6

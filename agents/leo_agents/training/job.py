@@ -7,16 +7,16 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from leo_agents.evaluation.fingerprints import digest, named_files_digest, policy_digest
-from leo_agents.evaluation.seeds import TRAINING_SEED_LIMIT
-from leo_agents.policies.registry import BUILTINS
+from leo_agents.adapters.lookup import BUILTINS
+from leo_agents.running.fingerprints import digest, named_files_digest, policy_digest
+from leo_agents.scoring.seeds import TRAINING_SEED_LIMIT
 from leo_gym import LeoGymError, Scenario
 from leo_gym.kit import unknown_name, validated
 
 BOX, HANDOVER, MOVE, LINK = "LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamMove-v0", "LeoBeamLink-v0"
 EDITION = 2  # of the defaults. A run keeps those that it was started under.
 
-_PRESETS = tomllib.loads(Path(__file__).with_name("presets.toml").read_text(encoding="utf-8"))
+_PRESETS = tomllib.loads((Path(__file__).parents[1] / "tasks/paper/presets.toml").read_text(encoding="utf-8"))
 _USUAL_ENV = {"ppo": BOX, "sac": BOX, "maskable-ppo": HANDOVER, "dqn": MOVE, "ars": LINK}
 _USUAL_ALGORITHM = {BOX: "ppo", LINK: "ars"}
 _AMOUNTS = {"steps": 500_000, "eval_every": 100_000, "eval_seeds": 3}  # unless the preset has its own

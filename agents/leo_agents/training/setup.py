@@ -9,12 +9,12 @@ import gymnasium as gym
 import numpy as np
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecNormalize
 
-from leo_agents.policies.saved import model_class
+from leo_agents.adapters.saved_agents import model_class
+from leo_agents.tasks.paper.training.move_policy import MovePolicy
+from leo_agents.tasks.paper.training.random_search import LinkPolicy, PairedSearch
+from leo_agents.tasks.paper.training.shared_policy import MaskableSharedPolicy, SharedPolicy
 from leo_agents.training.job import HANDOVER, MOVE, Job
-from leo_agents.training.move_policy import MovePolicy
 from leo_agents.training.paired import PairedBuffer
-from leo_agents.training.random_search import LinkPolicy, PairedSearch
-from leo_agents.training.shared_policy import MaskableSharedPolicy, SharedPolicy
 from leo_agents.training.vec_env import LeoVecEnv
 from leo_gym import LeoGymError
 from leo_gym.wrappers import LearningReward

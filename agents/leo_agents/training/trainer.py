@@ -10,9 +10,9 @@ import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
+from leo_agents.adapters.agent_files import FORMAT_VERSION
 from leo_agents.files import claimed, write_atomically
-from leo_agents.policies.cards import FORMAT_VERSION
-from leo_agents.policies.weights import BOX_FORMAT, MOVE_FORMAT, pack_weights
+from leo_agents.tasks.paper.weights import BOX_FORMAT, MOVE_FORMAT, pack_weights
 from leo_agents.training import checkpoints, imitation, setup, validation
 from leo_agents.training.job import BOX, MOVE, Job
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from leo_agents.evaluation.compare import Comparison
-from leo_agents.evaluation.results import Results
-from leo_agents.evaluation.runner import Runner
-from leo_agents.evaluation.seeds import VALIDATION_SEEDS
-from leo_agents.evaluation.task import make_tasks
-from leo_agents.policies.agent import PolicySpec
+from leo_agents.adapters.agent import PolicySpec
+from leo_agents.analysis.results import Results
+from leo_agents.running.request import make_requests
+from leo_agents.running.runner import Runner
+from leo_agents.scoring.seeds import VALIDATION_SEEDS
+from leo_agents.studies.compare import Comparison
 from leo_agents.training.job import Job
 from leo_gym import LeoGymError
 
@@ -22,9 +22,9 @@ def validate(job: Job, agent: Path, folder: Path) -> list[dict[str, Any]]:
     seeds, scores = VALIDATION_SEEDS[: job.eval_seeds], []
     for scenario in dict.fromkeys(job.scenarios):
         policies: dict[str, PolicySpec] = {"agent": agent, **{name: name for name in BASELINES}}
-        tasks = {label: make_tasks(scenario, spec, seeds) for label, spec in policies.items()}
-        outcomes = Runner(folder, workers=1).run([task for name in BASELINES for task in tasks[name]])
-        results = Comparison(scenario, seeds, tasks).collect(outcomes | Runner(workers=1).run(tasks["agent"]))
+        requests = {label: make_requests(scenario, spec, seeds) for label, spec in policies.items()}
+        outcomes = Runner(folder, workers=1).run([request for name in BASELINES for request in requests[name]])
+        results = Comparison(scenario, seeds, requests).collect(outcomes | Runner(workers=1).run(requests["agent"]))
         for policy, cause in results.failures.items():
             raise LeoGymError(f"{policy} failed in validation on {cause}")
         scores.append(_score(results))

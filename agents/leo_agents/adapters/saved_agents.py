@@ -1,0 +1,78 @@
+"""Loading saved agents: Stable-Baselines3 models, and files of weights."""
+
+import importlib
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+
+from leo_agents.adapters.agent import Agent, named_statistics
+from leo_agents.adapters.agent_files import AgentCard, describe_saved
+from leo_agents.adapters.move_agents import move_count, noted_settings
+from leo_agents.adapters.multi_agent import Team, TeamEnv
+from leo_agents.adapters.normalisation import TRACES, Named, Normalisation, find_moments, looks_normalised, read_moments
+from leo_agents.adapters.sb3_models import model_policy
+from leo_agents.adapters.training_traces import Trained
+from leo_agents.extras import require_extra
+from leo_agents.policies.base import Policy
+from leo_agents.tasks.paper.weights import weights_policy
+
+_CLASSES = {"ppo": "PPO", "sac": "SAC", "td3": "TD3", "a2c": "A2C", "dqn": "DQN"}
+_CONTRIB_CLASSES = {"maskable-ppo": "MaskablePPO", "recurrent-ppo": "RecurrentPPO", "ars": "ARS"}
+
+
+def model_class(algorithm: str) -> Any:
+    if algorithm in _CONTRIB_CLASSES:
+        return getattr(importlib.import_module("sb3_contrib"), _CONTRIB_CLASSES[algorithm])
+    return getattr(importlib.import_module("stable_baselines3"), _CLASSES[algorithm])
+
+
+def load_saved(path: Path, env: gym.Env, seed: int | None, agent: Agent) -> Policy:
+    """Like any SB3 file, a zip can run code: load only those that you trust."""
+    card = describe_saved(path)
+    if card.algorithm == "weights":
+        return weights_policy(path, env, seed)
+    statistics = named_statistics(agent)
+    moments, traces = saved_moments(path, statistics), _traces(path)
+    overrides = {"buffer_size": 1, "replay_buffer_class": None, "seed": None} | (
+        _resized(card, env) if card.any_size else {}
+    )
+    model = model_class(card.algorithm).load(path, device="cpu", custom_objects=overrides)
+    moves = noted_settings(vars(traces["action_space"]), traces["_last_obs"])
+    settled = statistics is not None or moments is not None or bool(card.training)
+    trained = Trained(model, traces, moments, settled, [card.move] if card.training and card.move else moves)
+    if isinstance(env, TeamEnv):
+        return Team(env, seed, model, lambda *_: trained)
+    return model_policy(trained, env, seed, agent.env_options)
+
+
+def saved_moments(path: Path, named: Named) -> Normalisation | None:
+    """Return the statistics that a saved agent's observations need, or refuse if it needs some and none are found."""
+    card = describe_saved(path)
+    if card.algorithm == "weights":
+        return None
+    require_extra("train", f"Loading {path.name}")
+    if named is not None:
+        return read_moments(named) if named else None
+    if card.training:
+        return card.normalisation
+    traces = _traces(path)
+    return find_moments(path, traces["_last_obs"]) if looks_normalised(traces) else None
+
+
+def _traces(path: Path) -> dict[str, Any]:
+    from stable_baselines3.common.save_util import json_to_data
+
+    with zipfile.ZipFile(path) as archive:
+        data = json.loads(archive.read("data"))
+    return json_to_data(json.dumps({name: data.get(name) for name in TRACES}))
+
+
+def _resized(card: AgentCard, env: gym.Env) -> dict[str, Any]:
+    layout = env.get_wrapper_attr("layout")
+    if card.move:
+        return {"observation_space": layout.space(), "action_space": gym.spaces.Discrete(move_count(env))}
+    spaces = {"observation_space": layout.space(), "action_space": env.unwrapped.action_space}
+    return spaces | {"policy_kwargs": {"cells": layout.cells, "slots": layout.slots}}

@@ -1,0 +1,1 @@
+"""Results, their statistics, and what they say of the policies."""

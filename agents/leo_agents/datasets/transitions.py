@@ -1,0 +1,147 @@
+"""A policy's episodes as observations, actions in an env's own space, and the rewards that those actions earn."""
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from leo_agents.adapters.agent import Agent
+from leo_agents.adapters.environment import DEFAULT_ENV_ID, env_choice, env_for
+from leo_agents.adapters.multi_agent import PARALLEL_IDS
+from leo_agents.scoring.episode import episode_policy
+from leo_gym import Decision, LeoGymError, Scenario
+from leo_gym.kit import LeoEnv, on_epoch
+
+EXACT_ENV_ID = "LeoBeamSchedule-v0"  # its actions hold a whole schedule, but no powers
+POWER_ENV_ID = "LeoBeamLink-v0"
+_POWER_ROUNDING_DB = 1e-5  # an action is float32
+
+
+class Recorder(gym.Wrapper):
+    """Brings each action into the space before the env takes it, and keeps the present episode."""
+
+    env: LeoEnv
+
+    def __init__(self, env: gym.Env) -> None:
+        super().__init__(env.unwrapped)
+        self.steps = self.inexact_steps = self.power_steps = 0  # of all episodes
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self.seed, self.options, self.epoch = seed, options, 0
+        self.observations, self.infos = [observation.copy()], [_per_cell(info)]
+        self.actions: list[Any] = []
+        self.rewards: list[float] = []
+        return observation, info
+
+    def step(self, action: Any) -> Any:
+        if self.env.epoch != self.epoch:
+            raise LeoGymError("the policy stepped or reset the env itself; to look ahead, use env.unwrapped.fork(seed)")
+        taken = self.env.to_action(action) if isinstance(action, Decision) else action
+        if isinstance(self.action_space, gym.spaces.Box):
+            values = np.asarray(taken, dtype=np.float32)
+            taken = np.where(np.isfinite(values), values.clip(-1, 1), values)  # the env refuses the others
+        epochs: list[Any] = []  # a step may have several, and a decision is for the first
+        with on_epoch(self.env, epochs.append) if isinstance(action, Decision) else nullcontext():
+            observation, reward, _, _, info = result = self.env.step(taken)
+        self.epoch, self.steps = self.env.epoch, self.steps + 1
+        self.inexact_steps += isinstance(action, Decision) and not _carried_out(action, epochs[0]["decision"])
+        self.power_steps += _sets_powers(action)
+        self.observations.append(observation.copy())
+        self.infos.append(_per_cell(info))
+        self.actions.append(_as_stored(taken, self.action_space))
+        self.rewards.append(reward)
+        return result
+
+
+class Collector:
+    """Runs a policy so that a `Recorder` on one id sees its episodes.
+
+    Without an id, take the policy's own if it acts in that space. For one that returns decisions, take the id that
+    holds any schedule or, if they have powers, the one that holds those.
+    """
+
+    def __init__(self, agent: Agent, scenario: Scenario, env_id: str | None) -> None:
+        own_id = env_choice(agent, scenario)[0]
+        if env_id in PARALLEL_IDS or (own_id in PARALLEL_IDS and env_id not in (None, EXACT_ENV_ID)):
+            raise LeoGymError(f"a dataset has one agent; collect a multi-agent policy with --env {EXACT_ENV_ID}")
+        self.env_id = env_id or (EXACT_ENV_ID if own_id in PARALLEL_IDS else _best_id(agent, scenario, own_id))
+        self._agent, self._follows = agent, self.env_id == EXACT_ENV_ID != own_id
+        if self._follows and scenario.radio.link == "budget" and own_id == DEFAULT_ENV_ID:
+            # If its powers are left out, the policy must see the queues that this leaves.
+            self._follows = not isinstance(_first_action(agent, scenario), Decision)
+        if self._follows:
+            self._env = env_for(agent, scenario)
+            self.recorder = Recorder(gym.make(EXACT_ENV_ID, scenario=scenario, plain_info=True))
+        else:
+            recorded = replace(agent, env_id=self.env_id, wrappers=[self._record, *agent.wrappers])
+            self._env = env_for(recorded, scenario, plain_info=True)
+
+    def run(self, seed: int) -> Iterator[int]:
+        """Leave one whole episode in the recorder, yielding the epochs done after each step."""
+        recorder, length = self.recorder, self.recorder.env.scenario.time.max_epochs
+        observation, _ = self._env.reset(seed=seed)
+        if self._follows:
+            recorder.reset(seed=seed)
+        policy = episode_policy(self._agent, self._env, seed)
+        with on_epoch(policy.env, self._follow) if self._follows else nullcontext():
+            for _ in range(length):
+                observation = self._env.step(policy.act(observation))[0]
+                yield recorder.epoch
+                if recorder.epoch >= length:
+                    break
+        if (recorder.epoch, recorder.seed, recorder.options) != (length, seed, None):
+            raise LeoGymError("a wrapper changed the episode's start or length, so its seed would not replay it")
+
+    def _record(self, env: gym.Env) -> Recorder:
+        self.recorder = Recorder(env)
+        return self.recorder
+
+    def _follow(self, info: dict[str, Any] | None) -> None:
+        if info is None:
+            raise LeoGymError("the policy or a wrapper reset the env before the episode's end")
+        if _sets_powers(info["decision"]):
+            raise LeoGymError(f"the policy sets powers, which {EXACT_ENV_ID} cannot hold; use --env {POWER_ENV_ID}")
+        self.recorder.step(info["decision"])
+
+
+def _best_id(agent: Agent, scenario: Scenario, own_id: str) -> str:
+    action = _first_action(agent, scenario)
+    if not isinstance(action, Decision):
+        return own_id
+    return POWER_ENV_ID if action.power_db is not None and scenario.radio.link == "budget" else EXACT_ENV_ID
+
+
+def _first_action(agent: Agent, scenario: Scenario) -> Any:
+    env = env_for(agent, scenario)
+    observation, _ = env.reset(seed=0)
+    return episode_policy(agent, env, 0).act(observation)
+
+
+def _sets_powers(action: Any) -> bool:
+    return isinstance(action, Decision) and action.power_db is not None and bool(np.any(action.power_db))
+
+
+def _carried_out(asked: Decision, done: Decision) -> bool:
+    asked_db, done_db = (0 if one.power_db is None else one.power_db for one in (asked, done))
+    return (
+        np.allclose(asked_db, done_db, rtol=0, atol=_POWER_ROUNDING_DB)
+        and np.array_equal(asked.serving, done.serving)
+        and np.array_equal(asked.beams, done.beams)
+        and np.array_equal(np.logical_and(asked.shared, done.beams >= 0), done.shared)
+    )
+
+
+def _per_cell(info: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the timetable, which would take most of the file."""
+    return {name: values.copy() for name, values in info.items() if values.ndim <= 1}
+
+
+def _as_stored(action: Any, space: Any) -> Any:
+    if not isinstance(space, gym.spaces.Dict):
+        return np.array(action, dtype=space.dtype).reshape(space.shape)
+    parts = {name: _as_stored(action[name], part) for name, part in space.items()}
+    return parts | {"beams": parts["beams"].astype(np.int16)} if parts["beams"].max() < 2**15 else parts

@@ -1,1 +1,0 @@
-"""Running policies fairly, and reporting on them."""

@@ -1,0 +1,1 @@
+"""Scoring one episode of one policy."""

@@ -1,0 +1,1 @@
+"""Those networks in Stable-Baselines3. Importing its modules needs torch."""
