@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 from trial import gains, job_with
 
-from leo_gym.envs.move import LeoBeamMoveEnv
+from leo_gym.tasks.paper.move_env import LeoBeamMoveEnv
 
 SCENARIOS = ["paper-critical", "hotspot", "wide-beam"]
 

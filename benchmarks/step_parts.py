@@ -10,7 +10,6 @@ import numpy as np
 from speed import DEFAULT_ELEMENTS, tenfold
 
 import leo_gym
-from leo_gym.envs.box_action import PRIORITY_BASE
 from leo_gym.fast.jit import bound
 from leo_gym.fast.sharing import share_greedily
 from leo_gym.fast.wmis import wmis_schedule
@@ -19,6 +18,7 @@ from leo_gym.radio.rates import rates_under
 from leo_gym.radio.terrestrial import couple
 from leo_gym.sim.constraints import check_beams, check_sharing
 from leo_gym.sim.decision import Plan
+from leo_gym.tasks.paper.box_action import PRIORITY_BASE
 
 
 def measure(scenario: leo_gym.Scenario, epochs: int) -> Counter[str]:

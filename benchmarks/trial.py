@@ -10,7 +10,7 @@ from leo_agents.scoring.seeds import VALIDATION_SEEDS
 from leo_agents.training import setup
 from leo_agents.training.job import MOVE, Job, make_job
 from leo_gym import Scenario, load_scenario
-from leo_gym.envs.move_vector import LeoBeamMoveVectorEnv
+from leo_gym.tasks.paper.vector import LeoBeamMoveVectorEnv
 
 SEEDS = list(VALIDATION_SEEDS[:24])
 

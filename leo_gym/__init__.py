@@ -1,7 +1,6 @@
 """Gymnasium environments for LEO beam management. Importing this package registers their ids."""
 
-import gymnasium as _gym
-
+from leo_gym import tasks as _tasks  # noqa: F401
 from leo_gym._version import __version__
 from leo_gym.algorithms.graph import conflict_graph
 from leo_gym.errors import InfeasibleDecisionError, LeoGymError, LeoGymWarning
@@ -29,15 +28,3 @@ __all__ = [
     "load_scenario",
     "scenario_names",
 ]
-
-_gym.register("LeoBeam-v0", "leo_gym.envs.beam:LeoBeamEnv", vector_entry_point="leo_gym.envs.vector:LeoBeamVectorEnv")
-_gym.register("LeoBeamHandover-v0", "leo_gym.envs.handover:LeoBeamHandoverEnv")
-_gym.register("LeoBeamSchedule-v0", "leo_gym.envs.schedule:LeoBeamScheduleEnv")
-_gym.register(
-    "LeoBeamMove-v0",
-    "leo_gym.envs.move:LeoBeamMoveEnv",
-    vector_entry_point="leo_gym.envs.move_vector:LeoBeamMoveVectorEnv",
-)
-_gym.register(
-    "LeoBeamLink-v0", "leo_gym.envs.link:LeoBeamLinkEnv", vector_entry_point="leo_gym.envs.link:LeoBeamLinkVectorEnv"
-)

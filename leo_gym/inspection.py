@@ -5,9 +5,9 @@ from typing import Any
 
 from leo_gym.errors import LeoGymWarning
 from leo_gym.orbits.survey import spread_starts, survey
+from leo_gym.parsing.notes import taking_notes
 from leo_gym.radio.rates import nominal_gbit
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
-from leo_gym.scenario.notes import taking_notes
 from leo_gym.sim.network import Network
 
 _EPISODES, _MOST_STEPS, _LONGEST_S = 100, 400, 3600.0

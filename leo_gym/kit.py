@@ -9,25 +9,29 @@ from typing import Any
 
 import numpy as np
 
+from leo_gym._constants import IDLE, OUTAGE, POWER_SLACK
 from leo_gym.algorithms.links import Links
 from leo_gym.algorithms.registry import find_solver, solver_names
-from leo_gym.envs import move_rules
-from leo_gym.envs.base import LeoEnv
-from leo_gym.envs.features import ObservationLayout
+from leo_gym.base.env import LeoEnv
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.fast.jit import inner, kernel, leaf
 from leo_gym.fast.kernel_cache import cache_is_cold
-from leo_gym.radio.budget import MAX_POWER_DB
 from leo_gym.radio.conflicts import same_satellite_pairs
+from leo_gym.radio.link_budget import MAX_POWER_DB
 from leo_gym.scenario.validation import validated
 from leo_gym.sim.state import State
 from leo_gym.sim.usage import beam_use
+from leo_gym.tasks.paper import move_rules
+from leo_gym.tasks.paper.features import ObservationLayout
 from leo_gym.viz.hexagons import hexagons_km
 from leo_gym.viz.style import COLOURS, literal, tidy
 
 __all__ = [
     "COLOURS",
+    "IDLE",
     "MAX_POWER_DB",
+    "OUTAGE",
+    "POWER_SLACK",
     "LeoEnv",
     "Links",
     "ObservationLayout",
@@ -73,7 +77,8 @@ def step_epochs(env: LeoEnv, interval: int = 20) -> int:
 def on_epoch(env: LeoEnv, listener: Callable[[dict[str, Any] | None], None]) -> Iterator[None]:
     """Give a listener the info of every epoch, whatever steps the env and however many epochs a step has.
 
-    At a reset it gets None. Forks and copies of the env tell it nothing.
+    The info also holds the epoch's `reward`. At a reset the listener gets None.
+    Forks and copies of the env tell it nothing.
     """
     before, env._on_epoch = env._on_epoch, listener
     try:

@@ -6,8 +6,8 @@ from typing import Any, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
-from leo_gym.envs.reward import RewardRule, VectorLearningReward, checked_scale, step_with_infos
 from leo_gym.errors import LeoGymError, LeoGymWarning
+from leo_gym.tasks.paper.learning_reward import RewardRule, VectorLearningReward, checked_scale, step_with_infos
 
 __all__ = ["CompressReward", "HandoverCost", "LearningReward"]
 
@@ -27,7 +27,7 @@ class LearningReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
         if isinstance(env, gym.vector.VectorEnv):
             return VectorLearningReward(env, scale)
         if hasattr(env, "step_wait"):
-            from leo_gym.envs.sb3_reward import VecLearningReward
+            from leo_gym.tasks.paper.sb3_reward import VecLearningReward
 
             return VecLearningReward(env, scale)
         return super().__new__(cls)

@@ -13,8 +13,8 @@ from leo_agents import policy_names
 from leo_agents.cli.main import app
 from leo_gym import Scenario, State, kit, load_scenario, scenario_names
 from leo_gym.algorithms.registry import SOLVERS
-from leo_gym.envs.features import BLOCKS, LINK_BLOCKS
 from leo_gym.scenario.validation import _setting_paths
+from leo_gym.tasks.paper.features import BLOCKS, LINK_BLOCKS
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
 PRINTS = {

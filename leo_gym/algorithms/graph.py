@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym.sim.arrays import OUTAGE
+from leo_gym._constants import OUTAGE
 from leo_gym.sim.state import State
 
 if TYPE_CHECKING:

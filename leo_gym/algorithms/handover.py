@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from leo_gym._arrays import Floats, Ints
+from leo_gym._constants import NO_SATELLITE, OUTAGE
 from leo_gym.algorithms.placement import EntropyHandover, slot_totals
 from leo_gym.algorithms.solver import Solver
 from leo_gym.fast.swap_matching import swap_match
-from leo_gym.sim.arrays import NO_SATELLITE, OUTAGE
 from leo_gym.sim.state import State
 
 _ENTROPY = EntropyHandover()
@@ -47,8 +47,8 @@ class LyapunovHandover(Solver):
             return serving
         visible, served = state.visible.copy(), np.flatnonzero(serving != OUTAGE)
         for cell in rng.permutation(served)[: self.random_moves]:
-            satellites = np.flatnonzero(visible[:, cell])
-            serving[cell] = satellites[rng.integers(len(satellites))]
+            slots = np.flatnonzero(visible[:, cell])
+            serving[cell] = slots[rng.integers(len(slots))]
         load_gbit = _cell_loads(state, self.swap_load)
         share = load_gbit / max(load_gbit.sum(), 1e-300)
         debt = state.virtual_queue * (state.satellite_ids[:, None] != state.last_satellite)

@@ -5,13 +5,13 @@ import warnings
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._constants import OUTAGE
 from leo_gym.algorithms.links import Links
 from leo_gym.algorithms.solver import Solver
 from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.fast.jit import kernel
 from leo_gym.fast.sharing import descending
-from leo_gym.radio.link_budget import LinkModel
-from leo_gym.sim.arrays import OUTAGE
+from leo_gym.radio.link_model import LinkModel
 from leo_gym.sim.state import State
 
 _PRESSURES = (0.0, 0.25, 1.0)  # how much a cell's turn is hastened by what its rivals are still owed

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._constants import NO_SATELLITE, OUTAGE
 from leo_gym.algorithms.solver import Solver
-from leo_gym.sim.arrays import NO_SATELLITE, OUTAGE
 from leo_gym.sim.state import State
 
 _BENEFIT = np.array([-1.0, 1.0, 1.0])  # load is a cost; service time and elevation are benefits
@@ -129,10 +129,8 @@ def _place(state: State, order: Ints, score: Callable[[Floats], Floats]) -> Ints
     load_gbit, visible = slot_totals(state, serving, state.queue_gbit), state.visible
     elevation_deg = state.elevation_deg
     for cell in order[(~state.attached & visible.any(axis=0))[order]]:
-        satellites = np.flatnonzero(visible[:, cell])
-        attributes = np.column_stack(
-            [load_gbit[satellites], state.service_left_s[satellites], elevation_deg[satellites, cell]]
-        )
-        serving[cell] = satellites[np.argmax(score(attributes))]
+        slots = np.flatnonzero(visible[:, cell])
+        attributes = np.column_stack([load_gbit[slots], state.service_left_s[slots], elevation_deg[slots, cell]])
+        serving[cell] = slots[np.argmax(score(attributes))]
         load_gbit[serving[cell]] += state.queue_gbit[cell]
     return serving

@@ -5,9 +5,10 @@ from typing import ClassVar
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._constants import IDLE
 from leo_gym.algorithms.links import Links
 from leo_gym.algorithms.solver import Solver
-from leo_gym.fast.candidates import IDLE, MAX_SCORE, Hardware, Limits, group_cells, light, new_candidates
+from leo_gym.fast.candidates import MAX_SCORE, Hardware, Limits, group_cells, light, new_candidates
 from leo_gym.fast.jit import kernel, leaf
 from leo_gym.sim.ages import age_of
 from leo_gym.sim.state import State

@@ -47,16 +47,16 @@ def _sound_in_one_word(serving: Ints, beams: Ints, rivals: Ints, polarisations: 
         bit[cell + 1], bars[cell + 1], satellite_of[cell + 1] = 1 << cell, rivals[cell, 0] | 1 << cell, serving[cell]
     for time in range(len(beams)):
         even = odd = 0  # the cells shut out of each polarisation
-        for satellite in range(beams.shape[1]):
+        for slot in range(beams.shape[1]):
             for beam in range(0, beams.shape[2], polarisations):
-                one = np.uint64(beams[time, satellite, beam] + 1)
+                one = np.uint64(beams[time, slot, beam] + 1)
                 two = np.uint64(
-                    beams[time, satellite, beam + 1] + 1 if polarisations == 2 and beam + 1 < beams.shape[2] else 0
+                    beams[time, slot, beam + 1] + 1 if polarisations == 2 and beam + 1 < beams.shape[2] else 0
                 )
                 if max(one, two) > cells:
                     return False
-                faults |= bit[one] & (even | -whole(satellite_of[one] != satellite))
-                faults |= bit[two] & (odd | bit[one] | -whole(satellite_of[two] != satellite))
+                faults |= bit[one] & (even | -whole(satellite_of[one] != slot))
+                faults |= bit[two] & (odd | bit[one] | -whole(satellite_of[two] != slot))
                 even, odd = even | bars[one] | bit[two], odd | bars[two] | bit[one]
     return faults == 0
 
@@ -66,18 +66,18 @@ def _sound_in_many_words(serving: Ints, beams: Ints, rivals: Ints, polarisations
     for time in range(len(beams)):
         for word in range(lit.shape[1]):
             lit[0, word] = lit[1, word] = 0
-        for satellite in range(beams.shape[1]):
+        for slot in range(beams.shape[1]):
             for beam in range(beams.shape[2]):
-                cell = beams[time, satellite, beam]
-                if cell != -1 and not _admit(cell, satellite, beam & (polarisations - 1), serving, rivals, lit):
+                cell = beams[time, slot, beam]
+                if cell != -1 and not _admit(cell, slot, beam & (polarisations - 1), serving, rivals, lit):
                     return False
     return True
 
 
 @leaf
-def _admit(cell: int, satellite: int, polarisation: int, serving: Ints, rivals: Ints, lit: Ints) -> bool:
+def _admit(cell: int, slot: int, polarisation: int, serving: Ints, rivals: Ints, lit: Ints) -> bool:
     """Add a beam to the cells lit on each polarisation, and tell whether it may be there."""
-    if cell < 0 or cell >= len(serving) or serving[cell] != satellite:
+    if cell < 0 or cell >= len(serving) or serving[cell] != slot:
         return False
     faults = (lit[0, cell >> 6] | lit[1, cell >> 6]) >> (cell & 63) & 1
     for word in range(rivals.shape[1]):

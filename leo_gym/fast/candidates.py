@@ -10,15 +10,14 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._constants import POWER_SLACK
 from leo_gym.fast.jit import inner, kernel, leaf, unsigned, whole
 from leo_gym.fast.simd import FLOAT_LANES, count, load, padded, store
 
-IDLE = -1
 _HEAD = 2 * FLOAT_LANES  # candidates handled without a loop; few groups have more
 MAX_SCORE = 2.0**38
 _INDEX_SPAN = 2.0**14
 _EVEN_BEAMS = 0x1555555555555555
-POWER_SLACK = 1e-6  # solvers may pass the power budget by this much, and the check allows twice that
 
 
 class Hardware(Protocol):
@@ -55,7 +54,7 @@ class Candidates(NamedTuple):
     last_opening: int  # the time slot from which all may be lit
     cell: Ints  # (n,)
     power: Floats  # (n,)
-    satellite: Ints  # (n,)
+    slot: Ints  # (n,)
     beams: Ints  # (n,) all that the candidate could use
     rivals: Ints  # (n, words) the candidates that it conflicts with
     score: Floats  # (n padded,) whole numbers up to MAX_SCORE, which `light` uses up; 0 sits the time slot out
@@ -91,10 +90,10 @@ def _relabel(group: Ints, old: int, new: int) -> None:
 def new_candidates(
     groups: Ints, group: int, serving: Ints, conflict: Bools, limits: Limits, model: Hardware
 ) -> Candidates:
-    satellites, beams, polarisations = model.service_slots, model.beams, model.polarisations
+    slots, beams, polarisations = model.service_slots, model.beams, model.polarisations
     per_cell, size, members = 1 if beams % polarisations == 0 else 2, 0, 0
-    rows = np.zeros((7, max(2 * len(serving), satellites)), dtype=np.int64)
-    cell_of, satellite_of, beams_of, free = rows[0], rows[1], rows[2], rows[3, :satellites]
+    rows = np.zeros((7, max(2 * len(serving), slots)), dtype=np.int64)
+    cell_of, satellite_of, beams_of, free = rows[0], rows[1], rows[2], rows[3, :slots]
     for cell in range(len(serving)):
         for twin in range(per_cell if groups[cell] == group else 0):
             cell_of[size], satellite_of[size] = cell, serving[cell]
@@ -103,7 +102,7 @@ def new_candidates(
             free[serving[cell]] = -1
             size += 1
     rivals = np.zeros((size, (size + 63) // 64), dtype=np.int64)
-    power, boosted, last_opening = np.zeros(size + satellites), False, 0
+    power, boosted, last_opening = np.zeros(size + slots), False, 0
     for item in range(size):
         power[item], last_opening = limits.power[cell_of[item]], max(last_opening, limits.dark_slots[cell_of[item]])
         boosted |= power[item] > 1
@@ -121,7 +120,7 @@ def new_candidates(
         last_opening=last_opening,
         cell=cell_of[:size],
         power=power,
-        satellite=satellite_of,
+        slot=satellite_of,
         beams=beams_of,
         rivals=rivals,
         score=ranking[0],
@@ -139,10 +138,10 @@ def light(candidates: Candidates, beams: Ints) -> int:
     """Fill one time slot's `beams` (S, B), highest score first, each on its lowest open beam. Return how many."""
     _sort(candidates.score, candidates.number, len(candidates.cell), candidates.order)
     if candidates.total_beams == beams.shape[1] and candidates.per_cell == 1 and len(candidates.cell) <= 64:
-        return _light_one_satellite(candidates, beams[candidates.satellite[0]])
+        return _light_one_satellite(candidates, beams[candidates.slot[0]])
     for item in range(len(candidates.cell)):
-        candidates.free[np.uint64(candidates.satellite[item])] = -1
-        candidates.headroom[np.uint64(candidates.satellite[item])] = beams.shape[1] + POWER_SLACK
+        candidates.free[np.uint64(candidates.slot[item])] = -1
+        candidates.headroom[np.uint64(candidates.slot[item])] = beams.shape[1] + POWER_SLACK
     for word in range(candidates.rivals.shape[1]):
         candidates.barred[2 * word] = candidates.barred[2 * word + 1] = 0
     lit = 0
@@ -150,14 +149,14 @@ def light(candidates: Candidates, beams: Ints) -> int:
         item = unsigned(candidates.order[rank])
         if candidates.score[item] <= 0 or lit == candidates.total_beams:
             break
-        satellite, word, bit = np.uint64(candidates.satellite[item]), unsigned(item >> 6), item & 63
+        slot, word, bit = np.uint64(candidates.slot[item]), unsigned(item >> 6), item & 63
         usable = _usable(candidates, candidates.barred[2 * word] >> bit, candidates.barred[2 * word + 1] >> bit)
-        still_open = candidates.beams[item] & candidates.free[satellite] & usable
-        if still_open and candidates.power[item] <= candidates.headroom[satellite]:
-            candidates.headroom[satellite] -= candidates.power[item]
+        still_open = candidates.beams[item] & candidates.free[slot] & usable
+        if still_open and candidates.power[item] <= candidates.headroom[slot]:
+            candidates.headroom[slot] -= candidates.power[item]
             beam = still_open & -still_open
-            beams[satellite, np.uint64(trailing_zeros(beam))], candidates.lit[lit] = candidates.cell[item], item
-            candidates.free[satellite] ^= beam
+            beams[slot, np.uint64(trailing_zeros(beam))], candidates.lit[lit] = candidates.cell[item], item
+            candidates.free[slot] ^= beam
             _bar_rivals(candidates, item, whole(beam & candidates.odd_beams != 0))
             lit += 1
     return lit

@@ -3,7 +3,8 @@
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym.fast.candidates import IDLE, MAX_SCORE, Hardware, Limits, group_cells, light, new_candidates
+from leo_gym._constants import IDLE
+from leo_gym.fast.candidates import MAX_SCORE, Hardware, Limits, group_cells, light, new_candidates
 from leo_gym.fast.jit import kernel, leaf
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._constants import OUTAGE
 from leo_gym.fast.jit import kernel, leaf
 
-OUTAGE = -1
 _IMPROVEMENT = 1e-12
 
 

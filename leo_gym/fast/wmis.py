@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym.fast.candidates import IDLE, Candidates, Hardware, Limits, group_cells, light, new_candidates
+from leo_gym._constants import IDLE
+from leo_gym.fast.candidates import Candidates, Hardware, Limits, group_cells, light, new_candidates
 from leo_gym.fast.jit import inner, kernel, leaf, unsigned, whole
 from leo_gym.fast.simd import FLOAT_LANES, ceil, load, store, where
 from leo_gym.fast.wmis_lanes import RATIO_STEPS, fill_lanes, fits_lanes, new_lanes, run_lanes
@@ -83,7 +84,7 @@ def _count_neighbours(candidates: Candidates, conflict: Bools, beams: int, count
     for row in range(len(candidates.cell)):
         for item in range(len(candidates.cell)):
             same_polarisation = (beams + item % candidates.per_cell) // 2 if candidates.odd_beams else beams
-            same_beam = whole(candidates.satellite[item] == candidates.satellite[row])
+            same_beam = whole(candidates.slot[item] == candidates.slot[row])
             others = same_polarisation if conflict[candidates.cell[row], candidates.cell[item]] else same_beam
             counts[row, item] = beams if candidates.cell[item] == candidates.cell[row] else others
 

@@ -24,7 +24,7 @@ _LANES = np.dtype(  # one satellite's; a whole number of cache lines
         *((name, *_ROW) for name in ("left_gbit", "priority", "rate_gbit", "weight", "around", "change", "tag")),
         ("cell", np.int64, (WIDTH,)),
         ("rivals", np.int64, (WIDTH,)),
-        ("satellite", np.int64, (FLOAT_LANES,)),
+        ("slot", np.int64, (FLOAT_LANES,)),
     ]
 )
 _FLOATS = _LANES.itemsize // 8
@@ -57,7 +57,7 @@ def fits_lanes(candidates: Candidates, beams: int) -> bool:
 @leaf
 def fill_lanes(all_lanes: Any, index: int, candidates: Candidates, vertices: Floats, demand: Any) -> None:
     lanes = all_lanes[index]
-    lanes.satellite[0] = candidates.satellite[0]
+    lanes.slot[0] = candidates.slot[0]
     for item in range(len(candidates.cell)):
         cell = candidates.cell[item]
         lanes.cell[item], lanes.rivals[item] = cell, candidates.rivals[item, 0]
@@ -76,7 +76,7 @@ def run_lanes(all_lanes: Any, count: int, odd_beams: int, beams: Ints) -> None:
     for index in range(0, count, 2):
         one, other = all_lanes[index], all_lanes[index + 1]
         for time in range(len(beams)):
-            own, others = beams[time, np.uint64(one.satellite[0])], beams[time, np.uint64(other.satellite[0])]
+            own, others = beams[time, np.uint64(one.slot[0])], beams[time, np.uint64(other.slot[0])]
             keys, other_keys, turn, other_turn = _keys(one), _keys(other), first, first
             _look_ahead(one)
             _look_ahead(other)

@@ -13,9 +13,9 @@ from leo_gym.orbits.earth import EARTH_RADIUS_KM
 from leo_gym.orbits.element_files import parse_elements
 from leo_gym.orbits.elements import OTHER_THEORY, WALKER_EPOCH, Elements, Listed, walker_elements
 from leo_gym.orbits.propagation import MAX_ALTITUDE_KM, MIN_ALTITUDE_KM, Clock, Fleet
-from leo_gym.scenario.notes import note, taking_notes
+from leo_gym.parsing.notes import note, taking_notes
+from leo_gym.parsing.text import WESTERN, read_text
 from leo_gym.scenario.settings import Scenario, WalkerShell
-from leo_gym.scenario.text import WESTERN, read_text
 
 STALE_AFTER = timedelta(days=14)
 _FAR_OLDER = timedelta(days=30)

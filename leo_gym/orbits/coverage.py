@@ -11,7 +11,8 @@ from leo_gym._arrays import Floats
 from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.propagation import Clock, Fleet
-from leo_gym.orbits.survey import elevation_sines, spread_starts, survey
+from leo_gym.orbits.survey import spread_seconds, spread_starts, survey
+from leo_gym.orbits.visibility import service_rule, visible_from
 from leo_gym.orbits.zones import zones_for
 
 _SAMPLE_STATES = 60_000
@@ -37,26 +38,19 @@ def _verdict(
 ) -> tuple[bool, str]:
     cells, demand = Sites(*np.frombuffer(cell_bytes).reshape(2, 3, -1).copy()), np.frombuffer(demand_bytes)
     count = int(np.clip(_SAMPLE_STATES // len(fleet), 4, 200))
-    position_km = fleet.positions_km(Clock.at(start), 86400 * (np.arange(count) * 0.6180339887 % 1))
+    position_km = fleet.positions_km(Clock.at(start), spread_seconds(86400, count))
 
     def outage(elevation_deg: float) -> float:
         starts = spread_starts(start, 86400, _STARTS)
         return float(survey(fleet, cells, demand, slots, elevation_deg, starts, _STEP_S, _STEPS).outage_share.mean())
 
-    def safe_deg(elevation_deg: float) -> float:
-        """Return the elevation above which one satellite saw each zone's outermost cells at every sampled time."""
-        zones = np.unique(zones_for(fleet, cells, demand, slots, elevation_deg), axis=0)
-        lowest = min(
-            elevation_sines(position_km, _outermost(cells, zone)).min(axis=2).max(axis=0).min() for zone in zones
-        )
-        return math.degrees(math.asin(lowest)) - 20 / math.sqrt(count)  # few samples miss the worst times
-
-    safe = safe_deg(min_elevation_deg)
+    safe = _safe_deg(position_km, cells, zones_for(fleet, cells, demand, slots, min_elevation_deg))
     if safe > min_elevation_deg:
         return False, ""
     probes = np.unique(np.linspace(0, len(demand) - 1, _PROBE_CELLS).astype(int))
-    highest = elevation_sines(position_km, Sites(*np.array(cells)[:, :, probes])).max(axis=0)
-    refused = (highest <= math.sin(math.radians(min_elevation_deg))).mean() > _REFUSE_UNSEEN
+    sites = Sites(cells.ecef_km[:, probes].copy(), cells.up[:, probes].copy())
+    highest = _elevation_sines(position_km, sites).max(axis=0)
+    refused = (~visible_from(service_rule(min_elevation_deg), position_km, sites).any(axis=0)).mean() > _REFUSE_UNSEEN
     share = outage(min_elevation_deg)
     if share <= _WARN_OUTAGE and not refused:
         return False, ""
@@ -70,6 +64,24 @@ def _verdict(
     )
     setup = f"{len(fleet)} satellites, {slots} service slots and a least elevation of {min_elevation_deg:g}°"
     return bool(refused), f"with {setup}, cells are in outage {share:.0%} of the day. {advice}"
+
+
+def _safe_deg(position_km: Floats, cells: Sites, zones: np.ndarray) -> float:
+    """Return the elevation above which one satellite saw each zone's outermost cells at every sampled time."""
+    lowest = min(
+        _elevation_sines(position_km, _outermost(cells, zone)).min(axis=2).max(axis=0).min()
+        for zone in np.unique(zones, axis=0)
+    )
+    return math.degrees(math.asin(lowest)) - 20 / math.sqrt(position_km.shape[1])  # few samples miss the worst times
+
+
+def _elevation_sines(position_km: Floats, cells: Sites) -> Floats:
+    """From positions (..., 3) to (..., C)."""
+    height = position_km @ cells.up - (cells.ecef_km * cells.up).sum(axis=0)
+    squares = (
+        (position_km**2).sum(axis=-1)[..., None] - 2 * position_km @ cells.ecef_km + (cells.ecef_km**2).sum(axis=0)
+    )
+    return np.asarray(height / np.sqrt(squares))
 
 
 def _outermost(cells: Sites, zone: np.ndarray) -> Sites:

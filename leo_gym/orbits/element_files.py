@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+from leo_gym import limits
 from leo_gym.orbits.elements import Elements, Listed
 from leo_gym.orbits.omm import KVN_LINE, parse_omm_csv, parse_omm_json, parse_omm_kvn, parse_omm_xml
 from leo_gym.orbits.tle import ELEMENT_LINE, parse_tle
-from leo_gym.scenario import limits
-from leo_gym.scenario.notes import note, warn
-from leo_gym.scenario.text import file_error
+from leo_gym.parsing.notes import note, warn
+from leo_gym.parsing.text import file_error
 
 _OMM = {"XML": parse_omm_xml, "JSON": parse_omm_json, "KVN": parse_omm_kvn, "CSV": parse_omm_csv}
 _OPENINGS = {

@@ -13,12 +13,12 @@ from xml.sax.xmlreader import AttributesImpl
 import numpy as np
 from defusedxml import DefusedXmlException, sax
 
+from leo_gym import limits
 from leo_gym.orbits.elements import DECAYED, OTHER_THEORY, Elements, Listed
-from leo_gym.scenario import limits
-from leo_gym.scenario.dates import date_order, parse_time
-from leo_gym.scenario.headers import Header, find_header, folded
-from leo_gym.scenario.tables import TEXT, Table, read_table
-from leo_gym.scenario.text import file_error
+from leo_gym.parsing.dates import date_order, parse_time
+from leo_gym.parsing.headers import Header, find_header, folded
+from leo_gym.parsing.tables import TEXT, Table, read_table
+from leo_gym.parsing.text import file_error
 
 _NUMBERS = (
     *("mean_motion", "eccentricity", "inclination", "ra_of_asc_node"),

@@ -4,17 +4,16 @@ A slot keeps its satellite while that sees the slot's whole zone. Then it takes 
 zone longest. Where none sees all of it, the slot makes do with the one that sees most, until a better one comes.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._constants import NO_SATELLITE
 from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.propagation import Clock, Fleet
-from leo_gym.orbits.visibility import Horizon, cells_seen
+from leo_gym.orbits.visibility import Horizon, cells_seen, service_rule
 
-EMPTY = -1
 _SCREEN_S = 600.0  # the whole fleet is propagated once in this time; between, only the satellites near the area
 _LOOK_AHEAD_S = 3600.0
 _SAMPLES = 16
@@ -44,13 +43,13 @@ class Timetable:
     ) -> None:
         self._fleet, self._clock, self._epoch_s = fleet, clock, epoch_s
         self._horizon = Horizon(cells, min_elevation_deg)
-        self._min_sine = math.sin(math.radians(min_elevation_deg))
+        self._rule = service_rule(min_elevation_deg)
         distinct = {zone.tobytes(): zone for zone in zones}
         self._zone_of = [list(distinct).index(zone.tobytes()) for zone in zones]
         self._zones = [Sites(cells.ecef_km[:, zone].copy(), cells.up[:, zone].copy()) for zone in distinct.values()]
         self._zone_size = zones.sum(axis=1)
         self._epoch = 0
-        self._held = np.full(len(zones), EMPTY)
+        self._held = np.full(len(zones), NO_SATELLITE)
         self._needs = np.zeros(len(zones), dtype=np.int64)  # cells that the held satellite must see to stay
         self._leaves_at = np.zeros(len(zones), dtype=np.int64)
         self._near, self._near_until_s = np.zeros(0, dtype=np.int64), -1.0
@@ -64,7 +63,7 @@ class Timetable:
     def advance(self, epochs: int) -> Roster:
         """Return the roster of the next epochs."""
         slots, first, end = len(self._held), self._epoch, self._epoch + epochs
-        roster = Roster(np.full((epochs, slots), EMPTY), np.zeros((epochs, slots, 3)), np.zeros((epochs, slots)))
+        roster = Roster(np.full((epochs, slots), NO_SATELLITE), np.zeros((epochs, slots, 3)), np.zeros((epochs, slots)))
         while self._epoch < end:
             block, row = self._propagate(end), 0
             while row < block.position_km.shape[1]:
@@ -82,14 +81,14 @@ class Timetable:
         seconds = np.arange(self._epoch, min(stop, end)) * self._epoch_s
         satellites = np.sort(self._held) if quiet else self._candidates(seconds[0], seconds[-1])
         position_km = self._fleet.positions_km(self._clock, seconds, satellites)
-        seen = np.array([cells_seen(position_km, zone, self._min_sine) for zone in self._zones])
+        seen = np.array([cells_seen(position_km, zone, self._rule) for zone in self._zones])
         return _Block(self._epoch, satellites, position_km, seen)
 
     def _candidates(self, first_s: float, last_s: float) -> Ints:
         if last_s > self._near_until_s:
             self._near_until_s = max(first_s + _SCREEN_S, last_s)
             self._near = self._screen(None, first_s, self._near_until_s)
-        return np.union1d(self._screen(self._near, first_s, last_s), self._held[self._held != EMPTY])
+        return np.union1d(self._screen(self._near, first_s, last_s), self._held[self._held != NO_SATELLITE])
 
     def _screen(self, among: Ints | None, first_s: float, last_s: float) -> Ints:
         position_km = self._fleet.positions_km(self._clock, np.array([(first_s + last_s) / 2]), among)[:, 0]
@@ -102,13 +101,13 @@ class Timetable:
         return np.asarray((block.satellites[:, None] == self._held).any(axis=1))
 
     def _settled(self) -> Bools:
-        return (self._held != EMPTY) & (self._needs == self._zone_size)
+        return (self._held != NO_SATELLITE) & (self._needs == self._zone_size)
 
     def _reassign(self, block: _Block, row: int) -> bool:
         """Refill the slots that need it. A satellite let go is not free until the next epoch; tell if one was."""
         epoch, before = block.first_epoch + row, self._held.copy()
         free = ~self._taken(block)
-        self._held[self._leaves_at <= epoch] = EMPTY
+        self._held[self._leaves_at <= epoch] = NO_SATELLITE
         for slot in np.flatnonzero(~self._settled()).tolist():
             seen = block.seen[self._zone_of[slot], :, row] * free
             if self._own_view(block, slot)[row] == self._zone_size[slot]:
@@ -116,12 +115,12 @@ class Timetable:
             elif seen.max(initial=0) >= self._worth_taking(block, slot)[row]:
                 best = np.flatnonzero(seen == seen.max())
                 free[best[self._take(slot, block.satellites[best], seen.max(), epoch)]] = False
-        return bool(((before != self._held) & (before != EMPTY)).any())
+        return bool(((before != self._held) & (before != NO_SATELLITE)).any())
 
     def _own_view(self, block: _Block, slot: int) -> Ints:
         """Return how many cells of its zone the slot's satellite sees in each epoch of the block."""
         seen = block.seen[self._zone_of[slot]]
-        if self._held[slot] == EMPTY:
+        if self._held[slot] == NO_SATELLITE:
             return np.zeros(seen.shape[1], dtype=np.int64)
         return seen[np.searchsorted(block.satellites, self._held[slot])]
 
@@ -142,7 +141,7 @@ class Timetable:
         while epoch < horizon:
             seconds = (epoch + stride * np.arange(1, _SAMPLES + 1)) * self._epoch_s
             position_km = self._fleet.positions_km(self._clock, seconds, satellites[leaders])
-            serves = cells_seen(position_km, self._zones[self._zone_of[slot]], self._min_sine) >= self._needs[slot]
+            serves = cells_seen(position_km, self._zones[self._zone_of[slot]], self._rule) >= self._needs[slot]
             lasts = np.logical_and.accumulate(serves, axis=1).sum(axis=1)
             leaders, epoch = leaders[lasts == lasts.max()], epoch + stride * int(lasts.max())
             if lasts.max() < _SAMPLES:
@@ -152,7 +151,7 @@ class Timetable:
         return int(leaders[0]), epoch + 1
 
     def _next_event(self, block: _Block, row: int) -> int:
-        held = self._held != EMPTY
+        held = self._held != NO_SATELLITE
         stop = (self._leaves_at[held] - block.first_epoch).min(initial=block.seen.shape[2])
         for slot in np.flatnonzero(~self._settled()).tolist():
             best = block.seen[self._zone_of[slot], ~self._taken(block)].max(axis=0, initial=0)
@@ -161,7 +160,7 @@ class Timetable:
         return int(stop)
 
     def _record(self, roster: Roster, block: _Block, row: int, stop: int, offset: int) -> None:
-        slots = np.flatnonzero(self._held != EMPTY)
+        slots = np.flatnonzero(self._held != NO_SATELLITE)
         places = np.searchsorted(block.satellites, self._held[slots])
         epochs, rows = block.first_epoch + np.arange(row, stop), slice(offset + row, offset + stop)
         roster.satellite_ids[rows, slots] = self._fleet.numbers[self._held[slots]]

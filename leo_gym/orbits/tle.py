@@ -7,9 +7,9 @@ from pathlib import Path
 from sgp4.alpha5 import from_alpha5
 from sgp4.io import compute_checksum
 
+from leo_gym import limits
 from leo_gym.orbits.elements import OTHER_THEORY, Elements, Listed
-from leo_gym.scenario import limits
-from leo_gym.scenario.text import file_error
+from leo_gym.parsing.text import file_error
 
 _NUMBER = r"([A-HJ-NP-Z]\d{4}|\d{1,5}|-\d{1,4})"
 _ANGLE = r"(\d{1,3}\.\d+)"

@@ -1,6 +1,7 @@
-"""Which satellites see which cells."""
+"""Which satellites may serve which cells. `may_serve` is the one place that decides it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,16 @@ _MAX_RATE_RAD_S = 1.4e-3  # no low orbit crosses the ground faster, the Earth's 
 _SHAPE_MARGIN_RAD = 0.02  # for the Earth's flattening and the wobble of real orbits
 
 
+class ServiceRule(NamedTuple):
+    """What `may_serve` asks of a link."""
+
+    min_sine: float  # of the lowest usable elevation
+
+
+def service_rule(min_elevation_deg: float) -> ServiceRule:
+    return ServiceRule(math.sin(math.radians(min_elevation_deg)))
+
+
 @leaf
 def line_of_sight(x: float, y: float, z: float, sites: Sites, site: int) -> tuple[float, float, float, float, float]:
     """Return the unit vector from a satellite to a site, the inverse distance in 1/km, and the elevation's sine."""
@@ -21,8 +32,31 @@ def line_of_sight(x: float, y: float, z: float, sites: Sites, site: int) -> tupl
     return dx * inverse, dy * inverse, dz * inverse, inverse, sine
 
 
+@leaf
+def may_serve(rule: ServiceRule, x: float, y: float, z: float, cells: Sites, cell: int) -> bool:
+    """Tell whether a satellite at this position may serve a cell. Elsewhere such a satellite is called visible."""
+    return line_of_sight(x, y, z, cells, cell)[4] > rule.min_sine
+
+
 @kernel
-def cells_seen(position_km: Floats, cells: Sites, min_sine: float) -> Ints:
+def _mark_visible(rule: ServiceRule, position_km: Floats, cells: Sites, visible: Bools) -> None:
+    """Fill `visible` (N, C) for satellites at N positions."""
+    for row in range(len(position_km)):
+        x, y, z = position_km[row, 0], position_km[row, 1], position_km[row, 2]
+        for cell in range(visible.shape[1]):
+            visible[row, cell] = may_serve(rule, x, y, z, cells, cell)
+
+
+def visible_from(rule: ServiceRule, position_km: Floats, cells: Sites) -> Bools:
+    """From positions (..., 3) to (..., C)."""
+    rows_km = np.ascontiguousarray(position_km).reshape(-1, 3)
+    visible = np.empty((len(rows_km), cells.up.shape[1]), dtype=bool)
+    _mark_visible(rule, rows_km, cells, visible)
+    return visible.reshape(*position_km.shape[:-1], -1)
+
+
+@kernel
+def cells_seen(position_km: Floats, cells: Sites, rule: ServiceRule) -> Ints:
     """Count the cells that each satellite sees at each time: (satellites, times, 3) to (satellites, times)."""
     counts = np.empty(position_km.shape[:2], dtype=np.int64)
     for satellite in range(position_km.shape[0]):
@@ -30,7 +64,7 @@ def cells_seen(position_km: Floats, cells: Sites, min_sine: float) -> Ints:
             x, y, z = position_km[satellite, time, 0], position_km[satellite, time, 1], position_km[satellite, time, 2]
             count = 0
             for cell in range(cells.up.shape[1]):
-                count += line_of_sight(x, y, z, cells, cell)[4] > min_sine
+                count += may_serve(rule, x, y, z, cells, cell)
             counts[satellite, time] = count
     return counts
 

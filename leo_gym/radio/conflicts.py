@@ -6,7 +6,7 @@ from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.fast.jit import kernel, leaf
 from leo_gym.fast.rows import look_up, multiply, squared_chords_between
 from leo_gym.radio.geometry import Sky, aim, spill
-from leo_gym.radio.link_budget import LinkModel
+from leo_gym.radio.link_model import LinkModel
 
 
 @kernel
@@ -19,8 +19,8 @@ def beam_links(model: LinkModel, sky: Sky, serving: Ints) -> tuple[Floats, Bools
         for axis in range(3):
             pointing[axis, cell] = sky.direction[serving[cell], axis, cell]
         served[cell] = (serving[cell] >= 0) / sky.noise[serving[cell], cell]
-    for satellite in range(len(sky.gain)):
-        _interfere(model, sky, serving, satellite, pointing, served, pickup, inr)
+    for slot in range(len(sky.gain)):
+        _interfere(model, sky, serving, slot, pointing, served, pickup, inr)
     conflict = np.zeros((cells, cells), dtype=np.bool_)
     for cell in range(cells):
         for other in range(cell):
@@ -33,42 +33,42 @@ def _interfere(
     model: LinkModel,
     sky: Sky,
     serving: Ints,
-    satellite: int,
+    slot: int,
     pointing: Floats,
     served: Floats,
     pickup: Floats,
     inr: Floats,
 ) -> None:
     """Fill the rows of one satellite's cells. `pickup` becomes each terminal's gain towards it (eq. 5)."""
-    squared_chords_between(sky.direction[satellite], pointing, pickup)
+    squared_chords_between(sky.direction[slot], pointing, pickup)
     look_up(model.user_gain, pickup)
     multiply(pickup, served, 1)
     for source in range(len(serving)):
-        if serving[source] == satellite:
-            same_satellite_inr(model, sky, satellite, source, inr[source])
+        if serving[source] == slot:
+            same_satellite_inr(model, sky, slot, source, inr[source])
             multiply(inr[source], pickup, 1)
             inr[source, source] = 0.0
 
 
 @leaf
-def same_satellite_inr(model: LinkModel, sky: Sky, satellite: int, source: int, inr: Floats) -> None:
+def same_satellite_inr(model: LinkModel, sky: Sky, slot: int, source: int, inr: Floats) -> None:
     """Fill `inr` (C padded,) with what the beam on `source` would cause at each cell if one satellite served both.
 
     It is relative to the noise under a clear sky.
     """
-    beam = aim(sky, satellite, source, model.snr)
-    spill(model.satellite_gain, beam, sky.direction[satellite], sky.gain[satellite], inr)
+    beam = aim(sky, slot, source, model.snr)
+    spill(model.satellite_gain, beam, sky.direction[slot], sky.gain[slot], inr)
 
 
 @kernel
 def same_satellite_pairs(model: LinkModel, sky: Sky) -> Bools:
     """(S, C, C) Whether the beam on a cell would fail eq. 8 at another; true for a cell out of view."""
-    satellites, cells = sky.sine.shape
-    fails, inr = np.ones((satellites, cells, cells), dtype=np.bool_), np.zeros(sky.gain.shape[1], dtype=np.float32)
-    for satellite in range(satellites):
+    slots, cells = sky.sine.shape
+    fails, inr = np.ones((slots, cells, cells), dtype=np.bool_), np.zeros(sky.gain.shape[1], dtype=np.float32)
+    for slot in range(slots):
         for source in range(cells):
-            if sky.sine[satellite, source] > model.min_sine:
-                same_satellite_inr(model, sky, satellite, source, inr)
+            if sky.visible[slot, source]:
+                same_satellite_inr(model, sky, slot, source, inr)
                 for cell in range(cells):
-                    fails[satellite, source, cell] = inr[cell] > model.conflict_inr * sky.noise[satellite, cell]
+                    fails[slot, source, cell] = inr[cell] > model.conflict_inr * sky.noise[slot, cell]
     return fails

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gym._arrays import Floats
+from leo_gym._arrays import Bools, Floats
 from leo_gym.fast.jit import leaf
 from leo_gym.fast.rows import look_up, multiply, row_width, squared_chords_to
 from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.visibility import line_of_sight
-from leo_gym.radio.link_budget import channel_gain
+from leo_gym.radio.path_loss import channel_gain
 
 
 class Sky(NamedTuple):
@@ -17,6 +17,7 @@ class Sky(NamedTuple):
 
     satellite_ecef_km: Floats  # (S, 3)
     sine: Floats  # (S, C) of each satellite's elevation from each cell
+    visible: Bools  # (S, C) whether the satellite may serve the cell
     direction: Floats  # (S, 3, C padded) float32 unit vectors from satellite to cell
     gain: Floats  # (S, C padded) float32 h, the channel's, with rain
     boost: Floats  # (S, C) each link's signal over that at the target SNR; 1 on a fixed link
@@ -28,14 +29,15 @@ class Beam(NamedTuple):
     power: float
 
 
-def empty_sky(satellites: int, cells: int) -> Sky:
+def empty_sky(slots: int, cells: int) -> Sky:
     return Sky(
-        satellite_ecef_km=np.zeros((satellites, 3)),
-        sine=np.zeros((satellites, cells)),
-        direction=np.zeros((satellites, 3, row_width(cells)), dtype=np.float32),
-        gain=np.zeros((satellites, row_width(cells)), dtype=np.float32),
-        boost=np.ones((satellites, cells)),
-        noise=np.ones((satellites, cells)),
+        satellite_ecef_km=np.zeros((slots, 3)),
+        sine=np.zeros((slots, cells)),
+        visible=np.zeros((slots, cells), dtype=bool),
+        direction=np.zeros((slots, 3, row_width(cells)), dtype=np.float32),
+        gain=np.zeros((slots, row_width(cells)), dtype=np.float32),
+        boost=np.ones((slots, cells)),
+        noise=np.ones((slots, cells)),
     )
 
 
@@ -51,10 +53,10 @@ def look(satellite_km: Floats, sites: Sites, gas_nepers: float, sine: Floats, di
 
 
 @leaf
-def aim(sky: Sky, satellite: int, cell: int, on_axis: float) -> Beam:
+def aim(sky: Sky, slot: int, cell: int, on_axis: float) -> Beam:
     """Point a beam at a cell, with the power that gives it the strength `on_axis` there, times the link's boost."""
-    direction = sky.direction[satellite]
-    power = np.float32(on_axis * sky.boost[satellite, cell] / sky.gain[satellite, cell])
+    direction = sky.direction[slot]
+    power = np.float32(on_axis * sky.boost[slot, cell] / sky.gain[slot, cell])
     return Beam(axis=(direction[0, cell], direction[1, cell], direction[2, cell]), power=power)  # type: ignore[arg-type]
 
 

@@ -1,84 +1,90 @@
-"""The channel, and the constants that the kernels need from a scenario."""
+"""The link budget: each link's SNR and rate from the geometry, the losses and the power."""
 
 import math
 from typing import NamedTuple
 
 from leo_gym._arrays import Floats
-from leo_gym.fast.jit import leaf
-from leo_gym.fast.rows import exp_minus
-from leo_gym.radio.antennas import Pattern, dish_table, gain_table, satellite_gain, user_gain
-from leo_gym.scenario.settings import Radio, Scenario
+from leo_gym.fast.jit import inner, kernel, leaf
+from leo_gym.radio.coding import coding_table, efficiency
+from leo_gym.radio.geometry import Sky
+from leo_gym.radio.link_model import LinkModel
+from leo_gym.radio.path_loss import snr_per_eirp
+from leo_gym.radio.rates import Rates, gbit_per_efficiency
+from leo_gym.scenario.settings import Scenario
 
-_BOLTZMANN_DBW = -228.6
-
-
-class LinkModel(NamedTuple):
-    """A scenario's radio settings in linear units."""
-
-    time_slots: int  # T
-    service_slots: int  # S
-    beams: int  # B
-    polarisations: int
-    min_sine: float  # of the lowest usable elevation
-    snr: float  # the target, at which a fixed link is held
-    conflict_inr: float  # the most that one beam may add: I_s^th / (S·B)
-    cluster_level: float  # a beam's INR at a cluster on its axis, over I_g^th
-    sharing: bool
-    rate_from_sinr: bool
-    gas_nepers: float  # at the zenith
-    satellite_gain: Floats  # table
-    user_gain: Floats  # table
+MIN_POWER_DB, MAX_POWER_DB = -10.0, 6.0
+RAIN, OTHER = 0, 1  # the two kinds of fading
+_RAIN_TEMPERATURE_K = 275.0
+_NEPERS_PER_DB = math.log(10) / 10
 
 
-def link_model(scenario: Scenario, satellite_antenna: Pattern | None, user_antenna: Pattern | None) -> LinkModel:
-    radio, terrestrial, satellites = scenario.radio, scenario.terrestrial, scenario.constellation.service_slots
-    snr = _linear(radio.target_snr_db)
-    satellite_size = radio.satellite_antenna_diameter_m / radio.wavelength_m
-    user_size = radio.user_antenna_diameter_m / radio.wavelength_m
-    satellite_table = dish_table(satellite_gain, satellite_size)
-    user_table = dish_table(user_gain, user_size, radio.user_gain_dbi)
-    if satellite_antenna is not None:
-        satellite_table = gain_table(satellite_antenna, satellite_size, "satellite_antenna")
-    if user_antenna is not None:
-        user_table = gain_table(user_antenna, user_size, "user_antenna")
-    return LinkModel(
-        time_slots=scenario.time.slots_per_epoch,
-        service_slots=satellites,
-        beams=radio.beams,
-        polarisations=min(radio.polarisations, radio.beams),
-        min_sine=math.sin(math.radians(scenario.constellation.min_elevation_deg)),
-        snr=snr,
-        conflict_inr=_linear(radio.inr_threshold_db) / (satellites * radio.beams),
-        cluster_level=snr * _linear(terrestrial.receive_gain_dbi - radio.user_gain_dbi - terrestrial.inr_threshold_db),
-        sharing=terrestrial.sharing,
-        rate_from_sinr=radio.rate_model == "sinr" or radio.link == "budget",
-        gas_nepers=radio.zenith_gas_loss_db * math.log(10) / 10,
-        satellite_gain=satellite_table,
-        user_gain=user_table,
+class Budget(NamedTuple):
+    """The budget's settings in linear units."""
+
+    used: bool
+    snr_at_1_km: float  # at the nadir, in a vacuum
+    scan_exponent: float
+    rain_noise: float  # what opaque rain adds, over the noise under a clear sky
+    coding: Floats  # table
+    own_gbit: float  # in a time slot at 1 bit/s/Hz
+    shared_gbit: float
+
+
+def link_budget(scenario: Scenario) -> Budget:
+    radio, (own_gbit, shared_gbit) = scenario.radio, gbit_per_efficiency(scenario)
+    return Budget(
+        used=radio.link == "budget",
+        snr_at_1_km=snr_per_eirp(radio) * 10 ** (radio.eirp_density_dbw_mhz / 10),
+        scan_exponent=radio.scan_loss_exponent,
+        rain_noise=_RAIN_TEMPERATURE_K / radio.noise_temperature_k,
+        coding=coding_table(radio),
+        own_gbit=own_gbit,
+        shared_gbit=shared_gbit,
     )
 
 
+@inner
+def apply_budget(model: LinkModel, budget: Budget, fading_db: Floats, sky: Sky, rates: Rates) -> None:
+    """Bring a sky that holds the clear channel, and the rates, to this epoch's fading (2, S, C) at power 0."""
+    for slot in range(len(sky.sine)):
+        place, direction = sky.satellite_ecef_km[slot], sky.direction[slot]
+        inverse_km = 1 / max(math.sqrt(place[0] ** 2 + place[1] ** 2 + place[2] ** 2), 1.0)
+        for cell in range(sky.sine.shape[1]):
+            through_rain = _passed(fading_db[RAIN, slot, cell])
+            sky.gain[slot, cell] *= through_rain * _passed(fading_db[OTHER, slot, cell])
+            sky.noise[slot, cell] = 1 + budget.rain_noise * (1 - through_rain)
+            along_km = place[0] * direction[0, cell] + place[1] * direction[1, cell] + place[2] * direction[2, cell]
+            scan = max(-along_km * inverse_km, 0.0) ** budget.scan_exponent  # of the cosine off the nadir
+            sky.boost[slot, cell] = budget.snr_at_1_km * scan * sky.gain[slot, cell] / model.snr
+            _set_rate(model, budget, sky, slot, cell, rates)
+
+
+@kernel
+def powered(model: LinkModel, budget: Budget, sky: Sky, rates: Rates, power: Floats) -> tuple[Sky, Rates]:
+    """Return the sky and the rates with each cell's beam at a linear power."""
+    sky = Sky(sky.satellite_ecef_km, sky.sine, sky.visible, sky.direction, sky.gain, sky.boost.copy(), sky.noise)
+    rates = Rates(rates.own_gbit.copy(), rates.shared_gbit.copy())
+    for cell in range(len(power)):
+        if power[cell] == 1:
+            continue
+        for slot in range(len(sky.sine)):
+            sky.boost[slot, cell] *= power[cell]
+            _set_rate(model, budget, sky, slot, cell, rates)
+    return sky, rates
+
+
 @leaf
-def channel_gain(inverse_km: float, sine: float, gas_nepers: float) -> float:
-    """Return h over its value at 1 km in a vacuum."""
-    return inverse_km * inverse_km * exp_minus(gas_nepers / max(sine, 1e-3)) if sine > 0 else 0.0
+def link_snr(model: LinkModel, sky: Sky, slot: int, cell: int) -> float:
+    return model.snr * sky.boost[slot, cell] / sky.noise[slot, cell]
 
 
-def free_space_loss_db(frequency_ghz: float, distance_km: float) -> float:
-    """Return the path loss of 3GPP TR 38.811 §6.6.2."""
-    return 32.45 + 20 * math.log10(frequency_ghz) + 20 * math.log10(distance_km * 1000)
+@leaf
+def _set_rate(model: LinkModel, budget: Budget, sky: Sky, slot: int, cell: int, rates: Rates) -> None:
+    bits = efficiency(budget.coding, link_snr(model, sky, slot, cell)) if sky.visible[slot, cell] else 0.0
+    rates.own_gbit[slot, cell] = bits * budget.own_gbit
+    rates.shared_gbit[slot, cell] = bits * budget.shared_gbit
 
 
-def carrier_to_noise_db(eirp_dbm: float, loss_db: float, figure_of_merit_db: float, bandwidth_mhz: float) -> float:
-    """Return the SNR of eq. 7 for a given power."""
-    return eirp_dbm - 30 + figure_of_merit_db - loss_db - _BOLTZMANN_DBW - 10 * math.log10(bandwidth_mhz * 1e6)
-
-
-def snr_per_eirp(radio: Radio) -> float:
-    """Return the linear SNR that an EIRP density of 1 W/MHz would give at 1 km in a vacuum."""
-    figure_of_merit_db = radio.user_gain_dbi - 10 * math.log10(radio.noise_temperature_k)
-    return _linear(carrier_to_noise_db(30, free_space_loss_db(radio.frequency_ghz, 1), figure_of_merit_db, 1))
-
-
-def _linear(decibels: float) -> float:
-    return 10 ** (decibels / 10)
+@leaf
+def _passed(loss_db: float) -> float:
+    return math.exp(-loss_db * _NEPERS_PER_DB) if loss_db else 1.0

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
-from leo_gym.fast.candidates import IDLE
+from leo_gym._constants import IDLE
 from leo_gym.fast.jit import kernel, leaf, unsigned
 from leo_gym.radio.coding import BITS_PER_HZ, LEAST_SINR, coding_step, efficiency
-from leo_gym.radio.link_budget import LinkModel
+from leo_gym.radio.link_model import LinkModel
 from leo_gym.radio.rates import Rates
 
 
@@ -28,9 +28,10 @@ def beam_gbit(
             for index in range(lit):
                 place = unsigned(places[index])
                 cell, own_inr, shared_inr = unsigned(cells[place]), 0.0, 0.0
-                for other in range(lit if model.rate_from_sinr else 0):
-                    added = inr[unsigned(cells[unsigned(places[other])]), cell]
-                    own_inr, shared_inr = own_inr + added, shared_inr + added * sharing[unsigned(places[other])]
+                if model.rate_from_sinr:
+                    for other in range(lit):
+                        added = inr[unsigned(cells[unsigned(places[other])]), cell]
+                        own_inr, shared_inr = own_inr + added, shared_inr + added * sharing[unsigned(places[other])]
                 out[place] = rates.own_gbit[cell] * (_bits(coding, step[cell], snr[cell], own_inr) / clean[cell])
                 if sharing[place]:
                     kept = _bits(coding, step[cell], snr[cell], shared_inr) / clean[cell]
@@ -41,10 +42,10 @@ def beam_gbit(
 @leaf
 def _lit_places(model: LinkModel, cells: Ints, first: int, polarisation: int, places: Ints) -> int:
     lit = 0
-    for satellite in range(model.service_slots):
+    for slot in range(model.service_slots):
         beam = polarisation
         while beam < model.beams:
-            place = first + satellite * model.beams + beam
+            place = first + slot * model.beams + beam
             places[unsigned(lit)] = place
             lit, beam = lit + (cells[unsigned(place)] != IDLE), beam + model.polarisations
     return lit

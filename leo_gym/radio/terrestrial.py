@@ -11,7 +11,7 @@ from leo_gym.fast.rows import round_up
 from leo_gym.fast.simd import SINGLE_LANES, padded
 from leo_gym.orbits.earth import Sites
 from leo_gym.radio.geometry import Sky, aim, look, spill
-from leo_gym.radio.link_budget import LinkModel
+from leo_gym.radio.link_model import LinkModel
 
 
 @kernel
@@ -21,11 +21,13 @@ def couple(model: LinkModel, sky: Sky, clusters: Sites, cluster_load: Floats, se
     coupling, sine, width = no_coupling(len(serving), total), np.zeros(total), padded(total, SINGLE_LANES)
     direction, gain = np.zeros((3, width), dtype=np.float32), np.zeros(width, dtype=np.float32)
     strength = np.zeros(width, dtype=np.float32)
-    for satellite in range(model.service_slots if total else 0):
-        look(sky.satellite_ecef_km[satellite], clusters, model.gas_nepers, sine, direction, gain)
+    if not total:
+        return coupling
+    for slot in range(model.service_slots):
+        look(sky.satellite_ecef_km[slot], clusters, model.gas_nepers, sine, direction, gain)
         for cell in range(len(serving)):
-            if serving[cell] == satellite:
-                spill(model.satellite_gain, aim(sky, satellite, cell, on_axis), direction, gain, strength)
+            if serving[cell] == slot:
+                spill(model.satellite_gain, aim(sky, slot, cell, on_axis), direction, gain, strength)
                 round_up(strength, FULL_ROOM, coupling.level[cell])
     for cluster in range(total):
         spare = model.time_slots * (1 - cluster_load[cluster])

@@ -1,1 +1,1 @@
-"""Frozen, validated settings, the built-in scenarios, and the readers of users' text files."""
+"""Frozen, validated settings, and the built-in scenarios."""

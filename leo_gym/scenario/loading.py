@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from leo_gym import limits
 from leo_gym.errors import LeoGymError, unknown_name
-from leo_gym.scenario import limits
+from leo_gym.parsing.text import read_text
 from leo_gym.scenario.dotted import overridden
 from leo_gym.scenario.settings import FILE_SETTINGS, FORMAT_VERSION, Scenario
-from leo_gym.scenario.text import read_text
 from leo_gym.scenario.validation import merged, validated
 
 ScenarioSource = str | os.PathLike[str] | Scenario

@@ -11,10 +11,10 @@ from typing import Annotated, Any, Literal, Self
 import tomli_w
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from leo_gym.scenario import limits
-from leo_gym.scenario.dates import parse_time
+from leo_gym import limits
+from leo_gym.parsing.dates import parse_time
+from leo_gym.parsing.units import gbps_per
 from leo_gym.scenario.dotted import flattened
-from leo_gym.scenario.units import gbps_per
 from leo_gym.scenario.validation import merged, validated
 
 FORMAT_VERSION = 1

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._constants import NO_SATELLITE
 from leo_gym.fast.jit import leaf
 from leo_gym.orbits.earth import Sites
-from leo_gym.radio.budget import Budget
 from leo_gym.radio.geometry import Sky
-from leo_gym.radio.link_budget import LinkModel
+from leo_gym.radio.link_budget import Budget
+from leo_gym.radio.link_model import LinkModel
 from leo_gym.radio.rates import Rates
 
 BLOCK_EPOCHS = 256
 MAX_STEP_EPOCHS = 2000
 MOST_EPOCHS_AHEAD = MAX_STEP_EPOCHS + 2 * BLOCK_EPOCHS + 2  # of the present, to which conditions are ever drawn
-OUTAGE = IDLE = NO_SATELLITE = -1
 
 
 class Conditions(NamedTuple):
@@ -47,11 +47,11 @@ class CellState(NamedTuple):
     admitted_gbit: Floats  # (rows, C) all that had joined the queue by each recent epoch; see `ages.py`
 
 
-class Extension(NamedTuple):
-    """All that goes beyond the paper's defaults.
+class Impairments(NamedTuple):
+    """What the paper leaves out: a real link budget, the handover gap, and deadlines and buffers that drop data.
 
     A scenario with none of it has None in its place. A kernel takes it as an argument of its own, since numba then
-    leaves out every branch under `extension is not None`: it costs neither step time nor compile time.
+    leaves out every branch under `impairments is not None`: it costs neither step time nor compile time.
     """
 
     budget: Budget
@@ -79,7 +79,7 @@ class SimulatorArrays(NamedTuple):
     rates: Rates  # (S, C)
     cell_state: CellState
     utilisation: Floats  # (S,) share of each satellite's beam time lit in the last epoch
-    extension: Extension | None
+    impairments: Impairments | None
 
 
 class Report(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from leo_gym._arrays import Floats, Ints
 from leo_gym.errors import LeoGymError
 from leo_gym.orbits.service import Roster
-from leo_gym.radio.budget import OTHER, RAIN
+from leo_gym.radio.link_budget import OTHER, RAIN
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.network import Network
 from leo_gym.sim.traffic import TrafficContext, returned_numbers
@@ -92,7 +92,7 @@ def _checked_loss(channel: Channel, epochs: Ints, elevation_deg: Floats, satelli
     name = f"{type(channel).__name__}.loss_db"
     given = channel.loss_db(epochs.copy(), elevation_deg.copy(), satellite_ids.copy())
     loss_db = np.where(elevation_deg > 0, returned_numbers(name, given, elevation_deg.shape), 0.0)
-    for row, satellite, cell in np.argwhere(~(loss_db >= -_MOST_LOSS_DB))[:1]:
-        where = f"for service slot {satellite} and cell {cell} in epoch {epochs[row]}"
-        raise LeoGymError(f"{name} gave {loss_db[row, satellite, cell]} {where}; a loss must be −100 dB or more")
+    for row, slot, cell in np.argwhere(~(loss_db >= -_MOST_LOSS_DB))[:1]:
+        where = f"for service slot {slot} and cell {cell} in epoch {epochs[row]}"
+        raise LeoGymError(f"{name} gave {loss_db[row, slot, cell]} {where}; a loss must be −100 dB or more")
     return loss_db

@@ -6,8 +6,8 @@ from leo_gym._arrays import Floats, Ints
 from leo_gym.errors import LeoGymError
 from leo_gym.fast.jit import kernel, leaf
 from leo_gym.orbits.earth import sites_at, travel
+from leo_gym.readers.sites import ClusterList
 from leo_gym.scenario.settings import Terrestrial
-from leo_gym.scenario.site_files import ClusterList
 from leo_gym.sim.area import Area
 
 _ROUNDS = 50

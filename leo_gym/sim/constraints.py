@@ -7,23 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Floats, Ints, Levels
+from leo_gym._arrays import Bools, Ints, Levels
+from leo_gym._constants import IDLE, OUTAGE, POWER_SLACK
 from leo_gym.errors import InfeasibleDecisionError
 from leo_gym.fast.beams import all_sound, count_beams
-from leo_gym.fast.candidates import POWER_SLACK, Limits
+from leo_gym.fast.candidates import Limits
 from leo_gym.fast.cluster_room import Coupling, expose, first_overdraft
 from leo_gym.fast.jit import kernel, leaf
-from leo_gym.sim.arrays import IDLE, OUTAGE
 from leo_gym.sim.decision import Plan
 
 NONE, NO_SUCH_SLOT, UNSEEN, UNSERVED, NO_SUCH_CELL, FOREIGN, TWICE, CONFLICT, DARK, NO_SHARING, OVERDRAFT = range(11)
 IN_GAP, OVER_POWER = 11, 12
 
-_BEAM = "in time slot {time}, beam {beam} of service slot {satellite}"
+_BEAM = "in time slot {time}, beam {beam} of service slot {slot}"
 _MESSAGES = {
-    NO_SUCH_SLOT: "constraint 11: cell {cell} is given to service slot {satellite}, which does not exist",
-    UNSEEN: "constraint 11: cell {cell} is given to service slot {satellite}, which has no satellite that sees it",
-    UNSERVED: "constraint 11: cell {cell} is marked as in outage, but service slot {satellite} sees it",
+    NO_SUCH_SLOT: "constraint 11: cell {cell} is given to service slot {slot}, which does not exist",
+    UNSEEN: "constraint 11: cell {cell} is given to service slot {slot}, which has no satellite that sees it",
+    UNSERVED: "constraint 11: cell {cell} is marked as in outage, but service slot {slot} sees it",
     NO_SUCH_CELL: f"constraint 19a: {_BEAM} lights cell {{cell}}, which does not exist",
     FOREIGN: f"constraint 19b: {_BEAM} lights cell {{cell}}, whose service slot is {{other}}",
     TWICE: f"constraint 10: {_BEAM} lights cell {{cell}}, which another beam lights already",
@@ -41,13 +41,13 @@ class Violation(NamedTuple):
 
     kind: int
     time: int
-    satellite: int
+    slot: int
     beam: int
     cell: int
     other: int
 
 
-NO_VIOLATION = Violation(NONE, time=0, satellite=0, beam=0, cell=0, other=0)
+NO_VIOLATION = Violation(NONE, time=0, slot=0, beam=0, cell=0, other=0)
 _UNLIT = -1
 
 
@@ -57,23 +57,24 @@ def raise_if_any(violation: Violation) -> None:
 
 
 @kernel
-def check_serving(sine: Floats, min_sine: float, serving: Ints) -> Violation:
+def check_serving(visible: Bools, serving: Ints) -> Violation:
     """Check the assignment. It must pass before any geometry is looked up with it."""
     for cell in range(len(serving)):
-        satellite = serving[cell]
-        if satellite < OUTAGE or satellite >= len(sine):
-            return _of_assignment(NO_SUCH_SLOT, satellite, cell)
-        if satellite != OUTAGE and sine[satellite, cell] <= min_sine:
-            return _of_assignment(UNSEEN, satellite, cell)
-        for other in range(len(sine) if satellite == OUTAGE else 0):
-            if sine[other, cell] > min_sine:
-                return _of_assignment(UNSERVED, other, cell)
+        slot = serving[cell]
+        if slot < OUTAGE or slot >= len(visible):
+            return _of_assignment(NO_SUCH_SLOT, slot, cell)
+        if slot == OUTAGE:
+            for other in range(len(visible)):
+                if visible[other, cell]:
+                    return _of_assignment(UNSERVED, other, cell)
+        elif not visible[slot, cell]:
+            return _of_assignment(UNSEEN, slot, cell)
     return NO_VIOLATION
 
 
 @leaf
-def _of_assignment(kind: int, satellite: int, cell: int) -> Violation:
-    return Violation(kind, time=0, satellite=satellite, beam=0, cell=cell, other=0)
+def _of_assignment(kind: int, slot: int, cell: int) -> Violation:
+    return Violation(kind, time=0, slot=slot, beam=0, cell=cell, other=0)
 
 
 @kernel
@@ -83,25 +84,23 @@ def check_beams(serving: Ints, beams: Ints, conflict: Bools, polarisations: int,
         return NO_VIOLATION
     for time in range(len(beams)):
         lit_on = np.full(len(serving), _UNLIT)  # each cell's polarisation
-        for satellite in range(beams.shape[1]):
+        for slot in range(beams.shape[1]):
             for beam in range(beams.shape[2]):
-                cell = beams[time, satellite, beam]
-                kind, other = _admit(cell, satellite, beam % polarisations, serving, conflict, lit_on)
+                cell = beams[time, slot, beam]
+                kind, other = _admit(cell, slot, beam % polarisations, serving, conflict, lit_on)
                 if kind != NONE:
                     if not drop:
-                        return Violation(kind, time=time, satellite=satellite, beam=beam, cell=cell, other=other)
-                    beams[time, satellite, beam] = IDLE
+                        return Violation(kind, time=time, slot=slot, beam=beam, cell=cell, other=other)
+                    beams[time, slot, beam] = IDLE
     return NO_VIOLATION
 
 
 @leaf
-def _admit(
-    cell: int, satellite: int, polarisation: int, serving: Ints, conflict: Bools, lit_on: Ints
-) -> tuple[int, int]:
+def _admit(cell: int, slot: int, polarisation: int, serving: Ints, conflict: Bools, lit_on: Ints) -> tuple[int, int]:
     """Note a beam in `lit_on`, or return what it breaks and against whom."""
     if cell < 0 or cell >= len(serving):
         return NONE if cell == IDLE else NO_SUCH_CELL, 0
-    if serving[cell] != satellite:
+    if serving[cell] != slot:
         return FOREIGN, serving[cell]
     if lit_on[cell] != _UNLIT:
         return TWICE, 0
@@ -115,22 +114,24 @@ def _admit(
 @kernel
 def check_limits(beams: Ints, limits: Limits, drop: bool) -> Violation:
     """Check the gaps and the powers of a sound pattern. With `drop`, idle each offending beam and go on."""
+    if not _could_bind(limits):
+        return NO_VIOLATION
     count = beams.shape[2]
-    for time in range(len(beams) if _could_bind(limits) else 0):
-        for satellite in range(beams.shape[1]):
+    for time in range(len(beams)):
+        for slot in range(beams.shape[1]):
             headroom = count + 2 * POWER_SLACK
             for beam in range(count):
-                cell = beams[time, satellite, beam]
+                cell = beams[time, slot, beam]
                 if cell == IDLE:
                     continue
                 in_gap = time < limits.dark_slots[cell]
                 if not in_gap and limits.power[cell] <= headroom:
                     headroom -= limits.power[cell]
                 elif drop:
-                    beams[time, satellite, beam] = IDLE
+                    beams[time, slot, beam] = IDLE
                 else:
                     kind, other = (IN_GAP, limits.dark_slots[cell]) if in_gap else (OVER_POWER, count)
-                    return Violation(kind, time=time, satellite=satellite, beam=beam, cell=cell, other=other)
+                    return Violation(kind, time=time, slot=slot, beam=beam, cell=cell, other=other)
     return NO_VIOLATION
 
 
@@ -145,30 +146,29 @@ def _could_bind(limits: Limits) -> bool:
 @kernel
 def check_sharing(plan: Plan, coupling: Coupling, allowed: bool) -> Violation:
     """Check the sharing of a plan whose beams are sound."""
-    beams, shared = plan.beams.ravel(), plan.shared.ravel()
     uses = count_beams(plan.beams, plan.shared, len(plan.serving))[1]
-    for place in range(len(beams) if uses[IDLE] or not allowed else 0):
-        if shared[place] and (beams[place] == IDLE or not allowed):
-            (time, satellite), beam = (
-                divmod(place // plan.beams.shape[2], plan.beams.shape[1]),
-                place % plan.beams.shape[2],
-            )
-            kind = DARK if beams[place] == IDLE else NO_SHARING
-            return Violation(kind, time=time, satellite=satellite, beam=beam, cell=beams[place], other=0)
+    if uses[IDLE] or not allowed:
+        beams, shared = plan.beams.ravel(), plan.shared.ravel()
+        for place in range(len(beams)):
+            if shared[place] and (beams[place] == IDLE or not allowed):
+                row, beam = divmod(place, plan.beams.shape[2])
+                time, slot = divmod(row, plan.beams.shape[1])
+                kind = DARK if beams[place] == IDLE else NO_SHARING
+                return Violation(kind, time=time, slot=slot, beam=beam, cell=beams[place], other=0)
     exposure = expose(coupling, uses[:-1])
     time, column = first_overdraft(exposure, plan.beams, plan.shared)
     if time < 0:
         return NO_VIOLATION
-    satellite, beam = _strongest_beam(exposure.level, column, plan.beams[time], plan.shared[time])
-    cell, cluster = plan.beams[time, satellite, beam], exposure.cluster[column]
-    return Violation(OVERDRAFT, time=time, satellite=satellite, beam=beam, cell=cell, other=cluster)
+    slot, beam = _strongest_beam(exposure.level, column, plan.beams[time], plan.shared[time])
+    cell, cluster = plan.beams[time, slot, beam], exposure.cluster[column]
+    return Violation(OVERDRAFT, time=time, slot=slot, beam=beam, cell=cell, other=cluster)
 
 
 @leaf
 def _strongest_beam(level: Levels, column: int, beams: Ints, shared: Bools) -> tuple[int, int]:
     strongest, found = -1, (0, 0)
-    for satellite in range(beams.shape[0]):
+    for slot in range(beams.shape[0]):
         for beam in range(beams.shape[1]):
-            if shared[satellite, beam] and level[beams[satellite, beam], column] > strongest:
-                strongest, found = level[beams[satellite, beam], column], (satellite, beam)
+            if shared[slot, beam] and level[beams[slot, beam], column] > strongest:
+                strongest, found = level[beams[slot, beam], column], (slot, beam)
     return found

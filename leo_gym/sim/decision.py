@@ -7,8 +7,8 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.errors import InfeasibleDecisionError
-from leo_gym.radio.budget import MAX_POWER_DB, MIN_POWER_DB
-from leo_gym.radio.link_budget import LinkModel
+from leo_gym.radio.link_budget import MAX_POWER_DB, MIN_POWER_DB
+from leo_gym.radio.link_model import LinkModel
 from leo_gym.scenario.settings import Scenario
 
 

@@ -3,11 +3,12 @@
 import math
 
 from leo_gym._arrays import Floats, Ints
+from leo_gym._constants import IDLE
 from leo_gym.fast.jit import inner, leaf
 from leo_gym.radio.rates import nominal_gbit
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.ages import ROUNDING, younger_gbit
-from leo_gym.sim.arrays import IDLE, CellState
+from leo_gym.sim.arrays import CellState
 
 
 def drop_price_gbit(scenario: Scenario) -> float:
@@ -31,12 +32,12 @@ def expire(cell_state: CellState, epoch: int, deadline: float, beams: Ints, gbit
     left_gbit, now = cell_state.queue_gbit.copy(), epoch % len(cell_state.admitted_gbit)
     for time in range(len(beams)):
         oldest = max(deadline - (time + 1) / len(beams), 0.0)
-        for satellite in range(beams.shape[1]):
+        for slot in range(beams.shape[1]):
             for beam in range(beams.shape[2]):
-                cell = beams[time, satellite, beam]
+                cell = beams[time, slot, beam]
                 if cell != IDLE:
                     _drop_older(cell_state.admitted_gbit, now, cell, oldest, left_gbit, dropped_gbit)
-                    left_gbit[cell] -= gbit[time, satellite, beam]
+                    left_gbit[cell] -= gbit[time, slot, beam]
     for cell in range(len(left_gbit)):
         _drop_older(cell_state.admitted_gbit, now, cell, max(deadline - 1, 0.0), left_gbit, dropped_gbit)
 

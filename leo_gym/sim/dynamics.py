@@ -2,22 +2,23 @@
 
 import math
 
-import numpy as np
-
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._constants import IDLE, NO_SATELLITE, OUTAGE
 from leo_gym.fast.beams import count_beams
 from leo_gym.fast.borrowing import borrowed
 from leo_gym.fast.jit import glue, inner, kernel, leaf
-from leo_gym.radio.budget import apply_budget
+from leo_gym.orbits.following import Attachment, follow_satellites, is_handover
+from leo_gym.orbits.visibility import may_serve
 from leo_gym.radio.geometry import look
-from leo_gym.radio.link_budget import LinkModel
+from leo_gym.radio.link_budget import apply_budget
+from leo_gym.radio.link_model import LinkModel
 from leo_gym.radio.rates import Rates
 from leo_gym.radio.sinr import beam_gbit
-from leo_gym.sim.arrays import IDLE, NO_SATELLITE, OUTAGE, CellState, Extension, Report, SimulatorArrays, present_row
+from leo_gym.sim.arrays import CellState, Impairments, Report, SimulatorArrays, present_row
+from leo_gym.sim.connection import Connection, connect
 from leo_gym.sim.constraints import NONE, Violation, check_beams, check_limits, check_serving, check_sharing
 from leo_gym.sim.decision import Plan
 from leo_gym.sim.drops import expire, overflow
-from leo_gym.sim.links import Connection, connect
 
 DEMAND_MEMORY_EPOCHS, USUAL_DEMAND_MEMORY_EPOCHS = 32, 512
 
@@ -26,42 +27,42 @@ DEMAND_MEMORY_EPOCHS, USUAL_DEMAND_MEMORY_EPOCHS = 32, 512
 def carry_out(sim: SimulatorArrays, plan: Plan, power: Floats, report: Report, index: int) -> Violation:
     """Check a plan from outside and, if it is feasible, run the epoch."""
     sim = borrowed(sim)
-    violation = check_serving(sim.sky.sine, sim.model.min_sine, plan.serving)
+    violation = check_serving(sim.sky.visible, plan.serving)
     if violation.kind != NONE:
         return violation
-    return run_epoch(sim, sim.extension, plan, connect(sim, sim.extension, plan.serving, power), report, index)
+    return run_epoch(sim, sim.impairments, plan, connect(sim, sim.impairments, plan.serving, power), report, index)
 
 
 @glue
 def run_epoch(
-    sim: SimulatorArrays, extension: Extension | None, plan: Plan, links: Connection, report: Report, index: int
+    sim: SimulatorArrays, impairments: Impairments | None, plan: Plan, links: Connection, report: Report, index: int
 ) -> Violation:
     """Check a plan whose assignment is sound and whose links are known and, if it is feasible, run the epoch."""
     violation = check_beams(plan.serving, plan.beams, links.conflict, sim.model.polarisations, False)
-    if extension is not None and violation.kind == NONE:
+    if impairments is not None and violation.kind == NONE:
         violation = check_limits(plan.beams, links.limits, False)
     if violation.kind == NONE:
         violation = check_sharing(plan, links.coupling, sim.model.sharing)
     if violation.kind == NONE:
-        _settle(sim, extension, plan, links, report, index)
-        begin_epoch(sim, extension)
+        _settle(sim, impairments, plan, links, report, index)
+        begin_epoch(sim, impairments)
     return violation
 
 
 @inner
 def _settle(
-    sim: SimulatorArrays, extension: Extension | None, plan: Plan, links: Connection, report: Report, index: int
+    sim: SimulatorArrays, impairments: Impairments | None, plan: Plan, links: Connection, report: Report, index: int
 ) -> None:
     cell_state, row, epoch = sim.cell_state, present_row(sim), sim.epoch[0]
     satellite_ids, arrivals_gbit = sim.conditions.satellite_ids[row], sim.conditions.arrivals_gbit[row + 1]
     _offer(sim.model, links.rates, plan, cell_state.offered_gbit, sim.utilisation)
-    if extension is not None:
-        _go_through_time_slots(sim.model, extension, plan, links, cell_state, epoch, report.dropped_gbit[index])
+    if impairments is not None:
+        _go_through_time_slots(sim.model, impairments, plan, links, cell_state, epoch, report.dropped_gbit[index])
     cost = _serve_queues(cell_state, arrivals_gbit, report, index)
     _remember(cell_state, arrivals_gbit, report.delivered_gbit[index], epoch)
-    if extension is not None:
-        dropped_gbit = overflow(cell_state, epoch + 1, extension.buffer_gbit, report.dropped_gbit[index])
-        cost += extension.drop_price_gbit * dropped_gbit
+    if impairments is not None:
+        dropped_gbit = overflow(cell_state, epoch + 1, impairments.buffer_gbit, report.dropped_gbit[index])
+        cost += impairments.drop_price_gbit * dropped_gbit
     report.utilisation[index] = _mean_utilisation(sim.utilisation, satellite_ids)
     report.penalty[index] = sim.v * cost
     report.drift[index] = _hand_over(
@@ -71,53 +72,30 @@ def _settle(
 
 
 @kernel
-def begin_epoch(sim: SimulatorArrays, extension: Extension | None) -> None:
+def begin_epoch(sim: SimulatorArrays, impairments: Impairments | None) -> None:
     """Move the satellites to where they are in the present epoch, and find which cells must change satellite."""
     row, sky, gas_nepers = present_row(sim), sim.sky, sim.model.gas_nepers
-    for satellite in range(len(sky.sine)):
-        position_km = sky.satellite_ecef_km[satellite]
+    for slot in range(len(sky.sine)):
+        position_km = sky.satellite_ecef_km[slot]
         for axis in range(3):
-            position_km[axis] = sim.conditions.satellite_ecef_km[row, satellite, axis]
-        look(
-            position_km, sim.cell_sites, gas_nepers, sky.sine[satellite], sky.direction[satellite], sky.gain[satellite]
-        )
-    if extension is not None and extension.budget.used:
-        apply_budget(sim.model, extension.budget, sim.conditions.fading_db[row], sky, sim.rates)
-    _follow_satellites(sim.cell_state, sky.sine, sim.model.min_sine, sim.conditions.satellite_ids[row])
-
-
-@inner
-def _follow_satellites(cell_state: CellState, sine: Floats, min_sine: float, satellite_ids: Ints) -> None:
-    """A cell keeps its satellite if it can, else follows its home slot, else joins the slot with the least demand."""
-    load_gbit, default = np.zeros(len(sine)), cell_state.default_serving
-    for cell in range(len(default)):
-        satellite, last = cell_state.serving[cell], cell_state.last_satellite[cell]
-        same = satellite != OUTAGE and (last == satellite_ids[satellite] or last == NO_SATELLITE)
-        cell_state.attached[cell] = same and sine[satellite, cell] > min_sine
-        satellite = satellite if cell_state.attached[cell] else cell_state.home[cell]
-        default[cell] = satellite if sine[satellite, cell] > min_sine else OUTAGE
-        load_gbit[satellite] += cell_state.demand_gbit[cell] if default[cell] != OUTAGE else 0.0
-    for cell in range(len(default)):
-        if default[cell] == OUTAGE:
-            default[cell] = _least_loaded(load_gbit, sine, min_sine, cell)
-            load_gbit[default[cell]] += cell_state.demand_gbit[cell] if default[cell] != OUTAGE else 0.0
-
-
-@leaf
-def _least_loaded(load_gbit: Floats, sine: Floats, min_sine: float, cell: int) -> int:
-    best = OUTAGE
-    for satellite in range(len(sine)):
-        if sine[satellite, cell] > min_sine and (best == OUTAGE or load_gbit[satellite] < load_gbit[best]):
-            best = satellite
-    return best
+            position_km[axis] = sim.conditions.satellite_ecef_km[row, slot, axis]
+        look(position_km, sim.cell_sites, gas_nepers, sky.sine[slot], sky.direction[slot], sky.gain[slot])
+        x, y, z = position_km[0], position_km[1], position_km[2]
+        for cell in range(sky.visible.shape[1]):
+            sky.visible[slot, cell] = may_serve(sim.model.rule, x, y, z, sim.cell_sites, cell)
+    if impairments is not None and impairments.budget.used:
+        apply_budget(sim.model, impairments.budget, sim.conditions.fading_db[row], sky, sim.rates)
+    own = sim.cell_state
+    cells = Attachment(own.serving, own.last_satellite, own.home, own.demand_gbit)
+    follow_satellites(cells, sky.visible, sim.conditions.satellite_ids[row], own.attached, own.default_serving)
 
 
 @inner
 def _offer(model: LinkModel, rates: Rates, plan: Plan, offered_gbit: Floats, utilisation: Floats) -> None:
     cells = len(offered_gbit)
     own, extra = count_beams(plan.beams, plan.shared, cells)
-    for satellite in range(len(utilisation)):
-        utilisation[satellite] = 0.0
+    for slot in range(len(utilisation)):
+        utilisation[slot] = 0.0
     for cell in range(cells):
         offered_gbit[cell] = own[cell] * rates.own_gbit[cell] + extra[cell] * rates.shared_gbit[cell]
         utilisation[plan.serving[cell]] += own[cell] / (model.time_slots * model.beams)
@@ -126,7 +104,7 @@ def _offer(model: LinkModel, rates: Rates, plan: Plan, offered_gbit: Floats, uti
 @inner
 def _go_through_time_slots(
     model: LinkModel,
-    extension: Extension,
+    impairments: Impairments,
     plan: Plan,
     links: Connection,
     cell_state: CellState,
@@ -134,25 +112,31 @@ def _go_through_time_slots(
     dropped_gbit: Floats,
 ) -> None:
     """Bring D down from eq. 32 and 35 to eq. 2, find what expires, and let the handover gaps run on."""
-    gbit = beam_gbit(model, extension.budget.coding, links.rates, links.snr, links.inr, plan.beams, plan.shared)
+    gbit = beam_gbit(model, impairments.budget.coding, links.rates, links.snr, links.inr, plan.beams, plan.shared)
     for cell in range(len(dropped_gbit)):
-        extension.gap_left[cell] = max(links.limits.dark_slots[cell] - model.time_slots, 0)
+        impairments.gap_left[cell] = max(links.limits.dark_slots[cell] - model.time_slots, 0)
         dropped_gbit[cell] = 0.0
-        cell_state.offered_gbit[cell] *= not model.rate_from_sinr
-    cells, carried_gbit = plan.beams.ravel(), gbit.ravel()
-    for place in range(len(cells) if model.rate_from_sinr else 0):
+    if model.rate_from_sinr:
+        _sum_by_cell(plan.beams.ravel(), gbit.ravel(), cell_state.offered_gbit)
+    if impairments.deadline_epochs < math.inf:
+        expire(cell_state, epoch, impairments.deadline_epochs, plan.beams, gbit, dropped_gbit)
+
+
+@leaf
+def _sum_by_cell(cells: Ints, gbit: Floats, total_gbit: Floats) -> None:
+    for cell in range(len(total_gbit)):
+        total_gbit[cell] = 0.0
+    for place in range(len(cells)):
         if cells[place] != IDLE:
-            cell_state.offered_gbit[cells[place]] += carried_gbit[place]
-    if extension.deadline_epochs < math.inf:
-        expire(cell_state, epoch, extension.deadline_epochs, plan.beams, gbit, dropped_gbit)
+            total_gbit[cells[place]] += gbit[place]
 
 
 @leaf
 def _mean_utilisation(utilisation: Floats, satellite_ids: Ints) -> float:
     total, occupied = 0.0, 0
-    for satellite in range(len(utilisation)):
-        total += utilisation[satellite]
-        occupied += satellite_ids[satellite] != NO_SATELLITE
+    for slot in range(len(utilisation)):
+        total += utilisation[slot]
+        occupied += satellite_ids[slot] != NO_SATELLITE
     return total / max(occupied, 1)
 
 
@@ -189,15 +173,15 @@ def _hand_over(cell_state: CellState, serving: Ints, satellite_ids: Ints, limit:
     """Apply eq. 18 and 20, and return Σ M·m with M after the update."""
     drift = 0.0
     for cell in range(len(serving)):
-        satellite, last = serving[cell], cell_state.last_satellite[cell]
-        handover[cell] = satellite != OUTAGE and last != NO_SATELLITE and last != satellite_ids[satellite]
+        slot = serving[cell]
+        handover[cell] = is_handover(slot, cell_state.last_satellite[cell], satellite_ids)
         excess = handover[cell] - limit
         cell_state.virtual_queue[cell] = max(cell_state.virtual_queue[cell] + excess, 0.0)
         drift += cell_state.virtual_queue[cell] * excess
         cell_state.handover_count[cell] += handover[cell]
-        cell_state.serving[cell] = satellite
-        if satellite != OUTAGE:
-            cell_state.last_satellite[cell] = satellite_ids[satellite]
-        if satellite != cell_state.default_serving[cell]:
-            cell_state.home[cell] = satellite
+        cell_state.serving[cell] = slot
+        if slot != OUTAGE:
+            cell_state.last_satellite[cell] = satellite_ids[slot]
+        if slot != cell_state.default_serving[cell]:
+            cell_state.home[cell] = slot
     return drift

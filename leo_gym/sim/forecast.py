@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._constants import NO_SATELLITE
 from leo_gym.fast.jit import kernel
 from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.service import Roster
-from leo_gym.orbits.visibility import line_of_sight
-from leo_gym.sim.arrays import NO_SATELLITE
+from leo_gym.orbits.visibility import ServiceRule, may_serve
 
 
 class Forecast(NamedTuple):
@@ -26,14 +26,14 @@ class Forecast(NamedTuple):
         return self.forced[last] - self.forced[first]
 
 
-def make_forecast(first_epoch: int, roster: Roster, cells: Sites, min_sine: float) -> Forecast:
+def make_forecast(first_epoch: int, roster: Roster, cells: Sites, rule: ServiceRule) -> Forecast:
     """A cell returns home at most once for each change in its view of that slot. While away, any change may move it."""
     shape = (roster.satellite_ids.shape[1], cells.up.shape[1])
     view, rows, forced = np.full(shape, NO_SATELLITE), list[int](), [np.zeros(shape, dtype=np.int64)]
     row = -1
     while True:
         changed = np.zeros(shape, dtype=bool)
-        row = _next_change(roster.satellite_ids, roster.satellite_ecef_km, cells, min_sine, row + 1, view, changed)
+        row = _next_change(roster.satellite_ids, roster.satellite_ecef_km, cells, rule, row + 1, view, changed)
         if row == len(roster.satellite_ids):
             return Forecast(first_epoch + row, [first_epoch + one for one in rows], np.array(forced))
         rows.append(row)
@@ -43,17 +43,17 @@ def make_forecast(first_epoch: int, roster: Roster, cells: Sites, min_sine: floa
 
 @kernel
 def _next_change(
-    ids: Ints, ecef_km: Floats, cells: Sites, min_sine: float, first_row: int, view: Ints, changed: Bools
+    ids: Ints, ecef_km: Floats, cells: Sites, rule: ServiceRule, first_row: int, view: Ints, changed: Bools
 ) -> int:
     """Find the next row that differs from `view`, the satellite that each cell sees in each slot, and update that."""
     for row in range(first_row, len(ids)):
         found = False
-        for satellite in range(len(view)):
-            x, y, z = ecef_km[row, satellite, 0], ecef_km[row, satellite, 1], ecef_km[row, satellite, 2]
+        for slot in range(len(view)):
+            x, y, z = ecef_km[row, slot, 0], ecef_km[row, slot, 1], ecef_km[row, slot, 2]
             for cell in range(view.shape[1]):
-                seen = ids[row, satellite] if line_of_sight(x, y, z, cells, cell)[4] > min_sine else NO_SATELLITE
-                changed[satellite, cell], view[satellite, cell] = seen != view[satellite, cell], seen
-                found |= changed[satellite, cell]
+                seen = ids[row, slot] if may_serve(rule, x, y, z, cells, cell) else NO_SATELLITE
+                changed[slot, cell], view[slot, cell] = seen != view[slot, cell], seen
+                found |= changed[slot, cell]
         if found:
             return row
     return len(ids)

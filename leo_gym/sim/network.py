@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from leo_gym import limits
 from leo_gym.errors import LeoGymError
 from leo_gym.orbits.catalogue import load_fleet
 from leo_gym.orbits.coverage import check_coverage
 from leo_gym.orbits.zones import even_split, zones_for
 from leo_gym.radio.antennas import Pattern
-from leo_gym.radio.link_budget import link_model
+from leo_gym.radio.link_model import link_model
 from leo_gym.radio.rates import link_rates
-from leo_gym.scenario import limits
+from leo_gym.readers.sites import ClusterList, read_clusters
+from leo_gym.readers.trace import read_trace
 from leo_gym.scenario.settings import Scenario
-from leo_gym.scenario.site_files import ClusterList, read_clusters
-from leo_gym.scenario.trace_file import read_trace
 from leo_gym.sim.area import build_area
 from leo_gym.sim.clusters import scatter_clusters
-from leo_gym.sim.extension import needs_extension
+from leo_gym.sim.impairments import has_impairments
 from leo_gym.sim.weather import find_climate
 
 
@@ -50,7 +50,7 @@ class Network:
         check_coverage(self.fleet, self.earliest_start, *self.service)
         self.zones = zones_for(self.fleet, *self.service)
         self.home = even_split(self.zones, share)
-        self.extended = needs_extension(scenario)
+        self.impaired = has_impairments(scenario)
         self.kernels: dict[Any, Any] = {}  # compiled for the types of this scenario's arrays
 
     def __getstate__(self) -> dict[str, Any]:

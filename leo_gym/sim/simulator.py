@@ -20,8 +20,8 @@ from leo_gym.sim.conditions import ConditionSampler
 from leo_gym.sim.constraints import raise_if_any
 from leo_gym.sim.decision import Plan, linear_power
 from leo_gym.sim.dynamics import begin_epoch, carry_out
-from leo_gym.sim.extension import first_extension
 from leo_gym.sim.forecast import Forecast, make_forecast
+from leo_gym.sim.impairments import first_impairments
 from leo_gym.sim.network import Network
 from leo_gym.sim.reset_options import ResetOptions
 from leo_gym.sim.state import State
@@ -45,7 +45,7 @@ class Simulator:
         self._state: State | None = None
         self._forecast: Forecast | None = None
         self._kernels = network.kernels
-        begin_epoch(self.arrays, self.arrays.extension)
+        begin_epoch(self.arrays, self.arrays.impairments)
         self.arrays.cell_state.serving[:] = self.arrays.cell_state.default_serving
 
     def __getstate__(self) -> dict[str, Any]:
@@ -77,8 +77,8 @@ class Simulator:
             sky=map_fields(np.copy, sim.sky),
             cell_state=map_fields(np.copy, sim.cell_state),
             utilisation=sim.utilisation.copy(),
-            rates=map_fields(np.copy, sim.rates) if sim.extension else sim.rates,
-            extension=sim.extension._replace(gap_left=sim.extension.gap_left.copy()) if sim.extension else None,
+            rates=map_fields(np.copy, sim.rates) if sim.impairments else sim.rates,
+            impairments=sim.impairments._replace(gap_left=sim.impairments.gap_left.copy()) if sim.impairments else None,
         )
         return twin
 
@@ -122,7 +122,7 @@ class Simulator:
         if self._forecast is None or self._forecast.end_epoch < end_epoch:
             epochs = max(min(2 * end_epoch - self.epoch, self.scenario.time.max_epochs), end_epoch) - self.epoch
             self._forecast = make_forecast(
-                self.epoch, self.roster(epochs), self.arrays.cell_sites, self.arrays.model.min_sine
+                self.epoch, self.roster(epochs), self.arrays.cell_sites, self.arrays.model.rule
             )
         return self._forecast.forced_between(self.epoch, end_epoch)
 
@@ -149,5 +149,5 @@ def _first_arrays(network: Network, sampler: ConditionSampler, queue_gbit: Float
         rates=map_fields(np.copy, network.rates),
         cell_state=first_cell_state(queue_gbit, network.mean_gbit, network.home, remembered_epochs(scenario)),
         utilisation=np.ones(model.service_slots),
-        extension=first_extension(scenario, network.cells) if network.extended else None,
+        impairments=first_impairments(scenario, network.cells) if network.impaired else None,
     )

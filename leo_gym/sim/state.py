@@ -6,19 +6,19 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints, frozen_copy, map_fields
+from leo_gym._constants import NO_SATELLITE
 from leo_gym.fast.candidates import Limits
 from leo_gym.fast.cluster_room import THRESHOLD, Coupling
-from leo_gym.radio.budget import RAIN, powered
 from leo_gym.radio.conflicts import beam_links
-from leo_gym.radio.geometry import Sky
+from leo_gym.radio.link_budget import RAIN, powered
 from leo_gym.radio.rates import nominal_gbit
 from leo_gym.radio.terrestrial import couple
 from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.ages import head_ages
-from leo_gym.sim.arrays import NO_SATELLITE, SimulatorArrays
+from leo_gym.sim.arrays import SimulatorArrays
+from leo_gym.sim.connection import gaps
 from leo_gym.sim.constraints import check_beams, check_limits, check_serving, raise_if_any
 from leo_gym.sim.decision import checked_power_db, linear_power, whole_numbers
-from leo_gym.sim.links import gaps
 
 
 class State:
@@ -65,12 +65,12 @@ class State:
         cell_state, conditions, row = world.cell_state, world.conditions, world.epoch.item() - world.conditions_from
         self._start, self._model, self._rates = start, world.model, world.rates
         self._cells, self._clusters = world.cell_sites, world.cluster_sites
-        self._sky = Sky(*[array.copy() for array in world.sky])
+        self._sky = map_fields(np.ndarray.copy, world.sky)
         self._cluster_load, self._fading_db = conditions.cluster_load[row].copy(), conditions.fading_db[row].copy()
         self._admitted_gbit, self._throughput_gbit = cell_state.admitted_gbit.copy(), cell_state.throughput_gbit.copy()
-        self._extension = world.extension
-        if world.extension:
-            self._extension = world.extension._replace(gap_left=world.extension.gap_left.copy())
+        self._impairments = world.impairments
+        if world.impairments:
+            self._impairments = world.impairments._replace(gap_left=world.impairments.gap_left.copy())
             self._rates = map_fields(np.copy, world.rates)
         vars(self).update(
             scenario=scenario,
@@ -124,7 +124,7 @@ class State:
     @property
     def visible(self) -> Bools:
         """(S, C) β: whether the satellite is high enough over the cell."""
-        return frozen_copy(self._sky.sine > self._model.min_sine)
+        return frozen_copy(self._sky.visible)
 
     @property
     def elevation_deg(self) -> Floats:
@@ -135,7 +135,7 @@ class State:
     def utilisation(self) -> float:
         """σ: the mean of `slot_utilisation` over the slots that hold a satellite."""
         pairs = zip(self.slot_utilisation.tolist(), self.satellite_ids.tolist(), strict=True)
-        shares = [share for share, satellite in pairs if satellite != NO_SATELLITE]
+        shares = [share for share, slot in pairs if slot != NO_SATELLITE]
         return sum(shares) / max(len(shares), 1)
 
     @property
@@ -186,9 +186,9 @@ class State:
         nominal, checked = self._nominal or self, checked_power_db(power_db, self.scenario, len(self.serving))
         if checked is None or not checked.any():
             return nominal
-        assert self._extension is not None
+        assert self._impairments is not None
         twin, power = copy.copy(nominal), linear_power(checked, len(checked))
-        twin._sky, twin._rates = powered(self._model, self._extension.budget, nominal._sky, nominal._rates, power)
+        twin._sky, twin._rates = powered(self._model, self._impairments.budget, nominal._sky, nominal._rates, power)
         twin._nominal, twin._power_db, twin._last_links = nominal, checked, None
         return twin
 
@@ -226,9 +226,9 @@ class State:
 
     def _limits(self, serving: Ints) -> Limits:
         power = linear_power(self._power_db, len(serving))
-        if not self._extension:
+        if not self._impairments:
             return Limits(power, np.zeros(len(serving), dtype=np.int64))
-        return Limits(power, gaps(self._extension, self.last_satellite, self.satellite_ids, serving))
+        return Limits(power, gaps(self._impairments, self.last_satellite, self.satellite_ids, serving))
 
     def _coupling(self, serving: Ints) -> Coupling:
         return couple(self._model, self._sky, self._clusters, self._cluster_load, serving)
@@ -236,13 +236,13 @@ class State:
     def _checked_serving(self, serving: np.ndarray) -> Ints:
         """Kernels do not check their indices, so what comes from outside passes here or `_checked_beams`."""
         checked = whole_numbers("serving", serving, self.serving.shape)
-        raise_if_any(check_serving(self._sky.sine, self._model.min_sine, checked))
+        raise_if_any(check_serving(self._sky.visible, checked))
         return checked
 
     def _checked_beams(self, serving: Ints, beams: np.ndarray) -> Ints:
         model = self._model
         checked = whole_numbers("beams", beams, (model.time_slots, model.service_slots, model.beams))
         raise_if_any(check_beams(serving, checked, self._conflicts(serving), model.polarisations, False))
-        if self._extension:
+        if self._impairments:
             raise_if_any(check_limits(checked, self._limits(serving), False))
         return checked

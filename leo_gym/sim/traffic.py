@@ -9,8 +9,8 @@ import numpy as np
 
 from leo_gym._arrays import Floats
 from leo_gym.errors import LeoGymError
+from leo_gym.readers.trace import RateTrace
 from leo_gym.scenario import settings
-from leo_gym.scenario.trace_file import RateTrace
 from leo_gym.sim.arrays import BLOCK_EPOCHS, MOST_EPOCHS_AHEAD
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Floats
-from leo_gym.radio.link_budget import snr_per_eirp
+from leo_gym.radio.path_loss import snr_per_eirp
 from leo_gym.radio.rates import rates_under
 from leo_gym.radio.sinr import beam_gbit
+from leo_gym.sim.connection import snr_under
 from leo_gym.sim.decision import Decision, Plan, as_plan, linear_power
-from leo_gym.sim.links import snr_under
 from leo_gym.sim.state import State
 
 _APERTURE_EFFICIENCY = 0.65  # gives TR 38.821's 38.5 and 30.5 dBi
@@ -28,7 +28,7 @@ def beam_use(state: State, decision: Decision) -> BeamUse:
     plan = as_plan(decision, model, len(state.serving))
     serving = state._checked_serving(plan.serving)
     beams, snr = state._checked_beams(serving, plan.beams), snr_under(model, state._sky, serving)
-    coding = state._extension.budget.coding if state._extension else _SHANNON
+    coding = state._impairments.budget.coding if state._impairments else _SHANNON
     gbit = beam_gbit(
         model, coding, rates_under(state._rates, serving), snr, state._links(serving)[0], beams, plan.shared
     )

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Floats, Ints
+from leo_gym._constants import OUTAGE
 from leo_gym.fast.borrowing import borrowed
 from leo_gym.fast.jit import glue, inner
-from leo_gym.radio.budget import RAIN, link_snr
 from leo_gym.radio.coding import efficiency
-from leo_gym.sim.arrays import OUTAGE, Extension, SimulatorArrays, present_row
+from leo_gym.radio.link_budget import RAIN, link_snr
+from leo_gym.sim.arrays import Impairments, SimulatorArrays, present_row
 from leo_gym.sim.decision import Decision
 from leo_gym.sim.simulator import Simulator
 
@@ -89,21 +90,21 @@ def note_epoch(
 ) -> None:
     """Note the present state and, except at the first call, the epoch that led to it."""
     sim, trail = borrowed(sim), borrowed(trail)
-    _note_links(sim, sim.extension, trail, power_db)
+    _note_links(sim, sim.impairments, trail, power_db)
     _note_queues(sim, trail, delta, dropped_gbit, delivered_gbit)
 
 
 @inner
-def _note_links(sim: SimulatorArrays, extension: Extension | None, trail: Trail, power_db: Floats) -> None:
-    if extension is not None and extension.budget.used:
+def _note_links(sim: SimulatorArrays, impairments: Impairments | None, trail: Trail, power_db: Floats) -> None:
+    if impairments is not None and impairments.budget.used:
         if trail.counts[_NOTED] == 0:
             _note_coming(sim, trail.coming)
         for cell in range(len(power_db)):
-            satellite, mbps, rain_db = sim.cell_state.serving[cell], 0.0, 0.0
-            if satellite != OUTAGE:
-                snr, rain_db = trail.coming[0, satellite, cell], trail.coming[1, satellite, cell]
-                bits = efficiency(extension.budget.coding, snr * 10 ** (power_db[cell] / 10))
-                mbps = 1000 * bits * extension.budget.own_gbit / trail.slot_s
+            slot, mbps, rain_db = sim.cell_state.serving[cell], 0.0, 0.0
+            if slot != OUTAGE:
+                snr, rain_db = trail.coming[0, slot, cell], trail.coming[1, slot, cell]
+                bits = efficiency(impairments.budget.coding, snr * 10 ** (power_db[cell] / 10))
+                mbps = 1000 * bits * impairments.budget.own_gbit / trail.slot_s
             trail.served[0, cell], trail.served[1, cell] = mbps, rain_db
             trail.peaks[1], trail.peaks[2] = max(trail.peaks[1], mbps), max(trail.peaks[2], rain_db)
         _note_coming(sim, trail.coming)
@@ -112,10 +113,10 @@ def _note_links(sim: SimulatorArrays, extension: Extension | None, trail: Trail,
 @inner
 def _note_coming(sim: SimulatorArrays, coming: Floats) -> None:
     row = present_row(sim)
-    for satellite in range(coming.shape[1]):
+    for slot in range(coming.shape[1]):
         for cell in range(coming.shape[2]):
-            coming[0, satellite, cell] = link_snr(sim.model, sim.sky, satellite, cell)
-            coming[1, satellite, cell] = sim.conditions.fading_db[row, RAIN, satellite, cell]
+            coming[0, slot, cell] = link_snr(sim.model, sim.sky, slot, cell)
+            coming[1, slot, cell] = sim.conditions.fading_db[row, RAIN, slot, cell]
 
 
 @inner
@@ -123,11 +124,9 @@ def _note_queues(
     sim: SimulatorArrays, trail: Trail, delta: float, dropped_gbit: Floats, delivered_gbit: Floats
 ) -> None:
     counts, sums, epoch, queued_gbit, handovers = trail.counts, trail.sums, sim.epoch[0], 0.0, 0
-    for satellite in range(trail.tracks_km.shape[1]):
+    for slot in range(trail.tracks_km.shape[1]):
         for axis in range(3):
-            trail.tracks_km[counts[_NOTED] % _TRACK_EPOCHS, satellite, axis] = sim.sky.satellite_ecef_km[
-                satellite, axis
-            ]
+            trail.tracks_km[counts[_NOTED] % _TRACK_EPOCHS, slot, axis] = sim.sky.satellite_ecef_km[slot, axis]
     sums[_DELTA] += delta
     for cell in range(len(dropped_gbit)):
         sums[_DROPPED] += dropped_gbit[cell]

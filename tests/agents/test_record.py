@@ -9,7 +9,7 @@ from helpers import ROOT, scenario, started
 from leo_agents import Agent, make_policy
 from leo_agents.running.request import score_episode
 from leo_agents.scoring.record import Record
-from leo_gym.envs import base
+from leo_gym.base import env as base
 
 SETTINGS = scenario(time={"max_epochs": 25})
 

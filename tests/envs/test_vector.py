@@ -9,7 +9,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 
 from leo_agents.sb3 import LeoVecEnv
 from leo_gym import LeoGymError
-from leo_gym.envs.vector import LeoVectorEnv
+from leo_gym.base.vector import LeoVectorEnv
 
 
 def pair(count, mode=AutoresetMode.NEXT_STEP, threads=2, env_id="LeoBeam-v0", **options):

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from leo_gym.fast.rows import look_up
 from leo_gym.radio.antennas import dish_table, satellite_gain, user_gain
-from leo_gym.radio.link_budget import carrier_to_noise_db, free_space_loss_db
+from leo_gym.radio.path_loss import carrier_to_noise_db, free_space_loss_db
 
 WAVELENGTH_M = 0.299792458 / 20
 

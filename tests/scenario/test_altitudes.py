@@ -3,8 +3,8 @@ import pytest
 from helpers import MIAMI, on_budget
 
 from leo_gym import LeoGymError, LeoGymWarning, inspect_scenario
+from leo_gym.readers.sites import read_altitudes_km
 from leo_gym.scenario.settings import Cells
-from leo_gym.scenario.site_files import read_altitudes_km
 
 NONE = [np.nan, np.nan]
 

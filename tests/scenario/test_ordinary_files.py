@@ -13,10 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from leo_gym import LeoGymError, LeoGymWarning, inspect_scenario, load_scenario
-from leo_gym.scenario import trace_file
-from leo_gym.scenario.dates import parse_time
+from leo_gym.parsing.dates import parse_time
+from leo_gym.readers import trace as trace_file
+from leo_gym.readers.sites import read_cells, read_clusters
 from leo_gym.scenario.settings import Cells, Terrestrial, Trace
-from leo_gym.scenario.site_files import read_cells, read_clusters
 
 CASES = Path(__file__).parent / "cases"
 TOWNS = ("Alder", "Birch")
@@ -292,6 +292,6 @@ def test_a_trace_at_the_limit_loads_in_under_a_gigabyte_and_one_row_more_is_refu
     assert int(subprocess.check_output([sys.executable, "-c", code, path], env=os.environ)) < 2**20
     with path.open("a") as file:
         file.write("5000000,2.5\n")
-    monkeypatch.setattr("leo_gym.scenario.tables._rows", None)
+    monkeypatch.setattr("leo_gym.parsing.tables._rows", None)
     with pytest.raises(LeoGymError, match="more rows than the limit of 5,000,000"):
         started(scenario("paper", traffic={"trace": {"file": path}}))

@@ -6,7 +6,7 @@ from helpers import ROOT, scenario, started
 from pydantic import ValidationError
 
 from leo_gym import LeoGymError, Scenario, load_scenario, scenario_names
-from leo_gym.scenario.dates import parse_time
+from leo_gym.parsing.dates import parse_time
 
 
 def write(folder, body, name="mine.toml", head='format_version = 1\nextends = "small"\n'):

@@ -40,7 +40,7 @@ def plain_handover(state: State, rng: np.random.Generator) -> np.ndarray:
 
     for _ in range(MAX_SWEEPS):
         first_kind = [try_swap([one, two], [serving[two], serving[one]]) for one, two in product(cells, cells)]
-        second_kind = [try_swap([cell], [satellite]) for cell, satellite in product(cells, range(len(visible)))]
+        second_kind = [try_swap([cell], [slot]) for cell, slot in product(cells, range(len(visible)))]
         if not any(first_kind + second_kind):
             break
     return serving
@@ -48,7 +48,7 @@ def plain_handover(state: State, rng: np.random.Generator) -> np.ndarray:
 
 def loads(state: State, serving: np.ndarray) -> np.ndarray:
     """Sum each satellite's queues."""
-    return np.array([state.queue_gbit[serving == satellite].sum() for satellite in range(len(state.satellite_ids))])
+    return np.array([state.queue_gbit[serving == slot].sum() for slot in range(len(state.satellite_ids))])
 
 
 def delta(state: State, serving: np.ndarray) -> float:

@@ -1,0 +1,265 @@
+"""What the native vector envs have in common."""
+
+import copy
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from leo_gym._arrays import Bools, Floats
+from leo_gym.base.batch import Batch, new_sim_list, put_sim
+from leo_gym.base.env import LeoEnv
+from leo_gym.base.length import vector_step_limit
+from leo_gym.errors import LeoGymError, unknown_name
+from leo_gym.fast.jit import bound
+from leo_gym.fast.threads import StepThreads
+from leo_gym.scenario.loading import ScenarioSource
+from leo_gym.sim.arrays import SimulatorArrays
+from leo_gym.sim.constraints import raise_if_any
+from leo_gym.sim.decision import Decision
+
+Env = TypeVar("Env", bound=LeoEnv)
+
+
+class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
+    """n envs stepped on threads, with the trajectories of n single ones.
+
+    Args:
+        num_envs: n.
+        threads: By default one a core.
+        autoreset_mode: Any of Gymnasium's three; by default `AutoresetMode.NEXT_STEP`.
+        options: The arguments of a single env. `scenario` may also be a list, with one of equal size for each env.
+    """
+
+    _env_class: type[Env]
+
+    # Made at the first step, and again after copying.
+    _sims: Any = None
+    _put_sim: Any = None
+    _kernel: Any = None
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        threads: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **options: Any,
+    ) -> None:
+        if not 1 <= num_envs <= 65_536 or (threads is not None and threads < 1):
+            raise LeoGymError(f"num_envs must be from 1 to 65,536 and threads at least 1, not {num_envs} and {threads}")
+        modes = [mode.value for mode in AutoresetMode]
+        if not isinstance(autoreset_mode, AutoresetMode) and autoreset_mode not in modes:
+            raise LeoGymError(unknown_name("autoreset mode", autoreset_mode, modes))
+        if options.get("render_mode"):
+            raise LeoGymError('for render_mode, add vectorization_mode="sync"')
+        steps = vector_step_limit(options.pop("max_episode_steps", None))
+        self.envs = _make_envs(self._env_class, num_envs, **options)
+        if steps is not None:
+            self._limit_steps(steps, options.get("max_epochs"))
+        first = self.envs[0]
+        self.num_envs, self.metadata = num_envs, {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
+        self.autoreset_mode = self.metadata["autoreset_mode"]  # where Gymnasium's own have it, and TorchRL looks
+        self.single_observation_space, self.single_action_space = first.observation_space, first.action_space
+        self.observation_space = batch_space(first.observation_space, num_envs)
+        self.action_space = self._batched_action_space()
+        self._threads = StepThreads(min(threads or _cores(), num_envs))
+        self._ended = np.zeros(num_envs, dtype=bool)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_sims": None, "_put_sim": None, "_kernel": None}
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Reset all envs, or those in `options["reset_mask"]`. One seed s gives them s, s + 1, and so on.
+
+        Each env is given the other options.
+        """
+        seeds = (
+            seed
+            if isinstance(seed, Sequence)
+            else [None if seed is None else int(seed) + i for i in range(self.num_envs)]
+        )
+        reset_options = dict(options or {})
+        mask = np.asarray(reset_options.pop("reset_mask", np.ones(self.num_envs, dtype=bool)))
+        if len(seeds) != self.num_envs or mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise LeoGymError(f"a list of seeds, and a reset_mask of booleans, must have length {self.num_envs}")
+        return np.array(
+            [
+                self._reset_one(i, seeds[i], reset_options) if mask[i] else env.observe()
+                for i, env in enumerate(self.envs)
+            ]
+        ), self._as_asked({}, mask)
+
+    def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        values, mode = self._checked_actions(actions), self.metadata["autoreset_mode"]
+        if mode == AutoresetMode.DISABLED and self._ended.any():
+            raise gym.error.ResetNeeded('autoreset is off: call reset(options={"reset_mask": ...}) for the ended envs')
+        try:
+            return self._step_all(values, mode == AutoresetMode.SAME_STEP)
+        except KeyboardInterrupt:
+            for env, ended in zip(self.envs, self._ended, strict=True):
+                if env._running and env._is_over and not ended:
+                    env._running = None  # its end was never reported, so it may neither go on nor restart unasked
+            raise
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Return an attribute of each env, such as `state`."""
+        return tuple(getattr(env, name) for env in self.envs)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Give each env its value from a list or tuple, or all of them one value."""
+        values = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise LeoGymError(f"give one value, or a list of {self.num_envs}; not of {len(values)}")
+        for env, value in zip(self.envs, values, strict=True):
+            setattr(env, name, value)
+
+    @property  # type: ignore[misc]
+    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
+        """Each env's generator."""
+        return self.get_attr("np_random")
+
+    @property
+    def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
+        """Each env's seed."""
+        return self.get_attr("np_random_seed")
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Call a method of each env, or return the attribute if it is none."""
+        return tuple(found(*args, **kwargs) if callable(found) else found for found in self.get_attr(name))
+
+    def close_extras(self, **_: Any) -> None:
+        self._threads.close()
+
+    def _step_all(
+        self, actions: np.ndarray, restart_at_once: bool
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        stepped = ~self._ended
+        observations, rewards, fields = self._step_some(stepped, actions)
+        truncated, infos = stepped & np.array([env._is_over for env in self.envs]), _masked(fields, stepped)
+        restart = ~stepped
+        if not restart_at_once:
+            self._ended = self._ended | truncated
+        elif truncated.any():
+            restart, infos = truncated, _final_infos(infos, observations, truncated)
+        for index in np.flatnonzero(restart).tolist():
+            observations[index] = self._reset_one(index, None)
+        return observations, rewards, np.zeros(self.num_envs, dtype=bool), truncated, self._as_asked(infos)
+
+    def _as_asked(self, infos: dict[str, Any], mask: Bools | None = None) -> dict[str, Any]:
+        plain = self.envs[0]._plain_info
+        return plain.batch(infos, np.ones(self.num_envs, dtype=bool) if mask is None else mask) if plain else infos
+
+    def _limit_steps(self, steps: int, max_epochs: int | None) -> None:
+        for env in self.envs:
+            if env._most_step_epochs == 1:
+                env._set_length(min(steps, max_epochs or steps))
+            elif steps != env.scenario.time.max_epochs:  # as a single env's spec has it
+                raise LeoGymError(
+                    "this vector env cannot count steps of several epochs, so use max_epochs. For max_episode_steps, "
+                    'make single envs: gym.make_vec does in its mode "sync", and so does SB3\'s make_vec_env.'
+                )
+
+    def _reset_one(self, index: int, seed: int | None, options: dict[str, Any] | None = None) -> np.ndarray:
+        observation = self.envs[index].reset(seed=seed, options=options)[0]
+        self._ended[index] = False
+        return observation
+
+    def _run(
+        self,
+        kernel: Any,
+        sims: list[SimulatorArrays],
+        stepped: Bools,
+        arguments: tuple[Any, ...],
+        batch: Batch,
+        power_db: Floats | None = None,
+    ) -> dict[str, Any]:
+        """Run a kernel on the stepped simulators with all threads, and return the fields of their infos."""
+        self._list_sims(sims)
+        work = self._sims, np.flatnonzero(stepped), *arguments, batch
+        self._kernel = self._kernel or bound(kernel, *work, self._threads.sample_call)
+        fields: dict[str, Any] = {}
+
+        def chores() -> None:
+            fields.update(batch_fields(batch, stepped, power_db))  # views of arrays still being filled
+            any(env._simulator.work_ahead() for env in self.envs)
+
+        for verdict in self._threads.run(partial(self._kernel, *work), chores):
+            raise_if_any(verdict)
+        return fields
+
+    def _list_sims(self, sims: list[SimulatorArrays]) -> None:
+        """Bring the kernels' list up to date with the envs' present episodes and conditions."""
+        if self._sims is None:
+            self._sims, self._listed = new_sim_list(sims[0], len(sims)), [sims[0]] * len(sims)
+        self._put_sim = self._put_sim or bound(put_sim, self._sims, 0, sims[0])
+        for index, sim in enumerate(sims):
+            if sim is not self._listed[index]:
+                self._put_sim(self._sims, index, sim)
+        self._listed = sims
+
+    @abstractmethod
+    def _batched_action_space(self) -> Any: ...
+
+    @abstractmethod
+    def _checked_actions(self, actions: Any) -> np.ndarray: ...
+
+    @abstractmethod
+    def _step_some(self, stepped: Bools, actions: np.ndarray) -> tuple[Floats, Floats, dict[str, Any]]:
+        """Return the observations, the rewards and the fields of the infos."""
+
+
+def _make_envs(
+    kind: type[Env], count: int, scenario: ScenarioSource | list[ScenarioSource] | None = None, **options: Any
+) -> list[Env]:
+    """Make one env for each distinct scenario, and copy it: the copies share its network, and have no episode yet."""
+    scenarios = scenario if isinstance(scenario, list) else [scenario] * count
+    made = {one: kind(one, **options) for one in dict.fromkeys(scenarios)}
+    sizes = {(env.layout, env._network.model.time_slots, env._network.model.beams) for env in made.values()}
+    if len(scenarios) != count or len(sizes) > 1:
+        raise LeoGymError(
+            f"give one scenario, or {count} with equal numbers of cells, service slots, beams and time slots"
+        )
+    impaired = any(env._network.impaired for env in made.values())
+    for env in made.values():
+        env._network.impaired = impaired  # one kernel steps them all
+    return [copy.copy(made[one]) for one in scenarios]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def batch_fields(batch: Batch, stepped: Bools, power_db: Floats | None = None) -> dict[str, Any]:
+    decisions, parts = np.full(len(stepped), None), batch.plans if power_db is None else (*batch.plans, power_db)
+    decisions[stepped] = [Decision(*plan) for plan, used in zip(zip(*parts, strict=True), stepped, strict=True) if used]
+    return batch.report._asdict() | {"decision": decisions, "repairs": batch.repairs}
+
+
+def _masked(fields: dict[str, Any], mask: Bools) -> dict[str, Any]:
+    """Lay fields out as Gymnasium does: each with a mask, and absent if that is empty."""
+    masks = zip(fields, np.tile(mask, (len(fields), 1)), strict=True)
+    return fields | {f"_{name}": own for name, own in masks} if mask.any() else {}
+
+
+def _only(infos: dict[str, Any], mask: Bools) -> dict[str, Any]:
+    fields = {name: values.copy() for name, values in infos.items() if not name.startswith("_")}
+    for values in fields.values():
+        values[~mask] = None if values.dtype == object else 0
+    return _masked(fields, mask)
+
+
+def _final_infos(infos: dict[str, Any], observations: Floats, ended: Bools) -> dict[str, Any]:
+    final = np.full(len(ended), None)
+    for index in np.flatnonzero(ended):
+        final[index] = observations[index].copy()
+    closing = {"final_info": _only(infos, ended), "_final_info": ended.copy()}
+    return _only(infos, ~ended) | _masked({"final_obs": final}, ended) | closing

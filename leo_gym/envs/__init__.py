@@ -1,1 +1,0 @@
-"""The Gymnasium and PettingZoo faces of the simulator."""

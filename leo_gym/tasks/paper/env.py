@@ -1,0 +1,41 @@
+"""The observation and the reward that the paper's five ids share."""
+
+from abc import abstractmethod
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from leo_gym.base.env import LeoEnv
+from leo_gym.tasks.paper.features import ObservationLayout
+from leo_gym.tasks.paper.observation import observe
+
+
+class PaperEnv(LeoEnv):
+    """Handover, beam hopping and spectrum sharing together. Each subclass gives them another action.
+
+    Observation: a flat float32 `Box` of features per cell, per service slot and per pair of them; see `named`.
+    Reward: −δ_f (the paper's eq. 23), which punishes data left waiting, capacity offered in vain, and handovers.
+
+    docs/envs.md lists every field. See `LeoEnv` for the arguments, the start, the end and the info.
+    """
+
+    layout: ObservationLayout
+    _observes_links = False
+
+    def make_spaces(self) -> tuple[gym.Space[Any], gym.Space[Any]]:
+        self.layout = ObservationLayout(self._network.cells, self._network.model.service_slots, self._observes_links)
+        return self.layout.space(), self._action_space()
+
+    def observe(self) -> np.ndarray:
+        """Return the present observation, as the env itself makes it."""
+        observation = np.empty(self.layout.size, dtype=np.float32)
+        self._simulator.call(observe, observation)
+        return observation
+
+    def reward(self, info: dict[str, Any]) -> Any:
+        """Return −δ_f, of one epoch or of a vector env's row of them."""
+        return -(info["penalty"] + info["drift"])
+
+    @abstractmethod
+    def _action_space(self) -> gym.Space[Any]: ...
