@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from leo_gym.scenario.settings import Settings
+from leo_gym.scenario.fields import Settings
 from leo_gym.scenario.validation import explained
 from leo_gym.sim.state import State
 

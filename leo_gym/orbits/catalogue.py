@@ -15,7 +15,8 @@ from leo_gym.orbits.elements import OTHER_THEORY, WALKER_EPOCH, Elements, Listed
 from leo_gym.orbits.propagation import MAX_ALTITUDE_KM, MIN_ALTITUDE_KM, Clock, Fleet
 from leo_gym.parsing.notes import note, taking_notes
 from leo_gym.parsing.text import WESTERN, read_text
-from leo_gym.scenario.settings import Scenario, WalkerShell
+from leo_gym.scenario.settings import Scenario
+from leo_gym.scenario.space import WalkerShell
 
 STALE_AFTER = timedelta(days=14)
 _FAR_OLDER = timedelta(days=30)

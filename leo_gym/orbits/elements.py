@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sgp4.api import WGS72, Satrec
 from sgp4.earth_gravity import wgs72
 
-from leo_gym.scenario.settings import WalkerShell
+from leo_gym.scenario.space import WalkerShell
 
 WALKER_EPOCH = datetime(2024, 1, 1, tzinfo=UTC)
 _SGP4_ORIGIN = datetime(1949, 12, 31, tzinfo=UTC)

@@ -6,7 +6,7 @@ import numpy as np
 
 from leo_gym._arrays import Floats
 from leo_gym.fast.jit import leaf, unsigned
-from leo_gym.scenario.settings import Radio
+from leo_gym.scenario.space import Radio
 
 # Ideal Es/N0 in dB, and bits per symbol, after ETSI EN 302 307-1 Table 13 and EN 302 307-2 Table 20a. A MODCOD is left
 # out if another carries as much on less.

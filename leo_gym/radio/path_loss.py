@@ -4,7 +4,7 @@ import math
 
 from leo_gym.fast.jit import leaf
 from leo_gym.fast.rows import exp_minus
-from leo_gym.scenario.settings import Radio
+from leo_gym.scenario.space import Radio
 
 _BOLTZMANN_DBW = -228.6
 

@@ -8,7 +8,8 @@ import numpy as np
 from leo_gym._arrays import Floats, Ints
 from leo_gym.fast.jit import kernel
 from leo_gym.radio.coding import LEAST_SINR, bits_per_hz, coding_table
-from leo_gym.scenario.settings import Radio, Scenario
+from leo_gym.scenario.settings import Scenario
+from leo_gym.scenario.space import Radio
 
 
 class Rates(NamedTuple):

@@ -11,7 +11,7 @@ from leo_gym.errors import LeoGymError
 from leo_gym.parsing.headers import folded, words
 from leo_gym.parsing.notes import note, some, warn
 from leo_gym.parsing.tables import Column, Table
-from leo_gym.scenario.settings import Cells
+from leo_gym.scenario.ground import Cells
 
 _KM_PER = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters", "masl", "mamsl", "msnm"), 0.001),

@@ -15,7 +15,7 @@ from leo_gym.parsing.notes import note, some, warn
 from leo_gym.parsing.tables import Column, Table, read_table
 from leo_gym.parsing.text import WESTERN, read_text
 from leo_gym.readers.altitudes import altitudes_in
-from leo_gym.scenario.settings import Cells, Terrestrial
+from leo_gym.scenario.ground import Cells, Terrestrial
 
 _HEADINGS = {  # the best first
     "latitude": ("latitude", "lat", "latitude_deg", "lat_deg", "latitude_degrees"),

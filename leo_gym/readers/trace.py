@@ -15,7 +15,7 @@ from leo_gym.parsing.text import read_text
 from leo_gym.parsing.units import split_unit
 from leo_gym.readers.trace_rates import CELL_HEADINGS, cell_columns, rate_column, read_rates, row_cells
 from leo_gym.readers.trace_times import TIME_HEADINGS, is_index, may_be_time, read_seconds, time_columns
-from leo_gym.scenario.settings import Trace
+from leo_gym.scenario.demand import Trace
 
 _MOST_SPREAD_ENTRIES = 4_000_000  # a longer total is kept as one column
 

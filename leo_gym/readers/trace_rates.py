@@ -14,7 +14,7 @@ from leo_gym.parsing.headers import folded
 from leo_gym.parsing.notes import note, some, warn
 from leo_gym.parsing.tables import Column
 from leo_gym.parsing.units import gbps_per, heading_scale, is_doubtful, split_unit
-from leo_gym.scenario.settings import Trace
+from leo_gym.scenario.demand import Trace
 
 CELL_HEADINGS = {"cell", "cell_id", "cellid", "cell_name", "name", "site", "beam", "beam_id", "city", "location"}
 _VALUE = re.compile(r"([+-]?[\d.,][\d.,'’ ]*?(?:[eE][+-]?\d+)?)\s*((?![eE][+-]?\d)[^\d.,'’ +-].*)?")

@@ -13,7 +13,7 @@ from leo_gym.parsing.headers import folded, words
 from leo_gym.parsing.notes import note, some, warn
 from leo_gym.parsing.tables import Column, Table
 from leo_gym.parsing.time_zones import split_zone
-from leo_gym.scenario.settings import Trace
+from leo_gym.scenario.demand import Trace
 
 TIME_HEADINGS = (
     *("time", "time_s", "t_s", "seconds", "time_sec", "time_seconds"),

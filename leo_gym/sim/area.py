@@ -7,7 +7,7 @@ import numpy as np
 from leo_gym._arrays import Floats
 from leo_gym.orbits.earth import Sites, enclosing_cap, map_km, sites_at, travel
 from leo_gym.readers.sites import CellList, read_cells
-from leo_gym.scenario.settings import Cells
+from leo_gym.scenario.ground import Cells
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from leo_gym.errors import LeoGymError
 from leo_gym.fast.jit import kernel, leaf
 from leo_gym.orbits.earth import sites_at, travel
 from leo_gym.readers.sites import ClusterList
-from leo_gym.scenario.settings import Terrestrial
+from leo_gym.scenario.ground import Terrestrial
 from leo_gym.sim.area import Area
 
 _ROUNDS = 50

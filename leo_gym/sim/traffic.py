@@ -10,7 +10,7 @@ import numpy as np
 from leo_gym._arrays import Floats
 from leo_gym.errors import LeoGymError
 from leo_gym.readers.trace import RateTrace
-from leo_gym.scenario import settings
+from leo_gym.scenario import demand
 from leo_gym.sim.arrays import BLOCK_EPOCHS, MOST_EPOCHS_AHEAD
 
 
@@ -48,7 +48,7 @@ class Traffic(Protocol):
 class ScenarioTraffic:
     """The traffic of a scenario's `[traffic]` table."""
 
-    def __init__(self, table: settings.Traffic, trace: RateTrace | None) -> None:
+    def __init__(self, table: demand.Traffic, trace: RateTrace | None) -> None:
         self._table, self._trace = table, trace
 
     def reset(self, context: TrafficContext) -> None:
@@ -126,7 +126,7 @@ def checked_arrivals(traffic: Traffic, epochs: np.ndarray, cells: int) -> Floats
 class _Bursts:
     """A two-state Markov chain for each cell, started in its steady state."""
 
-    def __init__(self, table: settings.Bursts, context: TrafficContext, rng: np.random.Generator) -> None:
+    def __init__(self, table: demand.Bursts, context: TrafficContext, rng: np.random.Generator) -> None:
         self._rng = rng
         self._burst_share = table.mean_burst_s / (table.mean_burst_s + table.mean_calm_s)
         self._redraw = -np.expm1(-context.epoch_s * (1 / table.mean_burst_s + 1 / table.mean_calm_s))
@@ -153,7 +153,7 @@ class _Bursts:
 class _HotSpots:
     """Points that move in straight lines and bounce off the sides of the box around the cells."""
 
-    def __init__(self, table: settings.HotSpots, context: TrafficContext, rng: np.random.Generator) -> None:
+    def __init__(self, table: demand.HotSpots, context: TrafficContext, rng: np.random.Generator) -> None:
         self._table = table
         self._cells_km = context.map_km.T - context.map_km.min(axis=1)
         self._box_km = np.maximum(self._cells_km.max(axis=0), 1e-6)
@@ -173,7 +173,7 @@ class _HotSpots:
         return (1 - self._table.share) * mean_gbit + self._table.share * shares * mean_gbit.sum(axis=1, keepdims=True)
 
 
-def _daily_factor(table: settings.DailyCycle, context: TrafficContext, seconds: Floats) -> Floats:
+def _daily_factor(table: demand.DailyCycle, context: TrafficContext, seconds: Floats) -> Floats:
     solar_hour = (context.start.timestamp() % 86400 + seconds[:, None]) / 3600 + context.longitude_deg / 15
     return 1 + table.amplitude * np.cos((solar_hour - table.peak_hour) * np.pi / 12)
 

@@ -13,7 +13,8 @@ from leo_gym._arrays import Floats
 from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.radio.rain import LEAST_PERCENT, MOST_PERCENT, rain_attenuation_db, rain_coefficients
 from leo_gym.readers.sites import read_altitudes_km
-from leo_gym.scenario.settings import Scenario, Weather
+from leo_gym.scenario.settings import Scenario
+from leo_gym.scenario.space import Weather
 from leo_gym.sim.area import Area
 from leo_gym.sim.arrays import MOST_EPOCHS_AHEAD
 

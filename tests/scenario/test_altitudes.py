@@ -4,7 +4,7 @@ from helpers import MIAMI, on_budget
 
 from leo_gym import LeoGymError, LeoGymWarning, inspect_scenario
 from leo_gym.readers.sites import read_altitudes_km
-from leo_gym.scenario.settings import Cells
+from leo_gym.scenario.ground import Cells
 
 NONE = [np.nan, np.nan]
 

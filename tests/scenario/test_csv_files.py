@@ -8,7 +8,8 @@ from helpers import ROOT
 from leo_gym import LeoGymError, LeoGymWarning, load_scenario
 from leo_gym.readers.sites import read_cells, read_clusters
 from leo_gym.readers.trace import read_trace
-from leo_gym.scenario.settings import Terrestrial, Trace
+from leo_gym.scenario.demand import Trace
+from leo_gym.scenario.ground import Terrestrial
 
 ANDES = ROOT / "examples" / "andes"
 NAMES = ("Lima", "Huacho", "Huancayo", "La Oroya", "Cañete", "Pisco")

@@ -2,7 +2,7 @@ import pytest
 from helpers import MIAMI, on_budget, started
 
 from leo_gym import LeoGymError, load_scenario, scenario_names
-from leo_gym.scenario.settings import Radio
+from leo_gym.scenario.space import Radio
 
 NEW = {"real-link", "storm", "low-latency"}
 

@@ -16,7 +16,8 @@ from leo_gym import LeoGymError, LeoGymWarning, inspect_scenario, load_scenario
 from leo_gym.parsing.dates import parse_time
 from leo_gym.readers import trace as trace_file
 from leo_gym.readers.sites import read_cells, read_clusters
-from leo_gym.scenario.settings import Cells, Terrestrial, Trace
+from leo_gym.scenario.demand import Trace
+from leo_gym.scenario.ground import Cells, Terrestrial
 
 CASES = Path(__file__).parent / "cases"
 TOWNS = ("Alder", "Birch")

@@ -8,7 +8,7 @@ from scipy.stats import kstest, norm
 
 from leo_gym import LeoGymError, LeoGymWarning
 from leo_gym.radio.rain import rain_attenuation_db
-from leo_gym.scenario.settings import Weather
+from leo_gym.scenario.space import Weather
 from leo_gym.sim.weather import Climate, RainField, rain_db
 
 MIAMI_DB_PER_KM = 0.093877 * 78.3**1.019878

@@ -1,0 +1,66 @@
+"""The settings of what is on the ground: the cells, and the terrestrial network."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from leo_gym import limits
+from leo_gym.scenario.fields import Count, Decibels, Fraction, Heading, Number, Settings
+
+
+class Cells(Settings):
+    """A hexagonal grid that runs north and east from its first cell. A file takes the place of the grid."""
+
+    latitude_deg: Number = Field(20.0, ge=-90, le=90)
+    longitude_deg: Number = Field(30.0, ge=-180, le=360)
+    rows: Count = Field(4, ge=1)
+    columns: Count = Field(5, ge=1)
+    spacing_km: Number = Field(34.6, ge=0.01, le=5000)
+    demand: tuple[Annotated[Number, Field(ge=0, le=1e15)], ...] = ()  # relative, row by row; empty for even demand
+    file: Path | None = None
+    latitude_column: Heading | None = None
+    longitude_column: Heading | None = None
+    demand_column: str | None = None  # "" for none
+    name_column: str | None = None
+    altitude_km: Number | None = Field(None, ge=limits.MIN_ALTITUDE_KM, le=limits.MAX_ALTITUDE_KM)  # only rain reads it
+    altitude_column: str | None = None
+    altitude_unit: Literal["m", "km", "ft"] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        count = self.rows * self.columns
+        if count > limits.MAX_CELLS:
+            raise ValueError(f"rows × columns is {count:,} cells; the limit is {limits.MAX_CELLS:,}")
+        if self.file is not None:
+            return self
+        if (max(self.rows, self.columns) - 1) * self.spacing_km > 10_000:
+            raise ValueError("the grid spans more than 10,000 km; lower spacing_km or list the cells in a file")
+        if self.demand and len(self.demand) != count:
+            raise ValueError(f"demand has {len(self.demand)} values for {count} cells; give one a cell, or [] for even")
+        if self.demand and not any(self.demand):
+            raise ValueError("demand must be above 0 for at least one cell")
+        return self
+
+
+class Terrestrial(Settings):
+    """The terrestrial band and the clusters that own it. A file takes the place of the random clusters."""
+
+    sharing: bool = True
+    bandwidth_mhz: Number = Field(80.0, ge=0.001, le=1e5)  # W2
+    inr_threshold_db: Decibels = -10.0  # I_g^th
+    receive_gain_dbi: Decibels = 27.7
+    clusters: Count = Field(200, ge=0, le=limits.MAX_CLUSTERS)  # J
+    radius_km: Number = Field(50.0, gt=0, le=5000)
+    min_spacing_km: Number = Field(10.0, ge=0, le=5000)
+    load_min: Fraction = 0.4
+    load_max: Fraction = 0.6
+    file: Path | None = None
+    latitude_column: Heading | None = None
+    longitude_column: Heading | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.load_min > self.load_max:
+            raise ValueError("load_min must not be above load_max")
+        return self
