@@ -11,11 +11,11 @@ from itertools import takewhile
 from pathlib import Path
 
 from leo_agents import EVALUATION_SEEDS, Results, policy_names
-from leo_agents.adapters.lookup import SIMPLE_RULES
 from leo_agents.analysis.headline import FIELD_METRICS
 from leo_agents.analysis.ranking import best_simple_rule
 from leo_agents.analysis.results import Run
 from leo_agents.files import write_atomically
+from leo_agents.policies.baselines import SIMPLE_RULES
 from leo_agents.running.request import make_requests
 from leo_agents.running.runner import Runner
 from leo_agents.scoring.metrics import LOWER_BOUND

@@ -14,7 +14,7 @@ import numpy as np
 
 from leo_agents.reports import charts
 from leo_agents.running.runner import Runner
-from leo_agents.studies.compare import Comparison
+from leo_agents.studies.compare import Contest
 from leo_gym import load_scenario
 from leo_gym.kit import tidy
 
@@ -48,7 +48,7 @@ def train(name: str, seed: int, folder: Path) -> Path:
 def score(name: str, seed: int, agent: Path, runner: Runner) -> None:
     scenario = load_scenario("hotspot" if name == README else RECIPES[name][0])
     baselines = ["stay", "round-robin"] if scenario.traffic.may_drop else ["stay"]
-    comparison = Comparison.prepare({"agent": agent} | {one: one for one in baselines}, scenario, 50, baselines=False)
+    comparison = Contest.of({"agent": agent} | {one: one for one in baselines}, 50, baselines=False).on(scenario)
     comparison.requests.pop("lower bound", None)
     summary = comparison.collect(runner.run(comparison.all_requests)).summary()
     gain, over = (

@@ -1,5 +1,6 @@
 """Policies for leo-gym, and the means to compare and train them."""
 
+from leo_agents import tasks  # noqa: F401  (declares the built-in tasks)
 from leo_agents.adapters.agent import Agent
 from leo_agents.adapters.lookup import make_policy, policy_names
 from leo_agents.analysis.results import Results, load_results
@@ -8,6 +9,7 @@ from leo_agents.policies.base import Policy
 from leo_agents.scoring.seeds import EVALUATION_SEEDS
 from leo_agents.studies.compare import compare
 from leo_agents.studies.sweep import sweep
+from leo_agents.task import Task, register_task
 
 __all__ = [
     "EVALUATION_SEEDS",
@@ -15,10 +17,12 @@ __all__ = [
     "Policy",
     "Results",
     "SweepResults",
+    "Task",
     "compare",
     "load_results",
     "load_sweep",
     "make_policy",
     "policy_names",
+    "register_task",
     "sweep",
 ]

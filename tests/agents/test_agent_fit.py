@@ -14,8 +14,8 @@ from stable_baselines3 import PPO, TD3
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecMonitor, VecNormalize
 
 from leo_agents import Agent, compare, make_policy
-from leo_agents.adapters.factories import import_factory
 from leo_agents.sb3 import SharedPolicy
+from leo_agents.user_code import import_factory
 from leo_gym import LeoGymError, LeoGymWarning
 from leo_gym.multiagent import parallel_env
 

@@ -13,7 +13,7 @@ from helpers import scenario
 from leo_agents import EVALUATION_SEEDS, compare, load_results, make_policy
 from leo_agents.running.runner import Runner
 from leo_agents.scoring.seeds import TRAINING_SEED_LIMIT, VALIDATION_SEEDS
-from leo_agents.studies.compare import Comparison
+from leo_agents.studies.compare import Contest
 from leo_gym import LeoGymError
 
 QUICK = {"scenario": "small", "epochs": 20, "seeds": 3}
@@ -162,9 +162,7 @@ def test_an_interrupted_overwrite_goes_on_and_a_finished_one_starts_afresh(tmp_p
 
     compare(**QUICK | {"epochs": 5}, out=tmp_path, workers=1)
     with pytest.raises(KeyboardInterrupt):
-        Comparison.prepare([], scenario(time={"max_epochs": 20}), 3, True).run(
-            Runner(tmp_path, 1, None, True, interrupt)
-        )
+        Contest.of([], 3, True).on(scenario(time={"max_epochs": 20})).run(Runner(tmp_path, 1, None, True, interrupt))
     kept = stamps(tmp_path)
     compare(**QUICK, out=tmp_path, workers=1, overwrite=True)
     finished = stamps(tmp_path)

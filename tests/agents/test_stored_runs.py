@@ -20,7 +20,7 @@ from leo_agents.reports import comparison
 from leo_agents.running.fingerprints import users_code_digest
 from leo_agents.running.live_code import live_digest
 from leo_agents.running.runner import Runner
-from leo_agents.studies.compare import Comparison
+from leo_agents.studies.compare import Contest
 from leo_gym.solvers import SparrowSharing
 
 QUICK = {"scenario": "small", "epochs": 8, "seeds": 1, "baselines": False, "workers": 1}
@@ -150,7 +150,7 @@ def test_a_run_is_stored_under_the_code_that_ran_and_not_under_its_file(write, t
 def test_a_worker_with_other_code_leaves_no_run_for_this_one(write, tmp_path):
     def requests(lit):
         policy = partial(make_policy, "stay", hopping=write(SOLVER.format(lit)).hop)
-        return Comparison.prepare([policy], scenario(time={"max_epochs": 8}), 1, False).all_requests[:1]
+        return Contest.of([policy], 1, False).on(scenario(time={"max_epochs": 8})).all_requests[:1]
 
     (asked,), (older,) = requests(1), requests(200)
     Runner(tmp_path, 1).run([replace(asked, policy=older.policy)])
@@ -166,7 +166,7 @@ def test_an_interrupted_overwrite_keeps_no_run_of_a_policy_whose_file_has_change
         if done == 1:
             raise KeyboardInterrupt
 
-    job = Comparison.prepare([mine], scenario(time={"max_epochs": 8}), 2, False)
+    job = Contest.of([mine], 2, False).on(scenario(time={"max_epochs": 8}))
     (tmp_path / "choice.txt").write_text("random")
     with pytest.raises(KeyboardInterrupt):
         job.run(Runner(tmp_path, 1, None, True, interrupt))

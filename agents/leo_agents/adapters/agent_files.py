@@ -8,9 +8,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from leo_agents.adapters.move_agents import MoveSettings, noted_settings
+from leo_agents.adapters.move_agents import MOVE_ID, MoveSettings, noted_settings
 from leo_agents.adapters.normalisation import Normalisation
-from leo_agents.tasks.paper.weights import load_weights
+from leo_agents.adapters.weight_files import task_of_weights
+from leo_agents.ids import PAPER_ID
+from leo_agents.task import recipe_of
 from leo_gym import LeoGymError
 from leo_gym.kit import ObservationLayout
 
@@ -30,19 +32,22 @@ class AgentCard(BaseModel):
 
     format_version: int = FORMAT_VERSION
     algorithm: Literal["ppo", "sac", "td3", "a2c", "dqn", "maskable-ppo", "recurrent-ppo", "ars", "weights"]
-    env_id: str = "LeoBeam-v0"
+    env_id: str = PAPER_ID
+    env_options: dict[str, Any] = {}  # the arguments that its env was made with
     normalisation: Normalisation | None = None
     move: MoveSettings | None = None  # of an agent of LeoBeamMove-v0
     any_size: bool = False  # its network is one of ours that share their weights
     training: dict[str, Any] = {}  # empty unless `leo-gym train` made it
+    guessed: bool = Field(False, exclude=True)  # the file names no id, so it is the likeliest of the paper's
     box_shape: tuple[int, ...] | None = Field(None, exclude=True)  # of its actions, if a Box id was guessed
 
 
 def describe_saved(path: Path) -> AgentCard:
     """Read what kind of agent a file holds, without running any code from it."""
     if path.suffix == ".npz":
-        load_weights(path)
-        return AgentCard(algorithm="weights")
+        task = task_of_weights(path)
+        recipe_of(task).weights_factory(path)
+        return AgentCard(algorithm="weights", env_id=task.env_id)
     try:
         with zipfile.ZipFile(path) as archive:
             if ENTRY not in archive.namelist():
@@ -66,17 +71,15 @@ def _guess_card(data: dict[str, Any]) -> AgentCard:
     }
     if not any(signs.values()):
         raise ValueError(f"only {', '.join(signs)} load by path; wrap others as module:callable")
-    card = {"algorithm": max(signs, key=signs.__getitem__), "any_size": "leo_agents." in policy[:80]}
+    card = {"algorithm": max(signs, key=signs.__getitem__), "any_size": "leo_agents." in policy[:80], "guessed": True}
     if "n" in space:
         noted = noted_settings(space, data.get("_last_obs"))
-        return AgentCard.model_validate(card | {"env_id": "LeoBeamMove-v0", "move": noted[-1] if noted else {}})
+        return AgentCard.model_validate(card | {"env_id": MOVE_ID, "move": noted[-1] if noted else {}})
     if "MultiDiscrete" in space[":type:"]:
         return AgentCard.model_validate(card | {"env_id": "LeoBeamHandover-v0"})
     shapes = data["observation_space"].get("_shape"), space.get("_shape")
     links = _fits(*shapes, links=True) and not _fits(*shapes, links=False)
-    return AgentCard.model_validate(
-        card | {"env_id": "LeoBeamLink-v0" if links else "LeoBeam-v0", "box_shape": shapes[1]}
-    )
+    return AgentCard.model_validate(card | {"env_id": "LeoBeamLink-v0" if links else PAPER_ID, "box_shape": shapes[1]})
 
 
 def _fits(observation_shape: Any, action_shape: Any, links: bool) -> bool:

@@ -1,11 +1,8 @@
 """Users' own policies, given as a factory or as `module:callable`."""
 
-import importlib
 import inspect
-import sys
 from collections.abc import Callable, Mapping
-from functools import cache, reduce
-from pathlib import Path
+from functools import cache
 from typing import Any
 
 import gymnasium as gym
@@ -17,22 +14,6 @@ from leo_agents.adapters.sb3_models import model_policy
 from leo_agents.adapters.training_traces import Trained, from_memory, is_model
 from leo_agents.policies.base import Policy
 from leo_gym import LeoGymError
-
-
-def import_factory(spec: str, kind: str = "policy") -> Callable[..., Any]:
-    """Import `module:callable`, looking in the working folder too."""
-    module_name, _, name = spec.rpartition(":")
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-    try:
-        factory = reduce(
-            getattr, name.split("."), importlib.import_module(module_name.removesuffix(".py").replace("/", "."))
-        )
-    except Exception as error:
-        raise LeoGymError(f"cannot load the {kind} {spec!r}: {type(error).__name__}: {error}") from error
-    if not callable(factory):
-        raise LeoGymError(f"the {kind} {spec!r} is not callable; name a function or a class, not {factory!r:.60}")
-    return factory
 
 
 def build_custom(factory: Callable[..., Any], env: gym.Env, seed: int | None, agent: Agent) -> Policy:

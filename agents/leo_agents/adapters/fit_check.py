@@ -11,7 +11,7 @@ from gymnasium.wrappers import FrameStackObservation, NormalizeObservation
 from leo_agents.adapters.move_agents import MoveSettings
 from leo_agents.adapters.normalisation import HOW_TO_NAME, looks_normalised
 from leo_agents.adapters.training_traces import Trained
-from leo_agents.adapters.wrapper_checks import is_bare, layers, looks_raw
+from leo_agents.adapters.wrapper_checks import has_papers_features, is_bare, layers, looks_raw
 from leo_gym import LeoGymError, LeoGymWarning
 
 _HOW_TO_WRAP = "Give it the wrappers that it had, and no others, with --wrapper, or Agent(..., wrappers=[...])."
@@ -56,7 +56,8 @@ def _check_shapes(model: Any, seat: Seat) -> None:
     if theirs not in (ours, bare, (bare[0], ours[1])):
         raise LeoGymError(
             f"the agent was trained on observations and actions of shapes {theirs}, but this env's are {ours}. "
-            "If it had wrappers or another id, give them with --wrapper, or Agent(..., wrappers=[...], env_id=...)."
+            "If it had wrappers or another id, give them with --wrapper and --env, "
+            "or Agent(..., wrappers=[...], env_id=...)."
         )
 
 
@@ -88,7 +89,7 @@ def _observation_doubts(trained: Trained, seat: Seat) -> Iterator[str]:
     if trained.model.observation_space.shape != ours.shape:
         ours = seat.bare.observations
     layout = seat.env.get_wrapper_attr("layout")
-    telling = isinstance(last, np.ndarray) and last.shape[1:] == (layout.size,)
+    telling = has_papers_features(seat.env) and isinstance(last, np.ndarray) and last.shape[1:] == (layout.size,)
     raw = telling and looks_raw(layout, last[0])
     if raw and trained.moments:
         yield (

@@ -11,6 +11,8 @@ from leo_agents.policies.base import Policy
 from leo_gym import Decision, LeoGymError
 from leo_gym.kit import allowed_moves, find_solver, step_epochs
 
+MOVE_ID = "LeoBeamMove-v0"
+
 Chooser = Callable[[np.ndarray, np.ndarray], Any]  # from an observation and a mask to an action of LeoBeamMove-v0
 
 

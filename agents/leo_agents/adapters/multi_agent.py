@@ -11,8 +11,6 @@ from leo_agents.adapters.training_traces import Trained, is_model
 from leo_agents.policies.base import Policy
 from leo_gym import LeoGymError
 
-PARALLEL_IDS = ("parallel_env", "parallel_move_env")
-
 
 class TeamEnv(gym.Wrapper):
     """Steps a PettingZoo env through Gymnasium's interface, with dicts of observations and actions."""

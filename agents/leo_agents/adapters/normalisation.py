@@ -75,6 +75,8 @@ def looks_normalised(saved: Mapping[str, Any]) -> bool | None:
         return True
     if not on_policy and not space.is_bounded() and (raw < 0).any():
         return False  # Gymnasium's NormalizeObservation leaves no feature constant
+    if not on_policy and seen.any() and seen.min() >= 0:
+        return False  # a task may have no constant feature, but some standardised value would be negative
     return not ((raw == seen) & (raw != 0)).any()
 
 

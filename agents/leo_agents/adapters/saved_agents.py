@@ -1,6 +1,5 @@
 """Loading saved agents: Stable-Baselines3 models, and files of weights."""
 
-import importlib
 import json
 import zipfile
 from pathlib import Path
@@ -9,35 +8,27 @@ from typing import Any
 import gymnasium as gym
 
 from leo_agents.adapters.agent import Agent, named_statistics
-from leo_agents.adapters.agent_files import AgentCard, describe_saved
-from leo_agents.adapters.move_agents import move_count, noted_settings
+from leo_agents.adapters.agent_files import describe_saved
+from leo_agents.adapters.move_agents import noted_settings
 from leo_agents.adapters.multi_agent import Team, TeamEnv
 from leo_agents.adapters.normalisation import TRACES, Named, Normalisation, find_moments, looks_normalised, read_moments
 from leo_agents.adapters.sb3_models import model_policy
 from leo_agents.adapters.training_traces import Trained
 from leo_agents.extras import require_extra
 from leo_agents.policies.base import Policy
-from leo_agents.tasks.paper.weights import weights_policy
-
-_CLASSES = {"ppo": "PPO", "sac": "SAC", "td3": "TD3", "a2c": "A2C", "dqn": "DQN"}
-_CONTRIB_CLASSES = {"maskable-ppo": "MaskablePPO", "recurrent-ppo": "RecurrentPPO", "ars": "ARS"}
-
-
-def model_class(algorithm: str) -> Any:
-    if algorithm in _CONTRIB_CLASSES:
-        return getattr(importlib.import_module("sb3_contrib"), _CONTRIB_CLASSES[algorithm])
-    return getattr(importlib.import_module("stable_baselines3"), _CLASSES[algorithm])
+from leo_agents.recipe import model_class
+from leo_agents.task import find_task, recipe_of, task_of
 
 
 def load_saved(path: Path, env: gym.Env, seed: int | None, agent: Agent) -> Policy:
     """Like any SB3 file, a zip can run code: load only those that you trust."""
-    card = describe_saved(path)
+    card, recipe = describe_saved(path), recipe_of(task_of(env))
     if card.algorithm == "weights":
-        return weights_policy(path, env, seed)
+        return recipe_of(find_task(card.env_id)).weights_factory(path)(env, seed)
     statistics = named_statistics(agent)
     moments, traces = saved_moments(path, statistics), _traces(path)
     overrides = {"buffer_size": 1, "replay_buffer_class": None, "seed": None} | (
-        _resized(card, env) if card.any_size else {}
+        recipe.resized(card, env) if card.any_size else {}
     )
     model = model_class(card.algorithm).load(path, device="cpu", custom_objects=overrides)
     moves = noted_settings(vars(traces["action_space"]), traces["_last_obs"])
@@ -68,11 +59,3 @@ def _traces(path: Path) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         data = json.loads(archive.read("data"))
     return json_to_data(json.dumps({name: data.get(name) for name in TRACES}))
-
-
-def _resized(card: AgentCard, env: gym.Env) -> dict[str, Any]:
-    layout = env.get_wrapper_attr("layout")
-    if card.move:
-        return {"observation_space": layout.space(), "action_space": gym.spaces.Discrete(move_count(env))}
-    spaces = {"observation_space": layout.space(), "action_space": env.unwrapped.action_space}
-    return spaces | {"policy_kwargs": {"cells": layout.cells, "slots": layout.slots}}

@@ -11,6 +11,7 @@ from leo_agents.adapters.fit_check import Seat, Spaces, check_fit
 from leo_agents.adapters.move_agents import Mover, MoveSettings, move_count
 from leo_agents.adapters.normalisation import Standardiser
 from leo_agents.adapters.training_traces import Trained
+from leo_agents.adapters.wrapper_checks import has_papers_features
 from leo_agents.policies.base import Policy
 
 
@@ -54,9 +55,10 @@ class ModelPolicy(Policy):
 
 
 def model_policy(trained: Trained, env: gym.Env, seed: int | None, stated: Collection[str]) -> Policy:
-    """An agent of LeoBeamMove-v0 is given that env's clock and masks on any id."""
+    """An agent of LeoBeamMove-v0 is given that env's clock and masks on any id of the paper's task."""
     discrete = gym.spaces.Discrete
     moves = isinstance(trained.traces["action_space"], discrete) and not isinstance(env.action_space, discrete)
+    moves = moves and has_papers_features(env)
     spaces = Spaces(env.observation_space, discrete(move_count(env)) if moves else env.action_space)
     bare = Spaces(env.unwrapped.observation_space, env.unwrapped.action_space)
     predictor = Predictor(trained, Seat(env, spaces, bare, stated))

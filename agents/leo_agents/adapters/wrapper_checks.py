@@ -30,6 +30,10 @@ class RawObservations:
         return self._env.observe()
 
 
+def has_papers_features(env: gym.Env) -> bool:
+    return isinstance(getattr(env.unwrapped, "layout", None), ObservationLayout)
+
+
 def looks_raw(layout: ObservationLayout, values: np.ndarray) -> bool:
     """Tell an observation as the env makes them: no value is negative, and each flag is 0 or 1."""
     flags = layout.split(values)[2][_FLAGS]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from leo_agents.analysis.ranking import ranking
+from leo_agents.analysis.ranking import has_delta, ranking
 from leo_agents.formats import alike
 from leo_agents.scoring.metrics import METRICS, bare_name, in_shown_units, shown_heading
 
@@ -17,6 +17,7 @@ _LEGEND = {
         "wasted and handovers. stay starts from an even split of the true mean demand among the satellites and keeps "
         "it, which is much more than doing nothing."
     ),
+    "reward": "Reward: the mean over the epochs of what the task's env gives; higher is better.",
     "delay_p99_s": "p99: the delay that 99 % of the data stays within.",
     "share_over_limit": "Over limit: the episodes in which some cell passed the handover limit.",
 }
@@ -62,12 +63,14 @@ class Headline:
 
 def _columns(comparisons: Sequence["Results"], rows: list[dict[str, Any]], more: Sequence[str]) -> dict[str, list[str]]:
     names = ["gain", *field_metrics(one.scenario for one in comparisons)]
+    if any(one.rank_by == "reward" and not has_delta(one) for one in comparisons):
+        names.insert(0, "reward")
     if not any("delay_mean_s" in row for row in rows):  # version 0.1 measured only Little's delay
         names.insert(names.index("delay_mean_s"), "delay_s")
     names += map(bare_name, [*(one.rank_by for one in comparisons), *more])
     names += (name for one in comparisons for run in one.runs for name in run.metrics if name not in METRICS)
     means = {name: [mean_of(row, name) for row in rows] for name in dict.fromkeys(names)}
     columns = {name: alike(values) for name, values in means.items() if set(values) - {None}}
-    if any(row["share_over_limit"] for row in rows):
+    if any(row.get("share_over_limit") for row in rows):
         columns["share_over_limit"] = [f"{row['share_over_limit']:.0f}" for row in rows]
     return columns

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from leo_agents.adapters.lookup import SIMPLE_RULES
 from leo_agents.analysis.statistics import Estimate, geometric_mean, mean_difference, told_apart
+from leo_agents.ids import PAPER_ID
+from leo_agents.policies.baselines import SIMPLE_RULES
 from leo_agents.scoring.metrics import LOWER_BOUND, bare_name, measure
 
 if TYPE_CHECKING:
@@ -16,9 +17,14 @@ LEAST_DELTA = 1e-9  # a mean δ_f counts as at least this in a gain, so that 0 o
 _ROUNDING = 1e-9
 
 
+def has_delta(results: "Results") -> bool:
+    """Tell results of the paper's task, which alone has δ_f, a gain, a lower bound and a handover limit."""
+    return results.env_id == PAPER_ID
+
+
 def seed_gains(results: "Results", policy: str) -> list[float]:
     """Return the ratio that each seed adds to a policy's gain; none if it or `stay` lacks a seed."""
-    if not len(results.values(policy)) == len(results.values("stay")) == len(results.seeds):
+    if not has_delta(results) or not len(results.values(policy)) == len(results.values("stay")) == len(results.seeds):
         return []
     own, stay = (np.maximum(results.values(one), LEAST_DELTA) for one in (policy, "stay"))
     if policy == LOWER_BOUND:

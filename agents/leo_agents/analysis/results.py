@@ -11,11 +11,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from leo_agents import formats
 from leo_agents.analysis.headline import Headline
-from leo_agents.analysis.ranking import leads, ranking, seed_gains
+from leo_agents.analysis.ranking import has_delta, leads, ranking, seed_gains
 from leo_agents.analysis.statistics import geometric_mean, mean_interval, paired_ratio
 from leo_agents.analysis.verdicts import describe_leads
 from leo_agents.formats import RUN_COLUMNS, VERSION_COLUMNS
-from leo_agents.scoring.metrics import LOWER_BOUND, METRICS
+from leo_agents.ids import PAPER_ID
+from leo_agents.scoring.metrics import LOWER_BOUND, METRICS, OF_DELTA
 from leo_gym import LeoGymError
 
 FORMAT_VERSION = 1
@@ -47,6 +48,7 @@ class Results:
         warnings: Those that the scenario raised, then those of the runs, each after its policy's label.
         rank_by: What the policies are ranked by: "gain", or a metric.
         simple_rules: The labels of the policies that are simple rules. If None, they are known by their names.
+        env_id: The first id of the task.
     """
 
     package_version: str
@@ -57,6 +59,7 @@ class Results:
     warnings: list[str] = field(default_factory=list)
     rank_by: str = "gain"
     simple_rules: list[str] | None = None
+    env_id: str = PAPER_ID
 
     def __repr__(self) -> str:
         ranked = self.ranked()
@@ -73,14 +76,15 @@ class Results:
         """Return the policies that finished, best first by `rank_by`."""
         return list(ranking(self))
 
-    def values(self, policy: str, metric: str = "delta") -> list[float]:
-        """Return one metric of one policy, seed by seed."""
+    def values(self, policy: str, metric: str | None = None) -> list[float]:
+        """Return one metric of one policy, seed by seed: by default δ_f in the paper's task, and else the reward."""
+        metric = metric or ("delta" if has_delta(self) else "reward")
         return [run.metrics[metric] for run in self.runs if run.policy == policy]
 
     def ratio(self, policy: str, baseline: str = "reference") -> dict[str, float | None] | None:
         """Return the paired ratio of two policies' mean δ_f as `mean`, `low` and `high`; None if either is missing."""
         top, bottom = self.values(policy), self.values(baseline)
-        estimate = paired_ratio(top, bottom) if len(top) == len(bottom) == len(self.seeds) else None
+        estimate = paired_ratio(top, bottom) if has_delta(self) and len(top) == len(bottom) == len(self.seeds) else None
         return estimate._asdict() if estimate else None
 
     def gain(self, policy: str) -> dict[str, float | None] | None:
@@ -104,22 +108,26 @@ class Results:
     def summary(self) -> dict[str, dict[str, Any]]:
         """Return, by policy, each metric's `mean`, `low` and `high`, and how it compares.
 
-        That is `gain`, `lead`, `ratio_to_reference`, `share_won` (of seeds, against `stay`), `share_over_limit` (of
-        episodes) and `handover_limit_held`.
+        That is `lead`. The paper's task adds `gain`, `ratio_to_reference`, `share_won` (of seeds, against `stay`),
+        `share_over_limit` (of episodes) and `handover_limit_held`.
         """
         rows: dict[str, dict[str, Any]] = {}
         ahead = {policy: estimate._asdict() for policy, estimate in leads(self).items()}
         for policy, first in {run.policy: run for run in self.runs if run.policy not in self.failures}.items():
-            row: dict[str, Any] = {"gain": self.gain(policy), "ratio_to_reference": self.ratio(policy)}
-            rows[policy] = row
+            rows[policy] = row = self._by_delta(policy) if has_delta(self) else {}
             if policy != LOWER_BOUND:
-                gains, limit = seed_gains(self, policy), self.scenario["objective"]["handover_limit"]
-                over = np.greater(self.values(policy, "worst_handover_frequency"), limit)
-                row["share_won"] = float(np.mean(np.greater(gains, 1))) if gains else None
-                row |= {"share_over_limit": float(over.mean()), "handover_limit_held": not over.any()}
                 row["lead"] = ahead.get(policy)
             row |= {name: mean_interval(self.values(policy, name))._asdict() for name in first.metrics}
         return rows
+
+    def _by_delta(self, policy: str) -> dict[str, Any]:
+        row: dict[str, Any] = {"gain": self.gain(policy), "ratio_to_reference": self.ratio(policy)}
+        if policy != LOWER_BOUND:
+            gains, limit = seed_gains(self, policy), self.scenario["objective"]["handover_limit"]
+            over = np.greater(self.values(policy, "worst_handover_frequency"), limit)
+            row["share_won"] = float(np.mean(np.greater(gains, 1))) if gains else None
+            row |= {"share_over_limit": float(over.mean()), "handover_limit_held": not over.any()}
+        return row
 
     def to_json(self) -> str:
         """Return everything as versioned JSON, which `load_results` reads."""
@@ -130,7 +138,7 @@ class Results:
     def to_csv(self) -> str:
         """Return one row for each run."""
         names = metric_names(self)
-        columns = [*RUN_COLUMNS, *names[:_FIRST_METRICS], *VERSION_COLUMNS, *names[_FIRST_METRICS:]]
+        columns = [*RUN_COLUMNS, *names[:_FIRST_METRICS], *VERSION_COLUMNS, *names[_FIRST_METRICS:], "env_id"]
         return formats.as_csv(columns, (row | {"format_version": FORMAT_VERSION} for row in run_rows(self)))
 
     def to_frame(self) -> Any:
@@ -138,19 +146,24 @@ class Results:
         return formats.as_frame([*RUN_COLUMNS, *metric_names(self)], run_rows(self))
 
 
+def place(results: Results) -> str:
+    """Name the scenario, and the task unless it is the paper's."""
+    name = f"{results.scenario['name']:.60}"
+    return name if has_delta(results) else f"{name} ({results.env_id:.60})"
+
+
 def setup(results: Results) -> str:
     epochs, seeds = results.scenario["time"]["max_epochs"], len(results.seeds)
-    return (
-        f"{results.scenario['name']:.60}: {formats.counted(epochs, 'epoch')}, {formats.counted(seeds, 'paired seed')}"
-    )
+    return f"{place(results)}: {formats.counted(epochs, 'epoch')}, {formats.counted(seeds, 'paired seed')}"
 
 
 def metric_names(*results: Results) -> list[str]:
-    return list(dict.fromkeys([*METRICS, *(name for one in results for run in one.runs for name in run.metrics)]))
+    usual = [name for name in METRICS if name not in OF_DELTA or any(map(has_delta, results))]
+    return list(dict.fromkeys([*usual, *(name for one in results for run in one.runs for name in run.metrics)]))
 
 
 def run_rows(results: Results) -> list[dict[str, Any]]:
-    about = {"scenario": results.scenario["name"], "package_version": results.package_version}
+    about = {"scenario": results.scenario["name"], "package_version": results.package_version, "env_id": results.env_id}
     return [{"policy": run.policy, "seed": run.seed, **about, **run.metrics} for run in results.runs]
 
 

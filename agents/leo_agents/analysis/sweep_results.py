@@ -10,7 +10,7 @@ from typing import Any
 
 from leo_agents import formats
 from leo_agents.analysis.headline import Headline
-from leo_agents.analysis.results import Results, metric_names, read_stored, run_rows
+from leo_agents.analysis.results import Results, metric_names, place, read_stored, run_rows
 from leo_agents.analysis.targets import Reach, reaches
 from leo_agents.formats import RUN_COLUMNS, VERSION_COLUMNS
 from leo_agents.scoring.metrics import LOWER_BOUND, in_shown_units
@@ -61,9 +61,9 @@ class SweepResults:
         }
 
     def highest(self, policy: str, at: Mapping[str, Any] | None = None) -> float | None:
-        """Return the first setting's highest value at which a policy meets the target and the handover limit, if any.
+        """Return the first setting's highest value at which a policy meets the target, if any.
 
-        If other settings vary too, `at` gives their values.
+        In the paper's task it must hold the handover limit too. If other settings vary too, `at` gives their values.
         """
         if not self.target:
             raise LeoGymError('this sweep has no target; give one, as in target={"delay_p99_s": 1}')
@@ -84,7 +84,7 @@ class SweepResults:
 
     def to_csv(self) -> str:
         """Return one row for each run, with a column for each varied key."""
-        columns = [*self.points[0], *RUN_COLUMNS, *VERSION_COLUMNS, *metric_names(*self.results)]
+        columns = [*self.points[0], *RUN_COLUMNS, *VERSION_COLUMNS, *metric_names(*self.results), "env_id"]
         return formats.as_csv(columns, (row | {"format_version": FORMAT_VERSION} for row in self._rows()))
 
     def to_frame(self) -> Any:
@@ -124,7 +124,7 @@ def headline_by_point(found: SweepResults) -> tuple[list[str], list[list[str]], 
 
 
 def has_gain(found: SweepResults) -> bool:
-    return any("stay" in summary for summary in found.summaries)
+    return any("gain" in summary.get("stay", ()) for summary in found.summaries)
 
 
 def spelt(value: Any) -> str:
@@ -143,4 +143,4 @@ def sweep_setup(found: SweepResults) -> str:
     counts = [(len(found.points), "point"), (len(first.seeds), "paired seed")]
     if len(lengths := {one.scenario["time"]["max_epochs"] for one in found.results}) == 1:
         counts.insert(1, (lengths.pop(), "epoch"))
-    return f"{keys} on {first.scenario['name']:.60}: {', '.join(formats.counted(*one) for one in counts)}"
+    return f"{keys} on {place(first)}: {', '.join(formats.counted(*one) for one in counts)}"

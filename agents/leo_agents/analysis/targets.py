@@ -1,12 +1,12 @@
 """A sweep's target: how far the first varied setting can rise while a policy still meets it."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
 from leo_agents.analysis.headline import mean_of
-from leo_agents.scoring.metrics import bare_name, check_choice, measure
+from leo_agents.scoring.metrics import bare_name, measure
 from leo_gym import LeoGymError
 
 MET = ""
@@ -25,14 +25,14 @@ class Reach(NamedTuple):
 
 
 def checked_target(
-    target: Mapping[str, float] | None, points: Sequence[Mapping[str, Any]], own: Collection[str], has_stay: bool
+    target: Mapping[str, float] | None, points: Sequence[Mapping[str, Any]], check_metric: Callable[[str], None]
 ) -> dict[str, float]:
     if not isinstance(target, Mapping | None):
         raise LeoGymError(f'target must be a dict such as {{"delay_p99_s": 1}}, not {target!r:.60}')
     if not target:
         return {}
     for name, bound in target.items():
-        check_choice(name, own, has_stay)
+        check_metric(name)
         if not _is_number(bound):
             raise LeoGymError(
                 f"the target for {name} must be a number, in the unit that it is named for: {bound!r:.60}"
@@ -68,6 +68,6 @@ def _missed(row: Mapping[str, Any], target: Mapping[str, float]) -> str:
         if (mean := mean_of(row, bare_name(name))) is None:
             return "no result"
         met &= measure(name).better * (mean - bound) >= 0
-    if row["handover_limit_held"]:
+    if row.get("handover_limit_held", True):
         return MET if met else "the target"
     return "the handover limit" if met else "the target and the limit"

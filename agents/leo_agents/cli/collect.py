@@ -10,15 +10,18 @@ from leo_agents.adapters.agent import as_agent
 from leo_agents.adapters.lookup import resolve
 from leo_agents.cli import common
 from leo_agents.datasets.writer import DatasetWriter
+from leo_agents.ids import plain_id
 from leo_agents.running.request import describe_failure
-from leo_gym import LeoGymError, load_scenario
+from leo_agents.task import find_task
+from leo_gym import LeoGymError
 
-_ENV = "The id whose actions are stored; by default the one that holds the policy's best."
+_POLICY = "A built-in policy, a saved agent, or module:callable; by default the task's first baseline."
+_ENV = "The id whose actions are stored, which also sets the task; by default the one that holds the policy's best."
 
 
 def collect(
-    policy: Annotated[str, typer.Option(help="A built-in policy, a saved agent, or module:callable.")] = "reference",
-    scenario: common.ScenarioOption = "paper",
+    policy: Annotated[str | None, typer.Option(metavar="NAME", help=_POLICY)] = None,
+    scenario: common.ScenarioOption = None,
     changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
@@ -32,16 +35,18 @@ def collect(
     vec_normalize: common.StatisticsOption = None,
 ) -> None:
     """Write a policy's episodes as a Minari dataset, and print its id."""
-    settings = load_scenario(scenario, elements=elements, max_epochs=epochs, overrides=common.read_overrides(changes))
-    agent = as_agent(common.own_agents([policy], wrapper, vec_normalize)[0])
+    task_id = env and find_task(env).env_id  # a policy keeps the id that it is scored on, and is recorded on `env`
+    chosen, (spec,) = common.task_and_policies([policy] if policy else None, task_id, wrapper, vec_normalize)
+    (settings,) = common.load_scenarios(chosen.task, [scenario] if scenario else None, elements, epochs, changes)
+    agent, policy = as_agent(spec), str(spec)
     dataset_id = dataset_id or f"leo-gym/{_word(settings.name)}/{_word(Path(policy).name.removesuffix('.zip'))}-v0"
     writer = DatasetWriter(dataset_id, out, overwrite)
     common.announce_compilation()
     try:
         with common.progress_bar("epochs") as progress:
-            collector = writer.write(agent, settings, env, range(seed, seed + episodes), progress)
+            collector = writer.write(agent, settings, env and plain_id(env), range(seed, seed + episodes), progress)
     except Exception as error:
-        if resolve(policy)[0] != "custom" or isinstance(error, LeoGymError | OSError):
+        if resolve(agent)[0] != "custom" or isinstance(error, LeoGymError | OSError):
             raise
         raise LeoGymError(f"the policy {policy} failed: {describe_failure(error)}") from None
     common.tell(f"Wrote {collector.recorder.steps:,} steps of {collector.env_id} to {writer.folder}")

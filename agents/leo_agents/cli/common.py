@@ -16,15 +16,27 @@ from typer.core import TyperCommand
 
 from leo_agents.adapters.agent import Agent, PolicySpec
 from leo_agents.adapters.lookup import resolve
+from leo_agents.adapters.task_choice import TaskChoice, choose_task
 from leo_agents.cli.assignments import read_overrides
 from leo_agents.cli.layout import laid_out
 from leo_agents.pipes import outliving_readers
 from leo_agents.reports.tables import TextTable
 from leo_agents.running.runner import Progress
+from leo_agents.task import Task, default_scenario, first_baseline, named_policies
 from leo_gym import LeoGymError, Scenario, load_scenario
 from leo_gym.kit import cache_is_cold
 
-ScenarioOption = Annotated[str, typer.Option(metavar="NAME", help="A built-in scenario's name, or a TOML file.")]
+ScenarioOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A built-in name or a TOML file; by default the task's.")
+]
+EnvOption = Annotated[
+    str | None,
+    typer.Option(
+        "--env",
+        metavar="ID",
+        help="The task's env, or module:ID for your own. By default that of a saved agent, or else LeoBeam-v0.",
+    ),
+]
 PoliciesArgument = Annotated[
     list[str] | None,
     typer.Argument(
@@ -40,7 +52,7 @@ SetOption = Annotated[  # `read_overrides` makes it load_scenario's `overrides`
 ScenariosOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--scenario", metavar="NAME", help="A built-in name or a TOML file; by default paper. May be repeated."
+        "--scenario", metavar="NAME", help="A built-in name or a TOML file; by default the task's. May be repeated."
     ),
 ]
 WrappersOption = Annotated[
@@ -62,9 +74,6 @@ EpochsOption = Annotated[
     ),
 ]
 SeedOption = Annotated[int, typer.Option(min=0, metavar="N", help="Fixes the episode and the policy's random stream.")]
-SeedsOption = Annotated[int, typer.Option(metavar="N", help="How many of the evaluation seeds to use.")]
-ValidationOption = Annotated[bool, typer.Option("--validation", help="Use the validation seeds, as training does.")]
-BaselinesOption = Annotated[bool, typer.Option(help="Add reference, stay and load-leveller.")]
 OwnMetricsOption = Annotated[
     list[str] | None,
     typer.Option(
@@ -72,12 +81,6 @@ OwnMetricsOption = Annotated[
         metavar="MODULE:CALLABLE",
         help="Adds the mean of f(state, info) over the epochs. May be repeated.",
     ),
-]
-RankOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Rank by gain or any metric; -NAME for your own if lower is better.")
-]
-FolderOption = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="The folder for results; by default a new one under results/.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Start afresh, and replace what is at --out.")]
@@ -110,21 +113,33 @@ class Command(TyperCommand):
 
 
 def load_scenarios(
-    names: list[str] | None, elements: Path | None, epochs: int | None, changes: list[str] | None
+    task: Task, names: Sequence[Any] | None, elements: Path | None, epochs: int | None, changes: list[str] | None
 ) -> list[Scenario]:
     overrides = read_overrides(changes)
-    return [load_scenario(one, elements=elements, max_epochs=epochs, overrides=overrides) for one in names or ["paper"]]
+    sources = names or [default_scenario(task)]
+    return [load_scenario(one, elements=elements, max_epochs=epochs, overrides=overrides) for one in sources]
 
 
-def own_agents(policies: Sequence[str], wrappers: list[str] | None, statistics: str | None) -> list[PolicySpec]:
+def own_agents(
+    task: Task, policies: Sequence[str], wrappers: list[str] | None, statistics: str | None
+) -> list[PolicySpec]:
     """Give the user's own policies their wrappers and statistics. The built-in ones stay as they are."""
-    own = [policy for policy in policies if resolve(policy)[0] in ("saved", "custom")]
+    own = [policy for policy in policies if policy not in named_policies(task) and resolve(policy, task)[0] != "staged"]
     if not wrappers and statistics is None:
         return list(policies)
     if not own:
         raise LeoGymError("--wrapper and --vec-normalize apply to saved agents and module:callable, and none is given")
     named: Any = False if statistics == "none" else statistics
     return [Agent(one, wrappers=wrappers or (), vec_normalize=named) if one in own else one for one in policies]
+
+
+def task_and_policies(
+    names: list[str] | None, env_id: str | None, wrappers: list[str] | None = None, statistics: str | None = None
+) -> tuple[TaskChoice, list[PolicySpec]]:
+    """Return the task and the policies to run on it, which without any names is its first baseline."""
+    chosen = choose_task(names or (), env_id)
+    specs = own_agents(chosen.task, names or [first_baseline(chosen.task)], wrappers, statistics)
+    return chosen, list(map(chosen.bind, specs))
 
 
 def folder_name(name: str, fingerprint: str) -> str:

@@ -8,50 +8,34 @@ import typer
 from leo_agents.analysis import verdicts
 from leo_agents.analysis.results import Results, setup
 from leo_agents.cli import common
-from leo_agents.cli.assignments import read_own_metrics
+from leo_agents.cli.study_options import RunOptions, ScoreOptions, contest_of, with_option_groups
 from leo_agents.reports import tables
-from leo_agents.running.runner import Runner
-from leo_agents.scoring.seeds import choose_seeds
-from leo_agents.studies.compare import Comparison
 
 
+@with_option_groups
 def compare(
+    *,
     policies: common.PoliciesArgument = None,
     scenario: common.ScenariosOption = None,
     changes: common.SetOption = None,
-    elements: common.ElementsOption = None,
-    epochs: common.EpochsOption = None,
-    seeds: common.SeedsOption = 10,
-    validation: common.ValidationOption = False,
-    baselines: common.BaselinesOption = True,
-    out: common.FolderOption = None,
-    overwrite: common.OverwriteOption = False,
-    workers: common.WorkersOption = None,
-    scheduler: common.SchedulerOption = None,
+    running: RunOptions,
     details: Annotated[bool, typer.Option("--details", help="Print every metric, with its interval.")] = False,
-    as_json: common.JsonOption = False,
-    wrapper: common.WrappersOption = None,
-    vec_normalize: common.StatisticsOption = None,
-    own_metric: common.OwnMetricsOption = None,
-    rank_by: common.RankOption = None,
+    scoring: ScoreOptions,
 ) -> None:
     """Compare policies on paired seeds. Run it again to go on after an interruption.
 
     Of several scenarios, each gets its own folder in --out, and its own line of JSON.
     """
-    scenarios = common.load_scenarios(scenario, elements, epochs, changes)
-    specs, chosen = common.own_agents(policies or (), wrapper, vec_normalize), choose_seeds(seeds, validation)
+    contest, out, failed = contest_of(policies, running, scoring), running.out, False
+    scenarios = common.load_scenarios(contest.chosen.task, scenario, running.elements, running.epochs, changes)
     common.announce_compilation()
-    failed, own = False, read_own_metrics(own_metric)
-    for comparison in [
-        Comparison.prepare(specs, settings, chosen, baselines, None, own, rank_by) for settings in scenarios
-    ]:
+    for comparison in list(map(contest.on, scenarios)):
         name = common.folder_name(comparison.scenario.name, comparison.fingerprint)
         folder = out if out and len(scenarios) == 1 else (out or Path("results")) / name
         with common.progress_bar("runs") as progress:
-            results = comparison.run(Runner(folder, workers, scheduler, overwrite, progress))
+            results = comparison.run(running.runner(folder, progress))
         doubts = [f"{doubt} Use more --seeds." for doubt in verdicts.describe_doubts(results)]
-        if as_json:
+        if scoring.as_json:
             print(results.to_json())
             for doubt in doubts:
                 common.tell(doubt)

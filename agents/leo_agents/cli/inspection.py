@@ -1,7 +1,9 @@
 """leo-gym inspect"""
 
 import json
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from leo_agents.cli import common
 from leo_agents.formats import alike
@@ -12,7 +14,7 @@ _MOST_CELLS = 40
 
 
 def inspect(
-    scenario: common.ScenarioOption = "paper",
+    scenario: Annotated[str, typer.Option(metavar="NAME", help="A built-in name or a TOML file.")] = "paper",
     changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,

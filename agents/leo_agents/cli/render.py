@@ -12,9 +12,9 @@ _FILM_EPOCHS = 600
 
 def render(
     policy: Annotated[
-        list[str] | None, typer.Option(help="By default reference. Give it twice for two side by side.")
+        list[str] | None, typer.Option(help="By default the task's first baseline. Give it twice for two side by side.")
     ] = None,
-    scenario: common.ScenarioOption = "paper",
+    scenario: common.ScenarioOption = None,
     changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: Annotated[
@@ -30,6 +30,7 @@ def render(
     frames: Annotated[int, typer.Option(min=1, max=1000, help="The GIF's number of frames.")] = 30,
     scale: Annotated[float, typer.Option(min=0.1, max=1, help="Shrinks a GIF or a PNG.")] = 1.0,
     overwrite: common.OverwriteOption = False,
+    env: common.EnvOption = None,
 ) -> None:
     """Draw an episode as a page to play, a GIF or a PNG."""
     from leo_agents.reports.film import Film
@@ -37,7 +38,8 @@ def render(
 
     paged = out.suffix.lower() in (".html", ".htm")
     show = Replay(out, overwrite) if paged else Film(out, overwrite, scale, frames)
-    (settings,) = common.load_scenarios([scenario], elements, None, changes)
+    chosen, specs = common.task_and_policies(policy, env)
+    (settings,) = common.load_scenarios(chosen.task, [scenario] if scenario else None, elements, None, changes)
     whole = settings.time.max_epochs
     shown = epochs or (whole if paged else min(whole, _FILM_EPOCHS))
     if shown > whole:
@@ -45,6 +47,6 @@ def render(
         settings = settings.updated(time={"max_epochs": shown})
     common.announce_compilation()
     with common.progress_bar("epochs") as progress:
-        show.shoot(policy or ["reference"], settings, seed, shown, progress)
+        show.shoot(specs, settings, seed, shown, progress)
     show.save()
     common.tell(f"Wrote {out}")

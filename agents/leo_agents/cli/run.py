@@ -10,18 +10,20 @@ import typer
 from leo_agents.adapters.agent import PolicySpec
 from leo_agents.adapters.environment import env_for
 from leo_agents.adapters.lookup import resolve
+from leo_agents.adapters.task_choice import TaskChoice
 from leo_agents.analysis.results import FORMAT_VERSION, Results, Run
 from leo_agents.cli import common
 from leo_agents.cli.assignments import read_own_metrics
 from leo_agents.reports.tables import TextTable, headline_table, number
 from leo_agents.running.request import describe_failure, noting_warnings, score_episode
 from leo_agents.scoring.episode import Score, run_episode
-from leo_agents.scoring.metrics import shown_factor, shown_heading
+from leo_agents.scoring.metrics import bare_name, shown_factor, shown_heading
 from leo_agents.scoring.own_metrics import OwnMetrics, checked_metrics
 from leo_agents.scoring.record import Record
+from leo_agents.task import PaperTask, Task
 from leo_gym import LeoGymError, Scenario, __version__
 
-_POLICY = "A built-in policy, a saved agent, or module:callable; by default reference. May be repeated."
+_POLICY = "A built-in policy, a saved agent, or module:callable; by default the task's first baseline. May be repeated."
 _RECORD = "Write every epoch's values to this .csv, or with the whole schedule to this .npz."
 
 
@@ -38,29 +40,36 @@ def run(
     wrapper: common.WrappersOption = None,
     vec_normalize: common.StatisticsOption = None,
     own_metric: common.OwnMetricsOption = None,
+    env: common.EnvOption = None,
 ) -> None:
-    """Run a policy for one episode, and show it beside stay.
+    """Run a policy for one episode, and show it beside a simple rule: stay, in the paper's task.
 
     Of several policies or scenarios, each pair gets its own tables or line of JSON.
     """
-    scenarios = common.load_scenarios(scenario, elements, epochs, changes)
-    specs = common.own_agents(policy or ["reference"], wrapper, vec_normalize)
+    chosen, specs = common.task_and_policies(policy, env, wrapper, vec_normalize)
+    scenarios = common.load_scenarios(chosen.task, scenario, elements, epochs, changes)
     if record and len(scenarios) * len(specs) > 1:
         raise LeoGymError("--record holds one episode; give one --policy and one --scenario")
     own = checked_metrics(read_own_metrics(own_metric))
     recording = Record(record, overwrite) if record else None
     common.announce_compilation()
     for settings, spec in product(scenarios, specs):
-        _run_one(spec, settings, seed, own, as_json, recording)
+        _run_one(chosen, spec, settings, seed, own, as_json, recording)
     if recording:
         common.tell(f"Wrote {record}")
 
 
 def _run_one(
-    policy: PolicySpec, settings: Scenario, seed: int, own: OwnMetrics, as_json: bool, recording: Record | None
+    chosen: TaskChoice,
+    policy: PolicySpec,
+    settings: Scenario,
+    seed: int,
+    own: OwnMetrics,
+    as_json: bool,
+    recording: Record | None,
 ) -> None:
     with noting_warnings() as early:
-        env = env_for("stay", settings)
+        env = env_for(chosen.bind("stay"), settings)
         env.reset(seed=seed)
     for message in early:
         common.tell(f"warning: {message}")
@@ -77,28 +86,40 @@ def _run_one(
         recording.save(str(policy), seed)
     for message in (one for one in score.warnings if one not in early):
         common.tell(f"warning: {message}")
-    held = score.metrics["worst_handover_frequency"] <= settings.objective.handover_limit
+    task, limit = chosen.task, {}
+    if isinstance(task, PaperTask):
+        limit["handover_limit_held"] = score.metrics["worst_handover_frequency"] <= settings.objective.handover_limit
     if as_json:
         about = {"format_version": FORMAT_VERSION, "package_version": __version__, "policy": str(policy), "seed": seed}
-        found = {"start": start.isoformat(), "handover_limit_held": held, **score._asdict()}
+        found = {"env_id": task.env_id, "start": start.isoformat(), **limit, **score._asdict()}
         print(json.dumps(about | found | {"scenario": settings.model_dump(mode="json")}))
         return
-    scores = {str(policy): score}
-    if "stay" not in scores:
-        with common.progress_bar("epochs of stay") as progress:
-            scores["stay"] = score_episode(
-                settings, "stay", seed, None, lambda done: progress(done, length), metrics=own
-            )
+    scores = {str(policy): score} | _score_simple_rule(chosen, str(policy), settings, seed, own)
     common.print_lines(
         f"{policy} on {settings.name}: {length:,} epochs from {start:%Y-%m-%d %H:%M:%S} UTC, seed {seed}", ""
     )
-    _show(scores, settings, seed, held)
+    _show(task, scores, settings, seed, limit.get("handover_limit_held"))
 
 
-def _show(scores: dict[str, Score], settings: Scenario, seed: int, held: bool) -> None:
-    """Print the headline of the policy and `stay`, and then every metric of the policy."""
+def _score_simple_rule(
+    chosen: TaskChoice, label: str, settings: Scenario, seed: int, own: OwnMetrics
+) -> dict[str, Score]:
+    """Score the first simple rule among the task's baselines, unless there is none or it has this label."""
+    rule = next((name for name in chosen.task.baselines if name in chosen.task.simple_rules), label)
+    if rule == label:
+        return {}
+    with common.progress_bar(f"epochs of {rule}") as progress:
+        length, spec = settings.time.max_epochs, chosen.bind(rule)
+        return {rule: score_episode(settings, spec, seed, None, lambda done: progress(done, length), metrics=own)}
+
+
+def _show(task: Task, scores: dict[str, Score], settings: Scenario, seed: int, held: bool | None) -> None:
+    """Print the headline of the policy and the simple rule, and then every metric of the policy."""
     runs = [Run(label, seed, score.metrics, score.curves) for label, score in scores.items()]
-    results = Results(__version__, settings.model_dump(mode="json"), [seed], runs, {})
+    rank_by = task.rank_by if bare_name(task.rank_by) in ("gain", *runs[0].metrics) else "reward"
+    results = Results(
+        __version__, settings.model_dump(mode="json"), [seed], runs, {}, rank_by=rank_by, env_id=task.env_id
+    )
     headline, legend = headline_table(results)
     common.print_table(headline)
     common.print_lines(legend, "")
@@ -106,5 +127,6 @@ def _show(scores: dict[str, Score], settings: Scenario, seed: int, held: bool) -
         [shown_heading(name), number(value * shown_factor(name, results.scenario), 4)]
         for name, value in runs[0].metrics.items()
     ]
-    rows.append([f"handover limit of {settings.objective.handover_limit:g} held", "yes" if held else "no"])
+    if held is not None:
+        rows.append([f"handover limit of {settings.objective.handover_limit:g} held", "yes" if held else "no"])
     common.print_table(TextTable(f"Every metric of {runs[0].policy}", ["metric", "value"], rows))

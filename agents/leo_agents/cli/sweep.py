@@ -7,13 +7,11 @@ import typer
 
 from leo_agents.analysis.sweep_results import SweepResults, sweep_setup
 from leo_agents.cli import common
-from leo_agents.cli.assignments import read_own_metrics, read_target, read_varied
+from leo_agents.cli.assignments import read_target, read_varied
+from leo_agents.cli.study_options import RunOptions, ScoreOptions, contest_of, with_option_groups
 from leo_agents.reports.sweep_tables import describe_idle_keys, metric_table, point_tables, target_table, winners_table
 from leo_agents.reports.tables import describe_intervals
-from leo_agents.running.runner import Runner
-from leo_agents.scoring.seeds import choose_seeds
-from leo_agents.studies.sweep import OUTPUTS, Questions, Sweep, grid
-from leo_gym import load_scenario
+from leo_agents.studies.sweep import OUTPUTS, Sweep, grid
 
 _VARY = "A setting's values, as in traffic.rate_gbps=6,7,8. Repeat it for every combination; the first is the x axis."
 _METRIC = "What the curves and the tables with intervals show. The first decides who is best. May be repeated."
@@ -22,39 +20,28 @@ _TARGET = (
 )
 
 
+@with_option_groups
 def sweep(
+    *,
     vary: Annotated[list[str], typer.Option(metavar="KEY=A,B,C", help=_VARY)],
     policies: common.PoliciesArgument = None,
-    scenario: common.ScenarioOption = "paper",
+    scenario: common.ScenarioOption = None,
     changes: common.SetOption = None,
     metric: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_METRIC)] = None,
-    elements: common.ElementsOption = None,
-    epochs: common.EpochsOption = None,
-    seeds: common.SeedsOption = 10,
-    validation: common.ValidationOption = False,
-    baselines: common.BaselinesOption = True,
-    out: common.FolderOption = None,
-    overwrite: common.OverwriteOption = False,
-    workers: common.WorkersOption = None,
-    scheduler: common.SchedulerOption = None,
-    as_json: common.JsonOption = False,
-    wrapper: common.WrappersOption = None,
-    vec_normalize: common.StatisticsOption = None,
-    own_metric: common.OwnMetricsOption = None,
-    rank_by: common.RankOption = None,
+    running: RunOptions,
+    scoring: ScoreOptions,
     target: Annotated[list[str] | None, typer.Option(metavar="METRIC=BOUND", help=_TARGET)] = None,
 ) -> None:
     """Compare policies as settings vary. Run it again to go on after an interruption."""
-    base = load_scenario(scenario, max_epochs=epochs)
-    points = grid(base, read_varied(vary), common.read_overrides(changes), elements)
-    specs, chosen = common.own_agents(policies or (), wrapper, vec_normalize), choose_seeds(seeds, validation)
+    contest = contest_of(policies, running, scoring)
+    base = contest.scenario(scenario, max_epochs=running.epochs)
+    points = grid(base, read_varied(vary), common.read_overrides(changes), running.elements)
     common.announce_compilation()
-    questions = Questions(metric, read_own_metrics(own_metric), rank_by, read_target(target))
-    job = Sweep.prepare(specs, points, chosen, baselines, questions)
-    folder = out or Path("results", common.folder_name(f"sweep-{base.name}", job.fingerprint))
+    job = Sweep.prepare(contest, points, metric, read_target(target))
+    folder = running.out or Path("results", common.folder_name(f"sweep-{base.name}", job.fingerprint))
     with common.progress_bar("runs") as progress:
-        found = job.run(Runner(folder, workers, scheduler, overwrite, progress))
-    if as_json:
+        found = job.run(running.runner(folder, progress))
+    if scoring.as_json:
         print(found.to_json())
     else:
         _show(found, job.metrics if metric else [])

@@ -9,8 +9,11 @@ from leo_agents.cli import common
 from leo_agents.extras import require_extra
 from leo_agents.files import check_writable
 from leo_agents.reports.tables import number
+from leo_agents.task import find_task
 from leo_agents.training.folders import choose_run
-from leo_agents.training.job import LINK
+from leo_agents.training.job import usual_scenario
+
+_ABOUT_A_SCORE = ("scenario", "metric", "gain", "handover_frequency", "handover_limit")  # the other keys are policies
 
 
 def train(
@@ -24,14 +27,15 @@ def train(
         str | None,
         typer.Option(
             metavar="ID",
-            help="The id to train on. LeoBeamMove-v0 takes maskable-ppo, ppo and dqn; LeoBeamLink-v0, ars and ppo.",
+            help="The id to train on, or module:ID for your own. LeoBeamMove-v0 takes maskable-ppo, ppo and dqn; "
+            "LeoBeamLink-v0, ars and ppo.",
         ),
     ] = None,
     scenario: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="By default paper; on LeoBeamLink-v0, real-link. Repeat it to train on several of one size.",
+            help="By default the task's; on LeoBeamLink-v0, real-link. Repeat it to train on several of one size.",
         ),
     ] = None,
     changes: common.SetOption = None,
@@ -57,9 +61,8 @@ def train(
     require_extra("train", "leo-gym train")
     from leo_agents.training.trainer import run_job
 
-    on_links = env == LINK or (algorithm or "").lower() == "ars"
-    scenarios = common.load_scenarios(scenario or (["real-link"] if on_links else None), elements, epochs, changes)
     method = {"algorithm": algorithm, "network": network, "env_id": env, "imitate": imitate, "seed": seed}
+    scenarios = common.load_scenarios(find_task(env), scenario or [usual_scenario(method)], elements, epochs, changes)
     amounts = {"steps": steps, "imitation_steps": imitation_steps, "eval_every": eval_every, "eval_seeds": eval_seeds}
     job, folder = choose_run({**method, **amounts, "scenarios": scenarios}, out, overwrite)
     check_writable(folder)
@@ -76,8 +79,8 @@ def _report(entry: dict[str, Any]) -> None:
         f"{entry['imitation_steps']:,} imitated + " if entry["imitation_steps"] else ""
     ) + f"{entry['steps']:,} steps"
     for score in entry["scores"]:
-        values = ", ".join(f"{name} {number(score[name])}" for name in ("agent", "reference", "stay"))
+        means = {name: value for name, value in score.items() if name not in _ABOUT_A_SCORE}
+        values = ", ".join(f"{name} {number(value)}" for name, value in means.items())
         gain = f"gain {number(score['gain'])}; " if "gain" in score else ""
-        common.tell(
-            f"{done}, {score['scenario']}: {gain}mean δ_f {values}; handovers {number(score['handover_frequency'], 2)}"
-        )
+        metric, handovers = score.get("metric", "δ_f"), number(score["handover_frequency"], 2)
+        common.tell(f"{done}, {score['scenario']}: {gain}mean {metric} {values}; handovers {handovers}")

@@ -9,14 +9,16 @@ import gymnasium as gym
 import numpy as np
 
 from leo_agents.adapters.agent import Agent
-from leo_agents.adapters.environment import DEFAULT_ENV_ID, env_choice, env_for
-from leo_agents.adapters.multi_agent import PARALLEL_IDS
+from leo_agents.adapters.environment import env_choice, env_for
+from leo_agents.ids import PAPER_ID, is_parallel
 from leo_agents.scoring.episode import episode_policy
+from leo_agents.task import PaperTask, find_task
 from leo_gym import Decision, LeoGymError, Scenario
 from leo_gym.kit import LeoEnv, on_epoch
 
 EXACT_ENV_ID = "LeoBeamSchedule-v0"  # its actions hold a whole schedule, but no powers
 POWER_ENV_ID = "LeoBeamLink-v0"
+_MOST_STEPS_AN_EPOCH = 1000  # an env may take an epoch's decision in parts
 _POWER_ROUNDING_DB = 1e-5  # an action is float32
 
 
@@ -43,7 +45,10 @@ class Recorder(gym.Wrapper):
         taken = self.env.to_action(action) if isinstance(action, Decision) else action
         if isinstance(self.action_space, gym.spaces.Box):
             values = np.asarray(taken, dtype=np.float32)
-            taken = np.where(np.isfinite(values), values.clip(-1, 1), values)  # the env refuses the others
+            if values.shape == self.action_space.shape:  # the env refuses other shapes, and what is not finite
+                taken = np.where(
+                    np.isfinite(values), values.clip(self.action_space.low, self.action_space.high), values
+                )
         epochs: list[Any] = []  # a step may have several, and a decision is for the first
         with on_epoch(self.env, epochs.append) if isinstance(action, Decision) else nullcontext():
             observation, reward, _, _, info = result = self.env.step(taken)
@@ -61,16 +66,21 @@ class Collector:
     """Runs a policy so that a `Recorder` on one id sees its episodes.
 
     Without an id, take the policy's own if it acts in that space. For one that returns decisions, take the id that
-    holds any schedule or, if they have powers, the one that holds those.
+    holds any schedule or, if they have powers, the one that holds those. That is in the paper's task; in
+    another, take the policy's own.
     """
 
     def __init__(self, agent: Agent, scenario: Scenario, env_id: str | None) -> None:
         own_id = env_choice(agent, scenario)[0]
-        if env_id in PARALLEL_IDS or (own_id in PARALLEL_IDS and env_id not in (None, EXACT_ENV_ID)):
+        if not isinstance(find_task(own_id), PaperTask):
+            env_id = env_id or own_id
+            if is_parallel(own_id) or is_parallel(env_id):
+                raise LeoGymError("a dataset has one agent, so it takes no multi-agent policy or env of this task")
+        if is_parallel(env_id) or (is_parallel(own_id) and env_id not in (None, EXACT_ENV_ID)):
             raise LeoGymError(f"a dataset has one agent; collect a multi-agent policy with --env {EXACT_ENV_ID}")
-        self.env_id = env_id or (EXACT_ENV_ID if own_id in PARALLEL_IDS else _best_id(agent, scenario, own_id))
+        self.env_id = env_id or (EXACT_ENV_ID if is_parallel(own_id) else _best_id(agent, scenario, own_id))
         self._agent, self._follows = agent, self.env_id == EXACT_ENV_ID != own_id
-        if self._follows and scenario.radio.link == "budget" and own_id == DEFAULT_ENV_ID:
+        if self._follows and scenario.radio.link == "budget" and own_id == PAPER_ID:
             # If its powers are left out, the policy must see the queues that this leaves.
             self._follows = not isinstance(_first_action(agent, scenario), Decision)
         if self._follows:
@@ -88,10 +98,10 @@ class Collector:
             recorder.reset(seed=seed)
         policy = episode_policy(self._agent, self._env, seed)
         with on_epoch(policy.env, self._follow) if self._follows else nullcontext():
-            for _ in range(length):
+            for _ in range(length * _MOST_STEPS_AN_EPOCH):
                 observation = self._env.step(policy.act(observation))[0]
                 yield recorder.epoch
-                if recorder.epoch >= length:
+                if recorder.epoch >= length or recorder.seed != seed:
                     break
         if (recorder.epoch, recorder.seed, recorder.options) != (length, seed, None):
             raise LeoGymError("a wrapper changed the episode's start or length, so its seed would not replay it")
@@ -144,4 +154,5 @@ def _as_stored(action: Any, space: Any) -> Any:
     if not isinstance(space, gym.spaces.Dict):
         return np.array(action, dtype=space.dtype).reshape(space.shape)
     parts = {name: _as_stored(action[name], part) for name, part in space.items()}
-    return parts | {"beams": parts["beams"].astype(np.int16)} if parts["beams"].max() < 2**15 else parts
+    small = "beams" in parts and parts["beams"].dtype.kind == "i" and parts["beams"].max() < 2**15
+    return parts | {"beams": parts["beams"].astype(np.int16)} if small else parts

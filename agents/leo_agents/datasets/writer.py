@@ -18,6 +18,7 @@ from leo_agents.datasets.transitions import EXACT_ENV_ID, POWER_ENV_ID, Collecto
 from leo_agents.extras import require_extra
 from leo_agents.files import check_writable, write_atomically
 from leo_agents.running.runner import Progress
+from leo_agents.task import PaperTask, find_task
 from leo_gym import LeoGymError, LeoGymWarning, Scenario, __version__, load_scenario, scenario_names
 
 FORMAT_VERSION = 1
@@ -103,6 +104,8 @@ class DatasetWriter:
         if source not in scenario_names() or load_scenario(source, max_epochs=length) != scenario:
             _copy_scenario(scenario, draft)
             source = str(self.folder / _SCENARIO_FILE)
+        if callable(point := spec.entry_point):
+            spec = replace(spec, entry_point=f"{point.__module__}:{getattr(point, '__qualname__', '')}")
         return replace(spec, kwargs=spec.kwargs | {"scenario": source, "max_epochs": length})
 
 
@@ -153,6 +156,8 @@ def _warn_if_inexact(collector: Collector) -> None:
 
 
 def _advice(collector: Collector) -> str:
+    if not isinstance(find_task(collector.env_id), PaperTask):
+        return ""
     if not (power_steps := collector.recorder.power_steps):
         return "" if collector.env_id == EXACT_ENV_ID else f" {EXACT_ENV_ID} holds any schedule exactly."
     if collector.env_id == POWER_ENV_ID:

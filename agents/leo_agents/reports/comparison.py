@@ -1,7 +1,8 @@
 """The HTML report of a comparison."""
 
 from leo_agents.analysis import verdicts
-from leo_agents.analysis.results import Results, setup
+from leo_agents.analysis.ranking import has_delta
+from leo_agents.analysis.results import Results, metric_names, setup
 from leo_agents.reports import charts, page, tables
 from leo_agents.scoring.metrics import CURVES, DELAY_CURVE, LOWER_BOUND
 
@@ -22,15 +23,17 @@ def comparison_report(results: Results) -> str:
         parts += [page.table(table), page.paragraph(legend)]
         texts = verdict, verdicts.describe_leads(results), tables.describe_bound(results)
         parts += [page.paragraph(" ".join(sentences)) for sentences in texts if sentences]
-        figure, panels = charts.wrapped_figure(len(CURVES))
-        for axes, metric in zip(panels, CURVES, strict=True):
+        curves = [name for name in CURVES if name in metric_names(results)]
+        figure, panels = charts.wrapped_figure(len(curves))
+        for axes, metric in zip(panels, curves, strict=True):
             charts.draw_curves(axes, [(policy, results, policy) for policy in summary], metric)
         parts += [page.section("Curves"), page.image(charts.finish(figure, _CURVES_TITLE), _CURVES_TITLE)]
         if any(DELAY_CURVE in run.curves for run in results.runs):  # version 0.1 stored none
             parts += [page.section("Delay"), page.paragraph(_DELAY_TEXT)]
             parts.append(page.image(charts.delay_distribution(results, policies), "The delay CDF of each policy"))
-        parts += [page.section("The handover limit"), page.paragraph(_LIMIT_TEXT)]
-        parts.append(page.image(charts.worst_cells(results, policies), "The worst cell against the handover limit"))
+        if has_delta(results):
+            parts += [page.section("The handover limit"), page.paragraph(_LIMIT_TEXT)]
+            parts.append(page.image(charts.worst_cells(results, policies), "The worst cell against the handover limit"))
     parts += [
         page.section("Every metric"),
         page.paragraph(f"Means over the seeds.{tables.describe_intervals(results)}"),

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from leo_agents.adapters.agent import PolicySpec
 from leo_agents.files import check_destination, write_atomically
 from leo_agents.reports.side_by_side import SideBySide
 from leo_agents.running.runner import Progress
@@ -27,9 +28,11 @@ class Film:
         self._shots = frames if self._moving else 1
         self._frames: list[Image.Image] = []
 
-    def shoot(self, names: Sequence[str], scenario: Scenario, seed: int, length: int, progress: Progress) -> None:
+    def shoot(
+        self, specs: Sequence[PolicySpec], scenario: Scenario, seed: int, length: int, progress: Progress
+    ) -> None:
         """Show the episode's first `length` epochs."""
-        runs = SideBySide(names, scenario, seed, render_mode="rgb_array")
+        runs, names = SideBySide(specs, scenario, seed, render_mode="rgb_array"), list(map(str, specs))
         shots = set(np.linspace(0, length, self._shots + 1).round().astype(int).tolist())
         for epoch in range(1, length + 1):
             for index in range(len(names)):

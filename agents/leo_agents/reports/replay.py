@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from leo_agents.adapters.agent import PolicySpec
 from leo_agents.files import check_destination, write_atomically
 from leo_agents.reports.side_by_side import SideBySide
 from leo_agents.running.runner import Progress
@@ -32,9 +33,11 @@ class Replay:
         self._path = path
         self._episode: dict[str, Any] = {}
 
-    def shoot(self, names: Sequence[str], scenario: Scenario, seed: int, length: int, progress: Progress) -> None:
+    def shoot(
+        self, specs: Sequence[PolicySpec], scenario: Scenario, seed: int, length: int, progress: Progress
+    ) -> None:
         """Show the episode's first `length` epochs."""
-        runs = SideBySide(names, scenario, seed)
+        runs, names = SideBySide(specs, scenario, seed), list(map(str, specs))
         env = runs.envs[0]
         frames = min(_MOST_FRAMES, max(_MOST_CELL_FRAMES // (len(env.cell_names) * len(names)), 1))
         epochs = [*range(0, length, math.ceil(length / frames)), length]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from leo_agents.analysis.ranking import has_delta
 from leo_agents.analysis.results import metric_names
 from leo_agents.analysis.sweep_results import SweepResults, describe_point, has_gain, sweep_setup
 from leo_agents.reports import charts, page
@@ -62,7 +63,9 @@ def _report(found: SweepResults, metrics: Sequence[str], png: bytes) -> str:
     cut = f" These are the first {MOST_ROWS} of {rows} rows; the tables have all." if rows > MOST_ROWS else ""
     spread = "Bands and bars are 95 % confidence intervals." if len(first.seeds) > 1 else "One seed gives no interval."
     parts += [page.paragraph(spread + cut), page.image(png, f"Curves of {sweep_setup(found)}")]
-    names = [*["gain"] * has_gain(found), *metric_names(*found.results), "share_over_limit"]
+    names = [*["gain"] * has_gain(found), *metric_names(*found.results)]
+    if has_delta(first):
+        names.append("share_over_limit")
     for name in dict.fromkeys([*metrics, *names]):
         table = metric_table(found, name)
         titled, bare = table._replace(title=_capital(table.title)), table._replace(title="")

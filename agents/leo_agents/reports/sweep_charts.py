@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from leo_agents.analysis.ranking import has_delta
 from leo_agents.analysis.sweep_results import SweepResults, describe_point, policies_of, spelt
 from leo_agents.reports import charts
 from leo_agents.scoring.metrics import shown_factor, shown_heading
@@ -74,16 +75,20 @@ def _draw_panel(axes: Axes, found: SweepResults, indices: list[int], metric: str
             axes.fill_between(at, low, high, color=colour, alpha=0.12, linewidth=0)
         else:
             axes.vlines(at, low, high, color=colour, linewidth=1.2)
-    limits = [found.results[index].scenario["objective"]["handover_limit"] for index in indices]
-    if metric == charts.LIMITED and len(set(limits)) == 1:
-        charts.draw_limit(axes, limits[0])
-    elif metric == charts.LIMITED:
-        axes.plot(x, limits, color="0.3", linewidth=0.8, marker="_")
-        axes.annotate("limit", (x[-1], limits[-1]), ha="right", va="bottom", fontsize=8)
+    if metric == charts.LIMITED and has_delta(found.results[0]):
+        _draw_limits(axes, x, [found.results[index].scenario["objective"]["handover_limit"] for index in indices])
     _mark_values(axes, values, continuous)
     tidy(axes, key, "gain over stay" if metric == "gain" else charts.short(shown_heading(metric), 48))
     if metric == "delta":
         axes.set_ylabel(r"mean $\delta_f$")
+
+
+def _draw_limits(axes: Axes, x: np.ndarray, limits: list[float]) -> None:
+    if len(set(limits)) == 1:
+        charts.draw_limit(axes, limits[0])
+    else:
+        axes.plot(x, limits, color="0.3", linewidth=0.8, marker="_")
+        axes.annotate("limit", (x[-1], limits[-1]), ha="right", va="bottom", fontsize=8)
 
 
 def _mark_values(axes: Axes, values: list[Any], continuous: bool) -> None:

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from leo_agents.analysis.headline import Headline
-from leo_agents.analysis.ranking import best_simple_rule, leaders, leads
+from leo_agents.analysis.ranking import best_simple_rule, has_delta, leaders, leads
 from leo_agents.analysis.results import Results
 from leo_agents.analysis.sweep_results import (
     SweepResults,
@@ -56,7 +56,7 @@ def _best(results: Results) -> list[str]:
     (best, clear), rule = leaders(results), best_simple_rule(results)
     summary = results.summary()
     notes = ["not beyond doubt"] * (not clear)
-    notes += ["over limit"] * any(not summary[policy]["handover_limit_held"] for policy in best)
+    notes += ["over limit"] * any(not summary[policy].get("handover_limit_held", True) for policy in best)
     lead = shown_lead(results, leads(results)[best[0]].mean) if rule else "–"
     return [(joined(best) or "–") + (f" ({'; '.join(notes)})" if notes else ""), rule or "–", lead]
 
@@ -72,7 +72,9 @@ def target_table(found: SweepResults) -> TextTable:
         [*map(spelt, one.others.values()), one.policy, "none" if one.highest is None else spelt(one.highest), _why(one)]
         for one in reaches_of(found)
     ]
-    title = f"The highest {key} with {joined([*bounds, 'no episode over the handover limit'])}"
+    if has_delta(found.results[0]):
+        bounds.append("no episode over the handover limit")
+    title = f"The highest {key} with {joined(bounds)}"
     return TextTable(title, [*others, "policy", "highest", "what it misses"], rows, len(others) + 1)
 
 

@@ -5,11 +5,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from leo_agents.analysis.headline import Headline, may_drop
-from leo_agents.analysis.ranking import ranking
+from leo_agents.analysis.ranking import has_delta, ranking
 from leo_agents.analysis.results import Results, metric_names
 from leo_agents.formats import Writer, decimals, shared_decimals, writer
 from leo_agents.scoring.metrics import LOWER_BOUND, in_shown_units, measure, shown_heading
-from leo_agents.tasks.paper.bound import WHY_NONE
 
 GAP = 2  # characters between columns
 
@@ -122,6 +121,8 @@ def comparison_tables(results: Results) -> list[TextTable]:
     tables = []
     for title, names in (_GROUPS | {"Other metrics": tuple(others)}).items():
         names = tuple(name for name in names if name != "lead" or results.rank_by == "gain")
+        if not has_delta(results):
+            names = tuple(name for name in names if name in metric_names(results))
         if rows := {policy: row for policy, row in summary.items() if set(names) & set(row)}:
             cells = zip(rows, *(column(list(rows.values()), name) for name in names), strict=True)
             tables.append(TextTable(title, ["policy", *map(shown_heading, names)], list(map(list, cells))))
@@ -148,9 +149,11 @@ def describe_intervals(results: Results) -> str:
 
 
 def describe_bound(results: Results) -> list[str]:
+    if not has_delta(results):
+        return []
     values, gain = results.values(LOWER_BOUND), results.gain(LOWER_BOUND)
     if may_drop(results.scenario):
-        return [WHY_NONE]
+        return ["There is no lower bound where data can be dropped: it rests on queues that keep all their data."]
     if len(values) < len(results.seeds):
         return []
     most = f", which would be a gain of {number(gain['mean'] or 0)}" if gain and min(values) > 0 else ""

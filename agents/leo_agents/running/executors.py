@@ -15,10 +15,10 @@ from typing import Any
 import cloudpickle
 
 from leo_agents.interrupts import deferring_interrupts
-from leo_agents.pickling import pickled
 from leo_agents.pipes import outliving_readers
 from leo_agents.running.isolation import give_dask_its_own_random
 from leo_agents.running.request import Outcome, RunRequest, perform
+from leo_agents.user_code import pickled
 from leo_gym import LeoGymError, LeoGymWarning
 
 Finished = Generator[tuple[RunRequest, Outcome], None, None]
@@ -37,20 +37,28 @@ def execute(requests: Sequence[RunRequest], workers: int | None, scheduler: str 
     """Yield each request with its outcome as it finishes. Those that cannot be copied run in this process."""
     here = requests
     if scheduler is not None or workers != 1:
-        setups = {(id(request.policy), id(request.options)): (request.policy, request.options) for request in requests}
+        setups = {_setup_ids(one): (one.policy, one.options, one.registrations) for one in requests}
         bound = {ids for ids, setup in setups.items() if pickled(setup) is None}
-        here = [request for request in requests if (id(request.policy), id(request.options)) in bound]
-        away = [request for request in requests if (id(request.policy), id(request.options)) not in bound]
+        here = [one for one in requests if _setup_ids(one) in bound]
+        away = [one for one in requests if _setup_ids(one) not in bound]
         yield from _on_cores(away, workers) if scheduler is None else _on_cluster(away, scheduler)
     for request in here:
         yield request, perform(request)
+
+
+def _setup_ids(request: RunRequest) -> tuple[int, int]:
+    """The requests of one policy share these objects, so only one of them need be tried."""
+    return id(request.policy), id(request.options)
 
 
 def _perform_packed(packed: bytes) -> Outcome | None:
     """Return None if the run raised KeyboardInterrupt, which would end a Dask worker."""
     with _ONE_RUN, outliving_readers(), suppress(KeyboardInterrupt):
         give_dask_its_own_random()
-        return perform(cloudpickle.loads(packed))
+        request = cloudpickle.loads(packed)
+        if request.registrations:
+            request.registrations.install()
+        return perform(request)
     return None
 
 

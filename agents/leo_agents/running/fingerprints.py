@@ -17,11 +17,12 @@ import leo_gym
 from leo_agents.adapters.agent import PolicySpec, as_agent, named_statistics
 from leo_agents.adapters.environment import env_choice, wrappers_of
 from leo_agents.adapters.lookup import resolve
-from leo_agents.adapters.multi_agent import PARALLEL_IDS
 from leo_agents.adapters.normalisation import read_moments
 from leo_agents.adapters.saved_agents import saved_moments
-from leo_agents.pickling import pickled
+from leo_agents.ids import entry_point, is_parallel
 from leo_agents.running.live_code import live_digest
+from leo_agents.task import is_built_in
+from leo_agents.user_code import pickled
 
 _PACKAGE = Path(__file__).parents[1]
 # A saved agent holds the classes of a script whole, and those of any other module only by name.
@@ -89,16 +90,19 @@ def object_digest(thing: Any) -> str:
 def users_code_digest(spec: PolicySpec, *others: Any) -> str | None:
     """Cover the user's code in a policy's set-up and in other objects, as `live_digest` does."""
     agent, (kind, target) = as_agent(spec), resolve(spec)
-    if not _is_our_env(env_choice(agent)[0]) or (kind == "saved" and _imports_users_classes(target)):
+    env_code = _env_code(env_choice(agent)[0])
+    if env_code is None or (kind == "saved" and _imports_users_classes(target)):
         return None
-    return live_digest([target if kind == "custom" else None, wrappers_of(agent), dict(agent.env_options), others])
+    policy = target if kind == "custom" else None
+    return live_digest([policy, wrappers_of(agent), dict(agent.env_options), others, *env_code])
 
 
-def _is_our_env(env_id: str) -> bool:
-    spec = gym.registry.get(env_id) or gym.registry.get(f"{env_id}-v0")
-    if spec is None:
-        return env_id in PARALLEL_IDS
-    return str(spec.entry_point).startswith("leo_gym.") and not spec.kwargs and not spec.additional_wrappers
+def _env_code(env_id: str) -> list[Any] | None:
+    """List the user's code in an env, or return None if it is not all in sight."""
+    if is_parallel(env_id) or is_built_in(env_id):
+        return []
+    spec, point = gym.spec(env_id), entry_point(env_id)
+    return [point] if isinstance(point, type) and not spec.kwargs and not spec.additional_wrappers else None
 
 
 def _imports_users_classes(path: Path) -> bool:

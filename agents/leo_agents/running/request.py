@@ -3,13 +3,13 @@
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from leo_agents.adapters.agent import PolicySpec, as_agent, named_statistics
-from leo_agents.adapters.environment import env_for
+from leo_agents.adapters.environment import env_choice, env_for
 from leo_agents.adapters.lookup import resolve
 from leo_agents.running.fingerprints import digest, object_digest, policy_digest, setup_digest, users_code_digest
 from leo_agents.running.isolation import noting_warnings, seeded_globals
@@ -18,7 +18,7 @@ from leo_agents.scoring.episode import Score, Witness, episode_policy, run_episo
 from leo_agents.scoring.metrics import LOWER_BOUND
 from leo_agents.scoring.own_metrics import OwnMetrics, metric_functions
 from leo_agents.scoring.seeds import factory_seed
-from leo_agents.tasks.paper.bound import bound_episode
+from leo_agents.task import PaperTask, Registrations, find_task
 from leo_gym import LeoGymError, Scenario
 
 
@@ -44,7 +44,8 @@ class RunRequest:
     setup: str  # digest of the scenario and the code
     key: str  # digest of what is asked for: the set-up, the policy and the seed
     code: str | None  # digest of the user's code in it; "" if there is none, and None if a change could go unseen
-    metrics: OwnMetrics = field(default_factory=dict)
+    metrics: OwnMetrics
+    registrations: Registrations | None  # of an env that is the user's
 
 
 def make_requests(
@@ -65,7 +66,11 @@ def make_requests(
         agent = as_agent(policy)
         policy = replace(agent, policy=resolve(policy)[1], vec_normalize=named_statistics(agent))
     code = _users_code(policy, options, metrics)
-    return [RunRequest(scenario, policy, seed, options, setup, digest(parts, seed), code, metrics) for seed in seeds]
+    own_env = None if policy == LOWER_BOUND else Registrations.of(env_choice(as_agent(policy))[0])
+    return [
+        RunRequest(scenario, policy, seed, options, setup, digest(parts, seed), code, metrics, own_env)
+        for seed in seeds
+    ]
 
 
 def _digests(objects: Mapping[str, Any]) -> dict[str, str]:
@@ -114,7 +119,9 @@ def score_episode(
     play = play or partial(run_episode, witness=witness)
     with noting_warnings() as noted:
         if policy == LOWER_BOUND:
-            score = bound_episode(env_for("stay", scenario, **(options or {})), seed, witness)
+            paper = find_task()
+            assert isinstance(paper, PaperTask)
+            score = paper.lower_bound(env_for("stay", scenario, **(options or {})), seed, witness)
         else:
             env = env_for(policy, scenario, **(options or {}))
             env.reset(seed=seed)  # a factory may look at the state

@@ -13,10 +13,11 @@ from leo_agents.adapters.lookup import make_policy, resolve
 from leo_agents.interrupts import raise_if_interrupted
 from leo_agents.policies.base import Policy
 from leo_agents.scoring.delays import DelayLog
-from leo_agents.scoring.metrics import DELAY_CURVE
+from leo_agents.scoring.metrics import DELAY_CURVE, OF_DELTA
 from leo_agents.scoring.own_metrics import OwnMetrics, OwnTally
 from leo_agents.scoring.seeds import factory_seed
 from leo_agents.scoring.tally import Tally
+from leo_agents.task import PaperTask, task_of
 from leo_gym import LeoGymError, State
 from leo_gym.kit import LeoEnv, beam_use, on_epoch
 
@@ -34,7 +35,7 @@ class Score(NamedTuple):
 
 def episode_policy(spec: PolicySpec, env: gym.Env, seed: int) -> Policy:
     """Make the policy for the episode with this seed. A user's factory is given another seed."""
-    if resolve(spec)[0] != "custom" or not isinstance(env.unwrapped, LeoEnv):
+    if resolve(spec, task_of(env))[0] != "custom" or not isinstance(env.unwrapped, LeoEnv):
         return make_policy(spec, env, seed)
     with on_epoch(env.unwrapped, lambda info: None):  # marks the env as scored, so that a copy of it warns
         return make_policy(spec, env, factory_seed(seed))
@@ -78,7 +79,7 @@ class _Referee:
         self.tally, self._length = Tally(base.scenario, len(base.cell_names)), base.scenario.time.max_epochs
         self._base, self._state, self._progress = base, base.state, progress
         self._delays, self._energy_j, self._witness = DelayLog(base.state), 0.0, witness
-        self._own = OwnTally(metrics)
+        self._own, self._reward = OwnTally(metrics), 0.0
         self._stepping, self._meddled, self._was_reset, self._idle_steps = False, False, False, 0
 
     @property
@@ -110,6 +111,7 @@ class _Referee:
         self.tally.add(self._state.queue_gbit, info)
         self._delays.add(info["decision"].beams, use.gbit, info["arrivals_gbit"])
         self._own.add(self._state, info)
+        self._reward += info["reward"]
         self._state, self._energy_j = self._base.state, self._energy_j + use.energy_j
         if self._progress and (self.tally.epochs % PROGRESS_EPOCHS == 0 or self.finished):
             self._progress(self.tally.epochs)
@@ -120,9 +122,17 @@ class _Referee:
         others = {
             "decision_ms": decision_ms,
             "energy_nj_bit": self._energy_j / delivered_gbit if delivered_gbit else 0.0,
-            "reward": -metrics["delta"],  # of LeoBeam-v0, whichever env the policy acts on
+            "reward": self._reward / self._length,
         }
-        return Score(metrics | delays | others | self._own.means(), self.tally.curves | {DELAY_CURVE: percentiles_s})
+        metrics, curves = (
+            metrics | delays | others | self._own.means(),
+            self.tally.curves | {DELAY_CURVE: percentiles_s},
+        )
+        if not isinstance(task_of(self._base), PaperTask):
+            for name in OF_DELTA:
+                del metrics[name]
+                curves.pop(name, None)
+        return Score(metrics, curves)
 
 
 class _Stopwatch(event.Listener):

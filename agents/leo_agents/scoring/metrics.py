@@ -57,6 +57,7 @@ MEASURES = METRICS | {  # with those that a summary adds
     "share_over_limit": Measure("over limit", LOWER, Unit("share", "%", 100)),
     "handover_limit_held": Measure("limit held", HIGHER),
 }
+OF_DELTA = ("delta", "penalty", "drift", "objective")  # only the paper's task has these, and the gain
 CURVES = ("delta", "objective", "queue_gbit", "handover_frequency")
 DELAY_CURVE = "delay_percentiles_s"  # the 1st to the 99th; it does not run over the epochs
 
@@ -71,9 +72,11 @@ def bare_name(name: str) -> str:
     return name.removeprefix("-")
 
 
-def check_choice(name: Any, own: Collection[str], has_stay: bool) -> None:
+def check_choice(name: Any, own: Collection[str], has_stay: bool, has_delta: bool = True) -> None:
     """Refuse a name that policies cannot be ranked by."""
-    choices = ["gain", *METRICS, *own]
+    choices = [one for one in ("gain", *METRICS, *own) if has_delta or one not in ("gain", *OF_DELTA)]
+    if not has_delta and name in ("gain", *OF_DELTA):
+        raise LeoGymError(f"only the paper's task has {name}; use reward, or another metric")
     if not isinstance(name, str) or bare_name(name) not in choices:
         raise LeoGymError(unknown_name("metric", str(name), choices))
     if name.startswith("-") and measure(name).better == HIGHER:

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from leo_agents.adapters.factories import import_factory
 from leo_agents.formats import RUN_COLUMNS, VERSION_COLUMNS
-from leo_agents.pickling import pickled
 from leo_agents.scoring.metrics import MEASURES
+from leo_agents.user_code import import_factory, pickled
 from leo_gym import LeoGymError, State
 
 EpochMetric = Callable[[State, dict[str, Any]], Any]
@@ -24,7 +23,7 @@ def checked_metrics(metrics: OwnMetrics | None) -> OwnMetrics:
     for name, source in (metrics or {}).items():
         if not isinstance(name, str) or not name.strip() or name.startswith("-"):
             raise LeoGymError(f"a metric's name must be text that does not start with a minus sign, not {name!r:.60}")
-        if name in (*MEASURES, *RUN_COLUMNS, *VERSION_COLUMNS):
+        if name in (*MEASURES, *RUN_COLUMNS, *VERSION_COLUMNS, "env_id"):
             raise LeoGymError(f"results already have a column {name!r}; give your metric another name")
         if not callable(_function(source)):
             raise LeoGymError(f"the metric {name!r} must be a function of (state, info), not {source!r:.60}")

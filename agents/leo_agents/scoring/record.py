@@ -12,7 +12,9 @@ from leo_agents.files import check_destination, write_atomically
 from leo_agents.formats import as_csv
 from leo_agents.policies.base import Policy
 from leo_agents.scoring.episode import Score, run_episode
+from leo_agents.scoring.metrics import OF_DELTA
 from leo_agents.scoring.own_metrics import OwnMetrics
+from leo_agents.task import PaperTask, task_of
 from leo_gym import LeoGymError, State, __version__
 from leo_gym.kit import LeoEnv
 
@@ -41,6 +43,7 @@ class Record:
     ) -> Score:
         """Score an episode as `episode.run_episode` does, and keep each epoch that is counted."""
         self._env: LeoEnv = policy.env
+        self._left_out = () if isinstance(task_of(env), PaperTask) else OF_DELTA
         return run_episode(env, policy, seed, progress, metrics, self._add)
 
     def _add(self, before: State, info: dict[str, Any]) -> None:
@@ -50,7 +53,7 @@ class Record:
             values = {name: value for name, value in values.items() if name not in _SCHEDULE}
         else:
             values["beams"] = values["beams"].astype(np.min_scalar_type(-len(self._env.cell_names) - 1))
-        arrays = {name: np.array(value) for name, value in values.items()}
+        arrays = {name: np.array(value) for name, value in values.items() if name not in self._left_out}
         self._epochs.append({name: array for name, array in arrays.items() if array.dtype.kind in "biuf"})
 
     def save(self, policy: str, seed: int) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from leo_agents.adapters.agent import Agent, PolicySpec, as_agent
 from leo_agents.adapters.environment import env_for
-from leo_agents.adapters.lookup import SIMPLE_RULES
+from leo_agents.adapters.task_choice import TaskChoice, choose_task
 from leo_agents.analysis.results import Results, Run
 from leo_agents.files import write_atomically
 from leo_agents.interrupts import heeding_interrupts
@@ -22,17 +22,18 @@ from leo_agents.running.runner import Runner
 from leo_agents.scoring.metrics import LOWER_BOUND, check_choice
 from leo_agents.scoring.own_metrics import OwnMetrics, checked_metrics
 from leo_agents.scoring.seeds import choose_seeds
+from leo_agents.task import PaperTask, Task, default_scenario
 from leo_gym import LeoGymError, LeoGymWarning, Scenario, Traffic, __version__, load_scenario
 
 Policies = Sequence[PolicySpec] | Mapping[str, PolicySpec]
 
 _OUTPUTS = ("results.json", "results.csv", "report.html")
-_RIVAL = "load-leveller"  # the simple rule that is best on most scenarios
+LEADING_BASELINES = 2  # so many of a task's come before the user's policies, and the others after them
 
 
 def compare(
     policies: Policies = (),
-    scenario: str | os.PathLike[str] | Scenario = "paper",
+    scenario: str | os.PathLike[str] | Scenario | None = None,
     *,
     elements: str | os.PathLike[str] | None = None,
     epochs: int | None = None,
@@ -47,18 +48,19 @@ def compare(
     overrides: Mapping[str, Any] | None = None,
     metrics: OwnMetrics | None = None,
     rank_by: str | None = None,
+    env_id: str | None = None,
 ) -> Results:
-    """Run policies on paired seeds, beside a lower bound.
+    """Run policies of one task on paired seeds; those of the paper's task beside a lower bound.
 
     A policy that fails is named in a `RuntimeWarning` and in the results' `failures`.
 
     Args:
         policies: Whatever `make_policy` takes as a name, or an `Agent` with its wrappers; in a dict, the keys are
             their labels.
-        scenario, elements, traffic: As for `gym.make`.
+        scenario, elements, traffic: As for `gym.make`. The scenario is by default the task's.
         epochs: The episode's length, in place of the scenario's.
         seeds: How many of `EVALUATION_SEEDS` to use, or a list of your own.
-        baselines: Whether to add `reference`, `stay` and `load-leveller`.
+        baselines: Whether to add the task's. The paper's are `reference`, `stay` and `load-leveller`.
         out: A folder for results.json, results.csv and report.html. The same call goes on from the runs found there.
         overwrite: Whether to run everything afresh and replace other results in `out`.
         workers: Local processes; by default one a core. With 1, all runs in this process.
@@ -67,14 +69,15 @@ def compare(
         overrides: Settings to change, as for `load_scenario`.
         metrics: Your own, as `{"name": f}`. `f(state, info)` gives a number for each epoch, from the state before it
             and its info. The metric is their mean.
-        rank_by: "gain", which is the default, or any metric. One of your own is better when higher, or when lower if
-            named as "-name".
+        rank_by: Any metric, or in the paper's task "gain"; by default the task's choice. One of your own is better
+            when higher, or when lower if named as "-name".
+        env_id: An id of the task, on which your policies run unless they have their own. By default the task is that
+            of a saved agent's or a factory's id, or else the paper's.
     """
-    settings = load_scenario(scenario, elements=elements, max_epochs=epochs, overrides=overrides)
-    options = {"traffic": traffic, **(env_options or {})}
     with heeding_interrupts():
-        comparison = Comparison.prepare(policies, settings, seeds, baselines, options, metrics, rank_by)
-        results = comparison.run(Runner(None if out is None else Path(out), workers, scheduler, overwrite))
+        contest = Contest.of(policies, seeds, baselines, traffic, env_options, metrics, rank_by, env_id)
+        settings = contest.scenario(scenario, elements=elements, max_epochs=epochs, overrides=overrides)
+        results = contest.on(settings).run(Runner(None if out is None else Path(out), workers, scheduler, overwrite))
     warn_of_failures(results.failures)
     return results
 
@@ -86,42 +89,73 @@ def warn_of_failures(failures: Mapping[str, str]) -> None:
 
 
 @dataclass(frozen=True)
+class Contest:
+    """Who is compared and how: all that `compare` and `sweep` have in common, checked, for any scenario."""
+
+    chosen: TaskChoice
+    policies: dict[str, PolicySpec]  # by label
+    seeds: tuple[int, ...]
+    options: dict[str, Any]  # of every env
+    metrics: OwnMetrics
+    rank_by: str | None  # if the user chose
+
+    @classmethod
+    def of(
+        cls,
+        policies: Policies,
+        seeds: int | Sequence[int],
+        baselines: bool,
+        traffic: Traffic | None = None,
+        env_options: Mapping[str, Any] | None = None,
+        metrics: OwnMetrics | None = None,
+        rank_by: str | None = None,
+        env_id: str | None = None,
+    ) -> "Contest":
+        given = _with_labels(policies)
+        chosen = choose_task([spec for _, spec in given], env_id)
+        labelled = _beside_baselines(given, chosen.task.baselines if baselines else ())
+        bound = {label: chosen.bind(spec) for label, spec in labelled.items()}
+        options = ({} if traffic is None else {"traffic": traffic}) | dict(env_options or {})
+        contest = cls(chosen, bound, choose_seeds(seeds), options, checked_metrics(metrics), rank_by)
+        if rank_by is not None or not contest.has_delta:
+            contest.check_metric(chosen.task.rank_by if rank_by is None else rank_by)
+        return contest
+
+    @property
+    def has_delta(self) -> bool:
+        return isinstance(self.chosen.task, PaperTask)
+
+    def check_metric(self, name: str) -> None:
+        check_choice(name, self.metrics, "stay" in self.policies, self.has_delta)
+
+    def scenario(self, source: str | os.PathLike[str] | Scenario | None, **changes: Any) -> Scenario:
+        return load_scenario(default_scenario(self.chosen.task) if source is None else source, **changes)
+
+    def on(self, scenario: Scenario) -> "Comparison":
+        policies, task = dict(self.policies), self.chosen.task
+        if self.has_delta and not scenario.traffic.may_drop:
+            policies[LOWER_BOUND] = LOWER_BOUND
+        with noting_warnings() as noted:
+            env_for(self.chosen.bind("stay"), scenario, **self.options)  # raises, or warns, once and at once
+        for message in noted:
+            warnings.warn(message, LeoGymWarning, stacklevel=3)
+        requests = {
+            label: make_requests(scenario, spec, self.seeds, self.options, self.metrics)
+            for label, spec in policies.items()
+        }
+        return Comparison(task, scenario, self.seeds, requests, tuple(noted), self.rank_by or task.rank_by)
+
+
+@dataclass(frozen=True)
 class Comparison:
     """A comparison whose names and files have been checked, ready to run."""
 
+    task: Task
     scenario: Scenario
     seeds: tuple[int, ...]
     requests: dict[str, list[RunRequest]]  # by label
     scenario_warnings: tuple[str, ...] = ()
     rank_by: str = "gain"
-
-    @classmethod
-    def prepare(
-        cls,
-        policies: Policies,
-        scenario: Scenario,
-        seeds: int | Sequence[int],
-        baselines: bool,
-        options: Mapping[str, Any] | None = None,
-        metrics: OwnMetrics | None = None,
-        rank_by: str | None = None,
-    ) -> "Comparison":
-        chosen, labelled, own = choose_seeds(seeds), _label(policies, baselines), checked_metrics(metrics)
-        if rank_by is not None:
-            check_choice(rank_by, own, "stay" in labelled)
-        if not scenario.traffic.may_drop:
-            labelled[LOWER_BOUND] = LOWER_BOUND
-        with noting_warnings() as noted:
-            env_for("stay", scenario, **(options or {}))  # raises, or warns, once and at once
-        for message in noted:
-            warnings.warn(message, LeoGymWarning, stacklevel=3)
-        return cls(
-            scenario,
-            chosen,
-            {label: make_requests(scenario, spec, chosen, options, own) for label, spec in labelled.items()},
-            tuple(noted),
-            rank_by or "gain",
-        )
 
     @property
     def all_requests(self) -> list[RunRequest]:
@@ -167,8 +201,13 @@ class Comparison:
                 runs = [run for run in runs if run.policy != LOWER_BOUND]
             noted += [describe_unpaired(label, standard, found) for label, found in unpaired.items() if found]
             settings |= next(iter(episodes[standard].values())).settings
-        simple = [label for label, requests in self.requests.items() if requests[0].policy in SIMPLE_RULES]
-        return Results(__version__, settings, list(self.seeds), runs, failures, noted, self.rank_by, simple)
+        simple = [label for label, requests in self.requests.items() if self._is_simple(as_agent(requests[0].policy))]
+        return Results(
+            __version__, settings, list(self.seeds), runs, failures, noted, self.rank_by, simple, self.task.env_id
+        )
+
+    def _is_simple(self, agent: Agent) -> bool:
+        return agent.policy in self.task.simple_rules and not (agent.wrappers or agent.env_options)
 
     def _standard(
         self, episodes: Mapping[str, Mapping[int, Episode]], failures: Mapping[str, str], settings: Mapping[str, Any]
@@ -193,19 +232,20 @@ def run_together(
         yield [one.collect(outcomes) for one in comparisons]
 
 
-def _label(policies: Policies, baselines: bool) -> dict[str, PolicySpec]:
-    labelled: dict[str, PolicySpec] = {name: name for name in ("reference", "stay") if baselines}
+def _with_labels(policies: Policies) -> list[tuple[str, PolicySpec]]:
     listed = [policies] if isinstance(policies, str | os.PathLike | Agent) or callable(policies) else policies
-    pairs = (
-        listed.items()
-        if isinstance(listed, Mapping)
-        else ((getattr(spec, "__name__", str(spec)), spec) for spec in listed)
-    )
-    for label, spec in pairs:
+    if isinstance(listed, Mapping):
+        return list(listed.items())
+    return [(getattr(spec, "__name__", str(spec)), spec) for spec in listed]
+
+
+def _beside_baselines(given: list[tuple[str, PolicySpec]], baselines: Sequence[str]) -> dict[str, PolicySpec]:
+    labelled: dict[str, PolicySpec] = {name: name for name in baselines[:LEADING_BASELINES]}
+    for label, spec in given:
         if LOWER_BOUND in (label, spec) or labelled.setdefault(label, spec) != spec:
             raise LeoGymError(f"the label {label!r} is taken; give the policies as a dict with distinct labels")
-    if baselines:
-        labelled.setdefault(_RIVAL, _RIVAL)  # last, and not in place of a user's policy with that label
+    for name in baselines[LEADING_BASELINES:]:
+        labelled.setdefault(name, name)  # not in place of a user's policy with that label
     if not labelled:
         raise LeoGymError("there is no policy to compare")
     return labelled

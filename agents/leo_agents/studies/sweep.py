@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from leo_agents.analysis.headline import field_metrics
 from leo_agents.analysis.sweep_results import SweepResults, describe_point
@@ -18,9 +18,9 @@ from leo_agents.files import write_atomically
 from leo_agents.interrupts import heeding_interrupts
 from leo_agents.running.fingerprints import digest
 from leo_agents.running.runner import Runner
-from leo_agents.scoring.metrics import METRICS, bare_name, check_choice
-from leo_agents.scoring.own_metrics import OwnMetrics, checked_metrics
-from leo_agents.studies.compare import Comparison, Policies, run_together, warn_of_failures
+from leo_agents.scoring.metrics import METRICS, bare_name
+from leo_agents.scoring.own_metrics import OwnMetrics
+from leo_agents.studies.compare import Comparison, Contest, Policies, run_together, warn_of_failures
 from leo_gym import LeoGymError, Scenario, Traffic, load_scenario
 
 OUTPUTS = ("results.csv", "sweep.json", "curves.png", "curves.pdf", "table.tex", "report.html")
@@ -30,7 +30,7 @@ _MOST_POINTS = 1000
 def sweep(
     policies: Policies,
     vary: Mapping[str, Iterable[Any]],
-    scenario: str | os.PathLike[str] | Scenario = "paper",
+    scenario: str | os.PathLike[str] | Scenario | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
     metrics: Sequence[str] | OwnMetrics | None = None,
@@ -46,6 +46,7 @@ def sweep(
     env_options: Mapping[str, Any] | None = None,
     rank_by: str | None = None,
     target: Mapping[str, float] | None = None,
+    env_id: str | None = None,
 ) -> SweepResults:
     """Compare policies at each combination of some settings' values, all on the same seeds.
 
@@ -55,18 +56,17 @@ def sweep(
         metrics: What the curves and the LaTeX tables show: "gain", or any metric. All are measured and stored. Or your
             own metrics in a dict, as for `compare`, which are shown after the usual ones.
         out: A folder for the results, curves, table and report. The same call goes on from the runs found there.
-        rank_by: What "best" means; by default the first of a list of `metrics`, else the target's, else the gain.
+        rank_by: What "best" means; by default the first of a list of `metrics`, else the target's, else the task's.
         target: A bound on some metrics' means, as in `{"delay_p99_s": 1}`, for the results' `highest`.
 
     The other arguments are those of `compare`.
     """
     runner = Runner(None if out is None else Path(out), workers, scheduler, overwrite)
-    base, options = load_scenario(scenario, max_epochs=epochs), {"traffic": traffic, **(env_options or {})}
-    points = grid(base, vary, overrides, elements)
-    questions = Questions(own=metrics) if isinstance(metrics, Mapping) else Questions(shown=metrics)
-    questions = questions._replace(rank_by=rank_by, target=target)
+    own, shown = (metrics, None) if isinstance(metrics, Mapping) else (None, metrics)
     with heeding_interrupts():
-        found = Sweep.prepare(policies, points, seeds, baselines, questions, options).run(runner)
+        contest = Contest.of(policies, seeds, baselines, traffic, env_options, own, rank_by, env_id)
+        points = grid(contest.scenario(scenario, max_epochs=epochs), vary, overrides, elements)
+        found = Sweep.prepare(contest, points, shown, target).run(runner)
     warn_of_failures(found.failures)
     return found
 
@@ -127,15 +127,6 @@ def _as_read(scenario: Scenario, key: str, given: Any) -> Any:
     return value if isinstance(value, int | float) else given
 
 
-class Questions(NamedTuple):
-    """What a user asks of a sweep's runs, as yet unchecked."""
-
-    shown: Sequence[str] | None = None
-    own: OwnMetrics | None = None
-    rank_by: str | None = None
-    target: Mapping[str, float] | None = None
-
-
 @dataclass(frozen=True)
 class Sweep:
     """A sweep whose settings, names and files have been checked at every point, ready to run."""
@@ -147,33 +138,24 @@ class Sweep:
 
     @classmethod
     def prepare(
-        cls,
-        policies: Policies,
-        points: Grid,
-        seeds: int | Sequence[int],
-        baselines: bool,
-        questions: Questions,
-        options: Mapping[str, Any] | None = None,
+        cls, contest: Contest, points: Grid, shown: Sequence[str] | None, target: Mapping[str, float] | None
     ) -> "Sweep":
-        own, settings = checked_metrics(questions.own), [point for point, _ in points]
-        for name in own.keys() & settings[0].keys():
+        settings = [point for point, _ in points]
+        for name in contest.metrics.keys() & settings[0].keys():
             raise LeoGymError(f"{name} is a varied setting's column; give your metric another name")
-        comparisons = []
+        chosen = [shown] if isinstance(shown, str) else list(shown or ())
+        for name in chosen:
+            contest.check_metric(name)
+        bounds = checked_target(target, settings, contest.check_metric)
+        asked = [*filter(None, [contest.rank_by]), *chosen, *bounds]
+        ranked, comparisons = replace(contest, rank_by=next(iter(asked), None)), list[Comparison]()
         for point, scenario in points:
             try:
-                comparisons.append(Comparison.prepare(policies, scenario, seeds, baselines, options, own))
+                comparisons.append(ranked.on(scenario))
             except LeoGymError as error:
                 raise LeoGymError(f"at {describe_point(point)}: {error}" if comparisons else str(error)) from None
-        has_stay = "stay" in comparisons[0].requests
-        chosen = [questions.shown] if isinstance(questions.shown, str) else list(questions.shown or ())
-        asked = chosen if questions.rank_by is None else [questions.rank_by, *chosen]
-        for name in asked:
-            check_choice(name, own, has_stay)
-        target = checked_target(questions.target, settings, own, has_stay)
-        field = field_metrics(scenario.model_dump() for _, scenario in points)
-        usual = [*["gain"] * has_stay, *field, "worst_handover_frequency", *own, *asked, *target]
-        ranked = [replace(one, rank_by=[*asked, *target, "gain"][0]) for one in comparisons]
-        return cls(settings, ranked, list(dict.fromkeys(map(bare_name, chosen or usual))), target)
+        metrics = chosen or [*_usual_metrics(contest, points), *asked]
+        return cls(settings, comparisons, list(dict.fromkeys(map(bare_name, metrics))), bounds)
 
     @property
     def fingerprint(self) -> str:
@@ -193,3 +175,11 @@ class Sweep:
         for comparison, one in zip(self.comparisons, results, strict=True):
             comparison.warn_of_runs(one)
         return found
+
+
+def _usual_metrics(contest: Contest, points: Grid) -> list[str]:
+    field = field_metrics(scenario.model_dump() for _, scenario in points)
+    if not contest.has_delta:
+        return [contest.rank_by or contest.chosen.task.rank_by, *field, *contest.metrics]
+    gain = ["gain"] if "stay" in contest.policies else []
+    return [*gain, *field, "worst_handover_frequency", *contest.metrics]

@@ -1,1 +1,6 @@
-"""The built-in tasks, one folder each."""
+"""The built-in tasks, one folder each. Each folder's `task.py` declares its task, and imports no torch."""
+
+from leo_agents.task import BUILT_IN
+from leo_agents.tasks.paper.task import PAPER
+
+BUILT_IN.extend([PAPER])

@@ -11,12 +11,11 @@ from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.vec_env import VecNormalize
 
 from leo_agents.adapters.agent_files import ENTRY, AgentCard, describe_saved
-from leo_agents.adapters.move_agents import MoveSettings
+from leo_agents.adapters.move_agents import MOVE_ID, MoveSettings
 from leo_agents.adapters.normalisation import Normalisation, moments_of
 from leo_agents.files import write_atomically
 from leo_agents.training.imitation import Lessons
-from leo_agents.training.job import MOVE, Job
-from leo_agents.training.setup import trainer_class
+from leo_agents.training.job import Job
 from leo_gym import __version__
 
 _LESSONS, _REPLAY = "lessons.npz", "replay_buffer.pkl"
@@ -30,9 +29,15 @@ def make_card(job: Job, normaliser: VecNormalize, history: list[dict[str, Any]])
         "returns": _moments(normaliser.ret_rms).model_dump(),
     }
     normalisation = moments_of(normaliser)
-    move = MoveSettings(**job.preset.get("env", {})) if job.env_id == MOVE else None
+    options = job.preset.get("env", {})
+    move = MoveSettings(**options) if job.env_id == MOVE_ID else None
     return AgentCard(
-        algorithm=job.algorithm, env_id=job.env_id, normalisation=normalisation, move=move, training=training
+        algorithm=job.algorithm,
+        env_id=job.env_id,
+        env_options=options,
+        normalisation=normalisation,
+        move=move,
+        training=training,
     )
 
 
@@ -60,11 +65,14 @@ def write_statistics(agent: Path, normaliser: VecNormalize) -> None:
         write_atomically(agent.with_name(f"{agent.stem}_vecnormalize.pkl"), pickle.dumps(twin))
 
 
-def restore(path: Path, normaliser: VecNormalize) -> tuple[Any, list[dict[str, Any]], Lessons]:
+def restore(job: Job, path: Path, normaliser: VecNormalize) -> tuple[Any, list[dict[str, Any]], Lessons]:
     """Return the model, the history and the imitation's lessons, and put the moments back into `normaliser`."""
     card = describe_saved(path)
     afresh = {"replay_buffer_class": None}  # SB3 picks it by `n_steps`, and warns if it is given too
-    model, lessons = trainer_class(card.algorithm).load(path, normaliser, device="cpu", custom_objects=afresh), {}
+    model, lessons = (
+        job.recipe.trainer_class(card.algorithm).load(path, normaliser, device="cpu", custom_objects=afresh),
+        {},
+    )
     _put_back(card, normaliser)
     with zipfile.ZipFile(path) as archive:
         if _LESSONS in archive.namelist():

@@ -4,20 +4,17 @@ The teacher drives the first round and the learner the later ones, so the teache
 learner's own mistakes.
 """
 
-import math
 from collections.abc import Callable
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 import torch
 from stable_baselines3.common.vec_env import VecNormalize
 
 from leo_agents.adapters.lookup import make_policy
 from leo_agents.policies.base import Policy
-from leo_agents.tasks.paper.training.shared_policy import MoveDistribution
 from leo_agents.training.job import Job
-from leo_agents.training.setup import episode_seed
+from leo_agents.training.setup import episode_seed, single_env
 from leo_gym import Decision
 
 ROUNDS = 6
@@ -25,7 +22,6 @@ _MOST_PASSES, _MOST_UPDATES = 60, 2000  # in each round
 _BATCH = 256
 _LEARNING_RATE = 3e-3
 _QUIET_KEPT = 0.15  # of the epochs in which the teacher moves no cell: they are most, and say little
-_CAUTION = 2.0  # log-odds by which the learner moves less readily than its teacher, as a wrong move uses up handovers
 _MOST_ENVS = 16
 
 Lessons = dict[str, np.ndarray]  # "observations" and "actions"
@@ -40,9 +36,7 @@ def collect(
     count = int(
         np.clip(steps // job.scenarios[0].time.max_epochs, len(job.scenarios), max(_MOST_ENVS, len(job.scenarios)))
     )
-    envs = [
-        gym.make(job.env_id, scenario=job.scenarios[index % len(job.scenarios)]).unwrapped for index in range(count)
-    ]
+    envs = [single_env(job, job.scenarios[index % len(job.scenarios)]).unwrapped for index in range(count)]
     observations = np.array(
         [env.reset(seed=episode_seed(job, 2, round_number, index))[0] for index, env in enumerate(envs)]
     )
@@ -97,10 +91,8 @@ def fit(model: Any, normaliser: VecNormalize, lessons: Lessons, seed: int) -> fl
 
 
 def _loss(distribution: Any, actions: torch.Tensor) -> torch.Tensor:
-    if isinstance(distribution, MoveDistribution):
-        eager = distribution.scores._replace(move=distribution.scores.move + _CAUTION - math.log(_QUIET_KEPT))
-        log_probability, priority = MoveDistribution(eager, torch.zeros(2)).parts(actions)
-        return ((distribution.scores.priority - priority) ** 2).mean() - log_probability.mean()
+    if hasattr(distribution, "imitation_loss"):
+        return distribution.imitation_loss(actions, _QUIET_KEPT)
     if actions.is_floating_point():
         return ((distribution.mode() - actions) ** 2).mean()
     return -distribution.log_prob(actions).mean()

@@ -1,28 +1,34 @@
 """What one training run is asked to do."""
 
-import tomllib
 from collections.abc import Mapping
-from pathlib import Path
+from os import PathLike
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from leo_agents.adapters.lookup import BUILTINS
+from leo_agents.adapters.task_choice import choose_task
+from leo_agents.recipe import Recipe
 from leo_agents.running.fingerprints import digest, named_files_digest, policy_digest
 from leo_agents.scoring.seeds import TRAINING_SEED_LIMIT
+from leo_agents.task import default_scenario, find_task, named_policies, recipe_of
 from leo_gym import LeoGymError, Scenario
-from leo_gym.kit import unknown_name, validated
+from leo_gym.kit import validated
 
-BOX, HANDOVER, MOVE, LINK = "LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamMove-v0", "LeoBeamLink-v0"
 EDITION = 2  # of the defaults. A run keeps those that it was started under.
 
-_PRESETS = tomllib.loads((Path(__file__).parents[1] / "tasks/paper/presets.toml").read_text(encoding="utf-8"))
-_USUAL_ENV = {"ppo": BOX, "sac": BOX, "maskable-ppo": HANDOVER, "dqn": MOVE, "ars": LINK}
-_USUAL_ALGORITHM = {BOX: "ppo", LINK: "ars"}
 _AMOUNTS = {"steps": 500_000, "eval_every": 100_000, "eval_seeds": 3}  # unless the preset has its own
 
 
 class Job(BaseModel):
+    """A training run. These keys of its `preset` are ours, and all others are the Stable-Baselines3 class's arguments:
+
+    envs, env: The size of the vector env, and its arguments.
+    group: How many envs run on one seed, as each other's baseline.
+    reward_scale: For a recipe that learns from another reward than the env's.
+    decay: Whether the learning rate falls to 0 over the run.
+    steps, eval_every, eval_seeds: The defaults of those fields.
+    """
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     algorithm: Literal["ppo", "sac", "maskable-ppo", "dqn", "ars"]
@@ -35,18 +41,20 @@ class Job(BaseModel):
     seed: int = Field(0, ge=0, lt=TRAINING_SEED_LIMIT)
     eval_every: int = Field(ge=1)
     eval_seeds: int = Field(ge=1, le=100)
-    preset: dict[str, Any]  # see presets.toml
+    preset: dict[str, Any]
     edition: int = EDITION
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.imitate and self.algorithm == "sac":
-            raise ValueError("a warm start needs ppo or maskable-ppo, as SAC's untrained critic would undo it at once")
+        if self.imitate and self.algorithm in ("sac", "dqn"):
+            raise ValueError("a warm start needs ppo or maskable-ppo, as an untrained critic would undo it at once")
         if self.imitate and self.algorithm == "ars":
             raise ValueError("a warm start needs ppo or maskable-ppo; ars starts from `stay`")
-        if self.imitate and self.env_id == MOVE:
-            raise ValueError(f"a warm start needs {BOX} or {HANDOVER}, as a teacher decides every epoch")
         return self
+
+    @property
+    def recipe(self) -> Recipe:
+        return recipe_of(find_task(self.env_id))
 
     @property
     def request(self) -> dict[str, Any]:
@@ -56,24 +64,31 @@ class Job(BaseModel):
 
     @property
     def fingerprint(self) -> str:
-        teacher = self.imitate if self.imitate is None or self.imitate in BUILTINS else policy_digest(self.imitate)
+        task, teacher = find_task(self.env_id), self.imitate
+        if teacher is not None and teacher not in named_policies(task):
+            teacher = policy_digest(choose_task([], task.env_id).bind(teacher))
         return digest(self.request, list(map(named_files_digest, self.scenarios)), teacher)
 
 
+def usual_scenario(given: Mapping[str, Any]) -> str | PathLike[str] | Scenario:
+    """Return the scenario to train on if none is named."""
+    task = find_task(given.get("env_id"))
+    recipe = recipe_of(task)
+    return recipe.scenario(recipe.method(_stated(given), EDITION)[0]) or default_scenario(task)
+
+
+def _stated(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value.lower() if name == "algorithm" else value for name, value in given.items() if value is not None}
+
+
 def make_job(given: Mapping[str, Any], edition: int = EDITION) -> Job:
-    """Fill in what is not given, or is None. With no choice of method, that is MaskablePPO on LeoBeamMove-v0."""
-    values = {name: value for name, value in given.items() if value is not None}
-    if edition > 1 and not values.keys() & {"algorithm", "network", "imitate"}:
-        values.setdefault("env_id", MOVE)
-    algorithm = values.get("algorithm", _USUAL_ALGORITHM.get(values.get("env_id", BOX), "maskable-ppo")).lower()
-    if algorithm not in _USUAL_ENV:
-        raise LeoGymError(unknown_name("algorithm", algorithm, _USUAL_ENV))
-    env_id = values.get("env_id", _USUAL_ENV[algorithm])
-    if env_id not in _PRESETS:
-        raise LeoGymError(unknown_name("env to train on", env_id, _PRESETS))
-    if algorithm not in _PRESETS[env_id]:
-        raise LeoGymError(f"{algorithm} does not train on {env_id}; use --algorithm {' or '.join(_PRESETS[env_id])}")
-    networks = _PRESETS[env_id][algorithm]
+    """Fill in what is not given, or is None, from the recipe of the id's task."""
+    values, recipe = _stated(given), recipe_of(find_task(given.get("env_id")))
+    env_id, algorithm = recipe.method(values, edition)
+    presets = recipe.presets(env_id)
+    if algorithm not in presets:
+        raise LeoGymError(f"{algorithm} does not train on {env_id}; use --algorithm {' or '.join(presets)}")
+    networks = presets[algorithm]
     network = values.get("network", next(iter(networks)))
     if network not in networks:
         raise LeoGymError(f"{algorithm} on {env_id} has no {network} network; use --network {' or '.join(networks)}")

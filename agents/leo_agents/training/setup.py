@@ -3,28 +3,34 @@
 import copy
 import operator
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecNormalize
 
-from leo_agents.adapters.saved_agents import model_class
-from leo_agents.tasks.paper.training.move_policy import MovePolicy
-from leo_agents.tasks.paper.training.random_search import LinkPolicy, PairedSearch
-from leo_agents.tasks.paper.training.shared_policy import MaskableSharedPolicy, SharedPolicy
-from leo_agents.training.job import HANDOVER, MOVE, Job
+from leo_agents.ids import plain_id
+from leo_agents.training.job import Job
 from leo_agents.training.paired import PairedBuffer
-from leo_agents.training.vec_env import LeoVecEnv
-from leo_gym import LeoGymError
-from leo_gym.wrappers import LearningReward
+from leo_agents.training.vec_env import LeoVecEnv, has_native_vector
+from leo_gym import LeoGymError, Scenario
+from leo_gym.kit import unknown_name
 
 _OUR_KEYS = ("envs", "env", "group", "reward_scale", "decay")  # of a preset; the rest go to the algorithm
 
 
-def check_sizes(job: Job) -> None:
-    envs = [gym.make(job.env_id, scenario=scenario, disable_env_checker=True) for scenario in job.scenarios]
-    if len({env.get_wrapper_attr("layout") for env in envs}) > 1:
+def single_env(job: Job, scenario: Scenario) -> gym.Env:
+    return gym.make(plain_id(job.env_id), scenario=scenario, disable_env_checker=True, **job.preset.get("env", {}))
+
+
+def check_spaces(job: Job) -> None:
+    first, *others = (single_env(job, scenario) for scenario in job.scenarios)
+    if not isinstance(first.observation_space, gym.spaces.Box) or first.action_space.shape is None:
+        raise LeoGymError(f"train needs a Box of observations, and actions that are no Dict or Tuple; see {job.env_id}")
+    if any(
+        (one.observation_space, one.action_space) != (first.observation_space, first.action_space) for one in others
+    ):
         raise LeoGymError(
             "scenarios that are trained on together must have the same numbers of cells and service slots"
         )
@@ -36,11 +42,11 @@ def training_env(job: Job) -> VecNormalize:
     count = max(job.preset["envs"] // group, len(job.scenarios)) * group
     scenarios = [job.scenarios[index // group % len(job.scenarios)] for index in range(count)]
     envs: VecEnv
-    if job.env_id == HANDOVER:
-        envs = DummyVecEnv([partial(gym.make, job.env_id, scenario=scenario) for scenario in scenarios])
+    if has_native_vector(env_id := plain_id(job.env_id)):
+        envs = LeoVecEnv(count, env_id=env_id, scenario=scenarios, **job.preset.get("env", {}))
     else:
-        envs = LeoVecEnv(count, env_id=job.env_id, scenario=scenarios, **job.preset.get("env", {}))
-    rewarded: Any = LearningReward(envs, job.preset.get("reward_scale", 1.0))  # type: ignore[arg-type]
+        envs = DummyVecEnv([partial(single_env, job, scenario) for scenario in scenarios])
+    rewarded = job.recipe.rewarded(job, envs)
     return VecNormalize(rewarded, norm_obs=job.network == "mlp", gamma=job.preset.get("gamma", 1.0))
 
 
@@ -55,22 +61,13 @@ def new_model(job: Job, envs: VecNormalize) -> Any:
     options = {name: copy.deepcopy(value) for name, value in job.preset.items() if name not in _OUR_KEYS}
     if job.preset.get("decay"):
         options["learning_rate"] = partial(operator.mul, options["learning_rate"])  # by the share of the run left
-    if job.algorithm == "ars":
-        options |= {"n_delta": envs.num_envs // 2, "zero_policy": False}  # the rule starts at zero by itself
-    elif job.preset.get("group", 1) > 1:
+    if job.algorithm != "ars" and job.preset.get("group", 1) > 1:
         options |= {"rollout_buffer_class": PairedBuffer, "rollout_buffer_kwargs": {"group": job.preset["group"]}}
-    policy: Any = "MlpPolicy"
-    if job.network == "shared" and job.env_id == MOVE:
-        policy = MovePolicy
-    elif job.network == "shared":
-        layout = envs.get_attr("unwrapped", 0)[0].layout
-        policy = {"maskable-ppo": MaskableSharedPolicy, "ars": LinkPolicy}.get(job.algorithm, SharedPolicy)
-        options["policy_kwargs"] = {"cells": layout.cells, "slots": layout.slots}
-    return trainer_class(job.algorithm)(policy, envs, seed=job.seed, device="cpu", **options)
-
-
-def trainer_class(algorithm: str) -> Any:
-    return PairedSearch if algorithm == "ars" else model_class(algorithm)
+    policy, more = job.recipe.network(job, envs)
+    trainer = job.recipe.trainer_class(job.algorithm)
+    for name in (name for name in options if job.network == "mlp" and name not in signature(trainer).parameters):
+        raise LeoGymError(unknown_name("setting of the recipe", name, [*_OUR_KEYS, *signature(trainer).parameters]))
+    return trainer(policy, envs, seed=job.seed, device="cpu", **options | more)
 
 
 def episode_seed(job: Job, *purpose: int) -> int:

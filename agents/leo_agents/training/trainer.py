@@ -11,10 +11,11 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from leo_agents.adapters.agent_files import FORMAT_VERSION
+from leo_agents.adapters.weight_files import pack_arrays
 from leo_agents.files import claimed, write_atomically
-from leo_agents.tasks.paper.weights import BOX_FORMAT, MOVE_FORMAT, pack_weights
+from leo_agents.task import find_task
 from leo_agents.training import checkpoints, imitation, setup, validation
-from leo_agents.training.job import BOX, MOVE, Job
+from leo_agents.training.job import Job
 
 _AGENTS = ("checkpoint.zip", "model.zip")
 _OUTPUTS = (*_AGENTS, "checkpoint_vecnormalize.pkl", "model_vecnormalize.pkl", "weights.npz", "history.json")
@@ -39,7 +40,7 @@ def run_job(
     job: Job, folder: Path, overwrite: bool, progress: Callable[[int, int], None], report: Callable[[Entry], None]
 ) -> None:
     """Train in a folder, going on from the checkpoint there. `report` gets every validation, earlier ones too."""
-    setup.check_sizes(job)
+    setup.check_spaces(job)
     with claimed(folder, job.fingerprint, _OUTPUTS, overwrite) as afresh:
         for name in _OUTPUTS if afresh else ():
             (folder / name).unlink(missing_ok=True)
@@ -55,7 +56,7 @@ class Trainer:
         self.history: list[Entry] = []
         self._lessons: imitation.Lessons = {}
         if (folder / "checkpoint.zip").exists():
-            self._model, self.history, self._lessons = checkpoints.restore(folder / "checkpoint.zip", self._envs)
+            self._model, self.history, self._lessons = checkpoints.restore(job, folder / "checkpoint.zip", self._envs)
             self._write_statistics()  # the run may have stopped between an agent and its statistics
         else:
             self._model = setup.new_model(job, self._envs)
@@ -126,16 +127,15 @@ class Trainer:
         card = checkpoints.make_card(job, self._envs, self.history)
         if validation.best(self.history) is entry:
             checkpoints.save_agent(folder / "model.zip", model, card)
-            if job.network == "shared" and job.env_id in (BOX, MOVE):
-                version, more = (MOVE_FORMAT, {"interval": card.move.interval}) if card.move else (BOX_FORMAT, {})
-                write_atomically(folder / "weights.npz", pack_weights(version, model.policy.arrays() | more))
+            if arrays := job.recipe.weights(card, model):
+                write_atomically(folder / "weights.npz", pack_arrays(arrays, find_task(job.env_id).env_id))
         write_atomically(
             folder / "history.json", json.dumps({"format_version": FORMAT_VERSION, "history": self.history})
         )
         checkpoints.save_agent(folder / "checkpoint.zip", model, card, self._lessons, replay=True)
         self._write_statistics()
         for score in entry["scores"]:
-            for name in ("agent", "gain", *validation.BASELINES, "handover_frequency"):
+            for name in score.keys() - {"scenario", "metric", "handover_limit"}:
                 model.logger.record(f"validation/{score['scenario']}/{name}", score[name])
         model.logger.dump(imitation_steps + model.num_timesteps)
         return entry

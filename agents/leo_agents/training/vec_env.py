@@ -10,18 +10,18 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 
 from leo_gym import LeoGymError
 
-_NATIVE = ("LeoBeam-v0", "LeoBeamMove-v0", "LeoBeamLink-v0")
-_FOR_SINGLE_ENVS = ("render_mode", "wrappers", "vectorization_mode", "vector_kwargs")
+
+def has_native_vector(env_id: str) -> bool:
+    return env_id in gym.registry and str(gym.spec(env_id).vector_entry_point).startswith("leo_gym.")
 
 
 class LeoVecEnv(VecEnv):
     """`num_envs` of an id as an SB3 `VecEnv`, on threads and with its masks. `options` are those of `gym.make_vec`."""
 
     def __init__(self, num_envs: int = 16, *, env_id: str = "LeoBeam-v0", **options: Any) -> None:
-        if env_id not in _NATIVE:
-            raise LeoGymError(
-                f"{env_id!r} has no native vector env. Use {' or '.join(_NATIVE)}, or SB3's make_vec_env."
-            )
+        if not has_native_vector(env_id):
+            native = filter(has_native_vector, gym.registry)
+            raise LeoGymError(f"{env_id!r} has no native vector env. Use {' or '.join(native)}, or SB3's make_vec_env.")
         if options.get("vectorization_mode") in ("vector_entry_point", VectorizeMode.VECTOR_ENTRY_POINT):
             del options["vectorization_mode"]
         for name in filter(options.get, _FOR_SINGLE_ENVS):

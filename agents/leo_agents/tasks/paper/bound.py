@@ -18,8 +18,6 @@ from leo_agents.scoring.tally import curve_epochs
 from leo_gym import Decision, State
 from leo_gym.kit import MAX_POWER_DB
 
-WHY_NONE = "There is no lower bound where data can be dropped: it rests on queues that keep all their data."
-
 
 class LowerBound:
     """Sums the bound epoch by epoch."""

@@ -1,7 +1,5 @@
 """The shared-weights networks as policies that need only NumPy, and their files of plain arrays."""
 
-import io
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from leo_agents.adapters.move_agents import Mover, MoveSettings
+from leo_agents.adapters.weight_files import pack_arrays, read_arrays
 from leo_agents.adapters.wrapper_checks import RawObservations, check_actions_pass
 from leo_agents.policies.base import Policy
 from leo_agents.tasks.paper.networks.box import FORBIDDEN, LAYERS, box_action, forward, likely_move, network_inputs
@@ -21,7 +20,6 @@ from leo_gym.kit import validated
 BOX_FORMAT, MOVE_FORMAT = 1, 2  # the network of LeoBeam-v0; that of LeoBeamMove-v0, with its `interval`
 PRETRAINED, LEARNED = Path(__file__).with_name("pretrained.npz"), Path(__file__).with_name("learned.npz")
 _LAYERS = {BOX_FORMAT: LAYERS, MOVE_FORMAT: ACTOR_LAYERS}
-_MAX_BYTES = 2**24
 
 
 class NetworkPolicy(Policy):
@@ -68,28 +66,21 @@ def weights_policy(path: Path, env: gym.Env, seed: int | None) -> Policy:
 
 
 def pretrained(env: gym.Env, seed: int | None = 0) -> Policy:
+    """A small network that imitates the planner."""
     return weights_policy(PRETRAINED, env, seed)
 
 
 def learned(env: gym.Env, seed: int | None = 0) -> Policy:
+    """A small network trained by reinforcement learning alone."""
     return weights_policy(LEARNED, env, seed)
 
 
 def pack_weights(version: int, weights: Mapping[str, Any]) -> bytes:
-    packed = io.BytesIO()
-    np.savez_compressed(packed, format_version=version, **weights)
-    return packed.getvalue()
+    return pack_arrays({"format_version": version, **weights})
 
 
 def load_weights(path: Path) -> dict[str, np.ndarray]:
-    """Read the arrays. Nothing is unpickled, so a file can run no code."""
-    try:
-        with np.load(path, allow_pickle=False) as archive:
-            if sum(entry.file_size for entry in archive.zip.infolist()) > _MAX_BYTES:
-                raise ValueError(f"it unpacks to more than {_MAX_BYTES // 2**20} MB")
-            arrays = dict(archive)
-    except (OSError, ValueError, TypeError, EOFError, MemoryError, zipfile.BadZipFile) as error:
-        raise LeoGymError(f"{path} is not a file of weights: {error}") from None
+    arrays = read_arrays(path)
     version = np.asarray(arrays.get("format_version")).tolist()
     if version not in list(_LAYERS):
         raise LeoGymError(f"{path}: format_version is {version}, but this leo-gym reads weights of versions 1 and 2")

@@ -22,10 +22,11 @@ _MOST_STRETCH = 1e6  # of a link that carries nothing
 
 
 class Planner(Policy):
-    """Plans handovers on a fluid model, searches for beam patterns, and lets hopping count on what sharing will add.
+    """Our own best algorithm.
 
-    On the link budget it also boosts the cells that one beam cannot serve. It reads only
-    the present state and the orbits ahead, and has no memory and no randomness.
+    It plans handovers on a fluid model, searches for beam patterns, and lets hopping count on what sharing will add.
+    On the link budget it also boosts the cells that one beam cannot serve. It reads only the present state and the
+    orbits ahead, and has no memory and no randomness.
     """
 
     def __init__(self, env: gym.Env, seed: int | None = 0, tuning: Tuning | None = None) -> None:

@@ -9,6 +9,7 @@ from leo_agents.running.runner import Runner
 from leo_agents.scoring.seeds import choose_seeds
 from leo_agents.studies.compare import Comparison, run_together
 from leo_agents.tasks.paper.reproduction import claims, figures, plan
+from leo_agents.tasks.paper.task import PAPER
 from leo_gym import LeoGymError
 
 _OUTPUTS = ("report.html", "figure-?.png", "results/*.json")
@@ -20,7 +21,7 @@ def run_experiments(runner: Runner, epochs: int, seeds: int) -> plan.Found:
     chosen = choose_seeds(seeds)
     comparisons = {
         name: Comparison(
-            scenario, chosen, {label: make_requests(scenario, spec, chosen) for label, spec in policies.items()}
+            PAPER, scenario, chosen, {label: make_requests(scenario, spec, chosen) for label, spec in policies.items()}
         )
         for name, (scenario, policies) in plan.setups(epochs).items()
     }

@@ -16,6 +16,7 @@ from leo_gym.kit import ObservationLayout
 
 _FIRST_MOVE_SCORE = -7.0  # an untrained agent rarely moves a cell: it starts near `stay`
 _FIRST_PRIORITY_SPREAD = 0.02
+_CAUTION = 2.0  # log-odds by which the learner moves less readily than its teacher, as a wrong move uses up handovers
 
 
 def first_weights(
@@ -68,6 +69,12 @@ class MoveDistribution:
     def log_prob(self, actions: Tensor) -> Tensor:
         choice, priority = self.parts(actions)
         return choice + self.priority.log_prob(priority).sum((1, 2))
+
+    def imitation_loss(self, actions: Tensor, quiet_kept: float) -> Tensor:
+        """`quiet_kept` is the share that the lessons hold of the epochs in which the teacher moved no cell."""
+        eager = self.scores._replace(move=self.scores.move + _CAUTION - math.log(quiet_kept))
+        log_probability, priority = MoveDistribution(eager, torch.zeros(2)).parts(actions)
+        return ((self.scores.priority - priority) ** 2).mean() - log_probability.mean()
 
     def entropy(self) -> Tensor:
         return self.choice.entropy() + self.priority.entropy().sum((1, 2))

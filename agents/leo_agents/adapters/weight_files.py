@@ -1,0 +1,41 @@
+"""Files of a network's weights: plain arrays, which name their task unless it is the paper's."""
+
+import io
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from leo_agents.ids import PAPER_ID
+from leo_agents.task import Task, declaring
+from leo_gym import LeoGymError
+
+_MAX_BYTES = 2**24
+
+
+def pack_arrays(arrays: Mapping[str, Any], env_id: str = PAPER_ID) -> bytes:
+    packed, named = io.BytesIO(), dict(arrays)
+    if env_id != PAPER_ID:
+        named["env_id"] = env_id
+    np.savez_compressed(packed, **named)
+    return packed.getvalue()
+
+
+def read_arrays(path: Path) -> dict[str, np.ndarray]:
+    """Nothing is unpickled, so a file can run no code."""
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            if sum(entry.file_size for entry in archive.zip.infolist()) > _MAX_BYTES:
+                raise ValueError(f"it unpacks to more than {_MAX_BYTES // 2**20} MB")
+            return dict(archive)
+    except (OSError, ValueError, TypeError, EOFError, MemoryError, zipfile.BadZipFile) as error:
+        raise LeoGymError(f"{path} is not a file of weights: {error}") from None
+
+
+def task_of_weights(path: Path) -> Task:
+    env_id = str(read_arrays(path).get("env_id", PAPER_ID))
+    if task := declaring(env_id):
+        return task
+    raise LeoGymError(f"{path} holds weights for {env_id:.60}, a task that this leo-gym does not have")
