@@ -36,8 +36,8 @@ def make_policy(
     """Make a policy for an env.
 
     Args:
-        name: A policy of the env's task; solvers as "handover+hopping+sharing", with "+power" if you like; the path of a
-            saved agent; or your own factory of `(env, seed)`, as a callable or as "module:callable". An `Agent` adds
+        name: A policy of the env's task; solvers as "handover+hopping+sharing", with "+power" if you like; the path of
+            a saved agent; or your own factory of `(env, seed)`, as a callable or as "module:callable". An `Agent` adds
             its `vec_normalize`; its wrappers are for you to put on `env`.
         env: The env that the policy will act on.
         seed: Fixes the policy's own random stream.

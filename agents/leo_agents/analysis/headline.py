@@ -62,9 +62,7 @@ class Headline:
 
 
 def _columns(comparisons: Sequence["Results"], rows: list[dict[str, Any]], more: Sequence[str]) -> dict[str, list[str]]:
-    names = ["gain", *field_metrics(one.scenario for one in comparisons)]
-    if any(one.rank_by == "reward" and not has_delta(one) for one in comparisons):
-        names.insert(0, "reward")
+    names = ["gain" if has_delta(comparisons[0]) else "reward", *field_metrics(one.scenario for one in comparisons)]
     if not any("delay_mean_s" in row for row in rows):  # version 0.1 measured only Little's delay
         names.insert(names.index("delay_mean_s"), "delay_s")
     names += map(bare_name, [*(one.rank_by for one in comparisons), *more])

@@ -63,7 +63,7 @@ class Results:
 
     def __repr__(self) -> str:
         ranked = self.ranked()
-        shown = ", ".join([*(f"{policy:.30}" for policy in ranked[:5]), *["…"] * (len(ranked) > 5)])
+        shown = ", ".join(f"{policy:.30}" for policy in ranked[:5]) + (", …" if len(ranked) > 5 else "")
         failed = f"; {len(self.failures)} failed" if self.failures else ""
         return f"<Results on {setup(self)}; best first: {shown or 'none'}{failed}>"
 

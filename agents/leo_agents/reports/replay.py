@@ -122,7 +122,9 @@ def _links(state: State, serving: np.ndarray) -> dict[str, np.ndarray]:
         return {}
     links = {"link_mbps": 1000 * state.link_gbit / scenario.time.slot_s}
     links |= {"rain_db": state.rain_db} if scenario.weather else {}
-    served = {name: values[serving, np.arange(len(serving))] * (serving >= 0) for name, values in links.items()}
+    served = {
+        name: np.where(serving >= 0, values[serving, np.arange(len(serving))], 0) for name, values in links.items()
+    }
     return served | {"power_db": state.power_db}
 
 

@@ -63,7 +63,8 @@ def _report(found: SweepResults, metrics: Sequence[str], png: bytes) -> str:
     cut = f" These are the first {MOST_ROWS} of {rows} rows; the tables have all." if rows > MOST_ROWS else ""
     spread = "Bands and bars are 95 % confidence intervals." if len(first.seeds) > 1 else "One seed gives no interval."
     parts += [page.paragraph(spread + cut), page.image(png, f"Curves of {sweep_setup(found)}")]
-    names = [*["gain"] * has_gain(found), *metric_names(*found.results)]
+    names = ["gain"] if has_gain(found) else []
+    names += metric_names(*found.results)
     if has_delta(first):
         names.append("share_over_limit")
     for name in dict.fromkeys([*metrics, *names]):

@@ -55,8 +55,9 @@ def winners_table(found: SweepResults) -> TextTable:
 def _best(results: Results) -> list[str]:
     (best, clear), rule = leaders(results), best_simple_rule(results)
     summary = results.summary()
-    notes = ["not beyond doubt"] * (not clear)
-    notes += ["over limit"] * any(not summary[policy].get("handover_limit_held", True) for policy in best)
+    notes = [] if clear else ["not beyond doubt"]
+    if not all(summary[policy].get("handover_limit_held", True) for policy in best):
+        notes.append("over limit")
     lead = shown_lead(results, leads(results)[best[0]].mean) if rule else "–"
     return [(joined(best) or "–") + (f" ({'; '.join(notes)})" if notes else ""), rule or "–", lead]
 

@@ -66,7 +66,8 @@ def differences(ours: Mapping[int, Episode], theirs: Mapping[int, Episode], aske
     found: list[str] = []
     for one, other in ((ours[seed], theirs[seed]) for seed in ours if seed in theirs):
         found += _changed_keys({**asked, **one.settings}, {**asked, **other.settings})
-        found += ["start"] * (one.start != other.start)
+        if one.start != other.start:
+            found.append("start")
         found += [
             name
             for name, total in one.sums.items()

@@ -93,7 +93,7 @@ class _Referee:
             )
         before, self._stepping = self.tally.epochs, True
         obs, self._stepping = env.step(action)[0], False
-        self._idle_steps = (self._idle_steps + 1) * (self.tally.epochs == before)
+        self._idle_steps = self._idle_steps + 1 if self.tally.epochs == before else 0
         if self._was_reset or self._idle_steps > _MOST_IDLE_STEPS:
             raise LeoGymError("a wrapper reset or stopped the env before the episode's end")
         return obs
@@ -124,10 +124,8 @@ class _Referee:
             "energy_nj_bit": self._energy_j / delivered_gbit if delivered_gbit else 0.0,
             "reward": self._reward / self._length,
         }
-        metrics, curves = (
-            metrics | delays | others | self._own.means(),
-            self.tally.curves | {DELAY_CURVE: percentiles_s},
-        )
+        metrics |= delays | others | self._own.means()
+        curves = self.tally.curves | {DELAY_CURVE: percentiles_s}
         if not isinstance(task_of(self._base), PaperTask):
             for name in OF_DELTA:
                 del metrics[name]

@@ -180,6 +180,6 @@ class Sweep:
 def _usual_metrics(contest: Contest, points: Grid) -> list[str]:
     field = field_metrics(scenario.model_dump() for _, scenario in points)
     if not contest.has_delta:
-        return [contest.rank_by or contest.chosen.task.rank_by, *field, *contest.metrics]
+        return ["reward", *field, *contest.metrics, contest.chosen.task.rank_by]
     gain = ["gain"] if "stay" in contest.policies else []
     return [*gain, *field, "worst_handover_frequency", *contest.metrics]

@@ -69,10 +69,8 @@ def restore(job: Job, path: Path, normaliser: VecNormalize) -> tuple[Any, list[d
     """Return the model, the history and the imitation's lessons, and put the moments back into `normaliser`."""
     card = describe_saved(path)
     afresh = {"replay_buffer_class": None}  # SB3 picks it by `n_steps`, and warns if it is given too
-    model, lessons = (
-        job.recipe.trainer_class(card.algorithm).load(path, normaliser, device="cpu", custom_objects=afresh),
-        {},
-    )
+    model = job.recipe.trainer_class(card.algorithm).load(path, normaliser, device="cpu", custom_objects=afresh)
+    lessons = {}
     _put_back(card, normaliser)
     with zipfile.ZipFile(path) as archive:
         if _LESSONS in archive.namelist():

@@ -10,6 +10,8 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 
 from leo_gym import LeoGymError
 
+_FOR_SINGLE_ENVS = ("render_mode", "wrappers", "vectorization_mode", "vector_kwargs")
+
 
 def has_native_vector(env_id: str) -> bool:
     return env_id in gym.registry and str(gym.spec(env_id).vector_entry_point).startswith("leo_gym.")

@@ -13,8 +13,6 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 
-IDLE = OUTAGE = -1
-
 
 class Hardware(NamedTuple):
     time_slots: int

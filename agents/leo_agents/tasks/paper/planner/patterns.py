@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_agents.tasks.paper.planner.inputs import IDLE, Bools, CellLimits, CellRates, Floats, Hardware, Ints
-from leo_gym.kit import inner, kernel, leaf
+from leo_agents.tasks.paper.planner.inputs import Bools, CellLimits, CellRates, Floats, Hardware, Ints
+from leo_gym.kit import IDLE, POWER_SLACK, inner, kernel, leaf
 
 MOST_CELLS = 64  # a group's sets of cells are one bit mask
 _HOLD_SHARE = 5  # a pattern is held for at most this fraction of the time left
@@ -141,7 +141,7 @@ def _open_beams(group: Group, model: Hardware) -> int:
         at = 2 * group.slot[item]
         total += model.beams if group.room[at] == 0 else 0
         group.room[at], group.room[at + 1] = model.beams - odd, odd
-        group.headroom[group.slot[item]] = model.beams + 1e-6
+        group.headroom[group.slot[item]] = model.beams + POWER_SLACK
     return total
 
 

@@ -33,6 +33,7 @@ class Planner(Policy):
         super().__init__(env, seed)
         scenario, self._tuning = self.env.scenario, tuning or Tuning()
         self._sharing, self._controls_power = scenario.terrestrial.sharing, scenario.radio.link == "budget"
+        self._sure_share = self._tuning.shared_share if self._sharing else 0.0
         self._hardware = Hardware(
             time_slots=scenario.time.slots_per_epoch,
             service_slots=scenario.constellation.service_slots,
@@ -47,7 +48,7 @@ class Planner(Policy):
             return Decision(serving, *self._schedule(Links(state, serving))[1:])
         options = [
             (*self._schedule(Links(state.with_power(power_db), serving)), power_db)
-            for power_db in power_options(state, serving, self._tuning.shared_share * self._sharing)
+            for power_db in power_options(state, serving, self._sure_share)
         ]
         return Decision(serving, *min(options, key=lambda option: option[0])[1:])
 
@@ -72,8 +73,7 @@ class Planner(Policy):
             beam_gbit=hardware.time_slots
             * nominal_gbit
             * (self._tuning.safe_load if scenario.traffic.may_drop else 1.0),
-            sure_share=(state.slot_gbit + self._sharing * self._tuning.shared_share * state.shared_slot_gbit)
-            / nominal_gbit,
+            sure_share=(state.slot_gbit + self._sure_share * state.shared_slot_gbit) / nominal_gbit,
             stretch=nominal_gbit / link_gbit,
             clashes=same_satellite_conflicts(state) if modelled else np.zeros((1, 0, 0), dtype=bool),
         )
@@ -97,7 +97,7 @@ class Planner(Policy):
             movable = np.where(state.attached & (state.epoch > 0), movable, spare)
         exits = np.bincount(state.default_serving[movable] + 1, minlength=len(allowed) + 1)[1:]
         locked = (exits < _EXITS) | (movable.mean() < tuning.lock_share)
-        return np.clip(np.minimum(stays, left) - tuning.horizon, 0, tuning.lock_epochs) * locked
+        return np.where(locked, np.clip(np.minimum(stays, left) - tuning.horizon, 0, tuning.lock_epochs), 0.0)
 
     def _schedule(self, links: Links) -> tuple[float, Ints, Bools]:
         """Hop, and again on what sharing turned out to give each cell. Return the round with the least Σ(D − Q)²."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from leo_agents.tasks.paper.planner.inputs import Floats, Ints
 from leo_gym import State
-from leo_gym.kit import MAX_POWER_DB, kernel, leaf
+from leo_gym.kit import MAX_POWER_DB, OUTAGE, kernel, leaf
 
 _LEVELS_DB = np.minimum(10 * np.log10([1, 2, 3, 4]), MAX_POWER_DB)  # whole beams' worth, which pack without waste
 _HALVINGS = 30
@@ -20,7 +20,7 @@ def power_options(state: State, serving: Ints, shared_share: float) -> list[Floa
     scenario, cells = state.scenario, np.arange(len(serving))
     levels_db, equal_db = _LEVELS_DB[: scenario.radio.beams], np.zeros(len(serving))
     widening = 1 + shared_share * state.shared_slot_gbit / state.slot_gbit
-    time_slots = scenario.time.slots_per_epoch * widening * (serving >= 0)
+    time_slots = np.where(serving == OUTAGE, 0.0, scenario.time.slots_per_epoch * widening)
     if (state.queue_gbit <= time_slots * state.link_gbit[serving, cells]).all():
         return [equal_db]
     beam_gbit = np.array([time_slots * state.with_power(equal_db + one).link_gbit[serving, cells] for one in levels_db])
@@ -36,8 +36,10 @@ def _choose_levels(queue_gbit: Floats, beam_gbit: Floats, serving: Ints, beams: 
         cheap, dear = 0.0, 2 * queue_gbit.max() * beam_gbit.max()
         for _ in range(_HALVINGS):
             price = (cheap + dear) / 2
-            over = _buy(queue_gbit, beam_gbit, serving, slot, price, level) > beams
-            cheap, dear = price if over else cheap, dear if over else price
+            if _buy(queue_gbit, beam_gbit, serving, slot, price, level) > beams:
+                cheap = price
+            else:
+                dear = price
         _buy(queue_gbit, beam_gbit, serving, slot, dear, level)
     return level
 

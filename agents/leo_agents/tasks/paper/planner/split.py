@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_agents.tasks.paper.planner.inputs import OUTAGE, Bools, Floats, Hardware, Ints
-from leo_gym.kit import inner, kernel, leaf
+from leo_agents.tasks.paper.planner.inputs import Bools, Floats, Hardware, Ints
+from leo_gym.kit import OUTAGE, inner, kernel, leaf
 
 _DEMAND_MEMORY_EPOCHS = 32  # of `state.demand_gbit`
 _MOST_STEPS = 40
@@ -187,18 +187,18 @@ def _idle_beams(
         support[cell] = 0.0
     for member in members:
         for cell in range(len(serving)):
-            support[cell] += (not clashes[member, cell]) * demand_gbit[member]
+            if not clashes[member, cell]:
+                support[cell] += demand_gbit[member]
     for member in members:
         now = _lonely(demand_gbit[member], support[member])
         total += now
         if support[member] >= 8 * demand_gbit[member]:
             continue
         for cell in range(len(serving)):
-            sign = -1.0 if serving[cell] == slot else 1.0
-            changed = _lonely(
-                demand_gbit[member], support[member] + sign * (not clashes[member, cell]) * demand_gbit[cell]
-            )
-            work_gbit[cell] += partners * sign * (changed - now)
+            if not clashes[member, cell]:
+                sign = -1.0 if serving[cell] == slot else 1.0
+                changed = _lonely(demand_gbit[member], support[member] + sign * demand_gbit[cell])
+                work_gbit[cell] += partners * sign * (changed - now)
     for cell in range(len(serving)):
         work_gbit[cell] += partners * _lonely(demand_gbit[cell], support[cell])
     return total
