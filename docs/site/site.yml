@@ -13,6 +13,7 @@ nav:
   - pictures.md
   - libraries.md
   - extending.md
+  - own-task.md
   - model.md
   - benchmark.md
   - reproduction.md
