@@ -107,11 +107,11 @@ def random_scenarios(draw):
             **{"satellite_antenna_diameter_m": one(0.2, 0.5), "rate_model": one("snr", "sinr")},
         },
         terrestrial={
-            **{"sharing": one(True, True, False), "clusters": one(0, 5, 90), "min_spacing_km": 1.0},
+            **{"clusters": one(0, 5, 90), "min_spacing_km": 1.0},
             **{"load_min": low, "load_max": min(low + 0.15, 1), "receive_gain_dbi": one(18.0, 27.7, 45.0)},
         },
         traffic={"rate_gbps": one(0.0, 2.0, 30.0)},
-    )
+    ).updated(terrestrial={"sharing": one(True, True, False)})
 
 
 @st.composite

@@ -2,7 +2,8 @@
 
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
 
 _NAMES = {  # by hours east of UTC
     0: "UTC UT GMT WET",
@@ -36,6 +37,19 @@ _NAME = re.compile(
     r"(?:\s+|(?=[(\[]))[(\[]?(?P<zone>[a-z]+(?:/[\w+-]+)+|[a-z]{2,5}|(?<=\()[a-z ]+)[)\]]?(?P<year>\s+\d{4})?$",
     re.IGNORECASE,
 )
+
+
+def iana_zone(name: str) -> ZoneInfo:
+    """Return a zone of the IANA database, whatever the letter case of its name."""
+    key = _iana_keys().get(name.strip().lower().replace(" ", "_"))
+    if key is None:
+        raise ValueError('no such time zone; write an IANA name, like "Europe/Berlin" or "UTC"')
+    return ZoneInfo(key)
+
+
+@cache
+def _iana_keys() -> dict[str, str]:
+    return {key.lower(): key for key in available_timezones() - {"localtime"}}
 
 
 def split_zone(text: str) -> tuple[str, str]:

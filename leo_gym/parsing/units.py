@@ -42,6 +42,12 @@ def gbps_per(unit: str) -> float:
     return _gbit(match) / _SECONDS[(match["span"] or "s")[0].lower()]
 
 
+def gbit_in(unit: str) -> float | None:
+    """Return the Gbit in an amount of data, such as MB, or None for any other unit."""
+    match = re.fullmatch(_AMOUNT, unit.strip(), re.IGNORECASE)
+    return _gbit(match) if match else None
+
+
 def is_doubtful(unit: str) -> bool:
     """Tell whether letter case fails to settle bits against bytes."""
     return bool(re.fullmatch(r"[KMGT]?I?B(PS|\W*S(EC)?)", unit))

@@ -28,6 +28,8 @@ def satellite_gain(angle_rad: Floats, diameter_wavelengths: float) -> Floats:
 
 def user_gain(angle_rad: Floats, diameter_wavelengths: float, peak_dbi: float) -> Floats:
     """Return the terminal's gain by ITU-R S.1428-1, in its form for dishes of 25 to 100 wavelengths."""
+    if peak_dbi <= 0:  # a handheld, which has no main lobe
+        return np.ones_like(angle_rad)
     angle_deg = np.degrees(angle_rad)
     main_lobe_dbi = peak_dbi - 0.0025 * (diameter_wavelengths * angle_deg) ** 2
     side_lobes_dbi = 29 - 25 * np.log10(np.maximum(angle_deg, 95 / diameter_wavelengths))

@@ -1,11 +1,12 @@
 """The settings of the traffic."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from leo_gym.parsing.units import gbps_per
+from leo_gym.parsing.time_zones import iana_zone
+from leo_gym.parsing.units import gbit_in, gbps_per
 from leo_gym.scenario.fields import Count, Fraction, Heading, Number, Positive, Settings
 
 
@@ -46,12 +47,35 @@ class Trace(Settings):
     time_column: str | None = None
     time_unit: Literal["s", "ms", "us", "ns", "min", "h", "d", "date"] | None = None
     same_time: Literal["mean", "sum", "last"] | None = None
+    time_zone: str | None = None
+    counter: bool | None = None
+    scale_to_gbps: Number | None = Field(None, gt=0, le=1e6)
+    missing: Literal["hold", "zero"] | None = None
+    where: str | None = None  # "" for all rows
 
     @field_validator("unit")
     @classmethod
     def _known_unit(cls, unit: str) -> str:
-        gbps_per(unit)
+        if gbit_in(unit) is None:
+            gbps_per(unit)
         return unit
+
+    @field_validator("time_zone", "scale_to_gbps", mode="before")
+    @classmethod
+    def _switched_off(cls, value: Any) -> Any:
+        return None if value is False else value
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        return None if name is None else iana_zone(name).key
+
+    @field_validator("where")
+    @classmethod
+    def _conditions(cls, where: str | None) -> str | None:
+        if where and "=" not in where.split(",")[0]:
+            raise ValueError('write a heading and its value, like "direction=down"')
+        return where
 
 
 class Traffic(Settings):

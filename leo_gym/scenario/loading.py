@@ -11,6 +11,7 @@ from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.parsing.text import read_text
 from leo_gym.scenario.dotted import overridden
 from leo_gym.scenario.settings import FILE_SETTINGS, FORMAT_VERSION, Scenario
+from leo_gym.scenario.unused import marked, marked_from_file
 from leo_gym.scenario.validation import merged, validated
 
 ScenarioSource = str | os.PathLike[str] | Scenario
@@ -45,7 +46,7 @@ def load_scenario(
     if overrides is not None:
         values = overridden(Scenario, scenario.model_dump(), overrides)
         _anchor_paths(values, Path())
-        scenario = validated(Scenario, values)
+        scenario = marked(validated(Scenario, values), scenario)
         if elements is not None and scenario.constellation.elements is None:
             raise LeoGymError("a file of elements takes the place of the shells; give the one or change the other")
     return scenario
@@ -73,7 +74,8 @@ def _load_file(path: Path, extended_by: tuple[Path, ...]) -> Scenario:
         if "extends" in values:
             base = _load_file(_locate(values.pop("extends"), path.parent), (*extended_by, path.resolve())).model_dump()
         _anchor_paths(values, path.parent)
-        return validated(Scenario, merged(base | {"name": path.stem, "description": ""}, values))
+        scenario = validated(Scenario, merged(base | {"name": path.stem, "description": ""}, values))
+        return marked_from_file(scenario, values)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise LeoGymError(f"{path}: not valid TOML: {error}") from None
     except LeoGymError as error:

@@ -17,6 +17,7 @@ from leo_gym.scenario.dotted import flattened
 from leo_gym.scenario.fields import Count, Fraction, Number, Settings
 from leo_gym.scenario.ground import Cells, Terrestrial
 from leo_gym.scenario.space import Constellation, Radio, Weather
+from leo_gym.scenario.unused import marked
 from leo_gym.scenario.validation import merged, validated
 
 FORMAT_VERSION = 1
@@ -146,4 +147,4 @@ class Scenario(Settings):
 
     def updated(self, **changes: Any) -> "Scenario":
         """Return a validated copy with some settings changed, as in `updated(traffic={"rate_gbps": 7.0})`."""
-        return validated(Scenario, merged(self.model_dump(), changes))
+        return marked(validated(Scenario, merged(self.model_dump(), changes)), self)

@@ -77,8 +77,11 @@ class Radio(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         shoulder_dbi = 29 - 25 * math.log10(95 * self.wavelength_m / self.user_antenna_diameter_m)
-        if self.user_gain_dbi <= max(shoulder_dbi, 0):
-            raise ValueError(f"user_gain_dbi must be above {max(shoulder_dbi, 0):.1f}, the side lobes of this dish")
+        if 0 < self.user_gain_dbi <= shoulder_dbi:
+            raise ValueError(
+                f"user_gain_dbi must be above {math.ceil(shoulder_dbi * 10) / 10}, the side lobes of this dish, or at "
+                "most 0 for a handheld; for a gain in between, lower user_antenna_diameter_m"
+            )
         return self
 
 

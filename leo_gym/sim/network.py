@@ -17,6 +17,7 @@ from leo_gym.radio.rates import link_rates
 from leo_gym.readers.sites import ClusterList, read_clusters
 from leo_gym.readers.trace import read_trace
 from leo_gym.scenario.settings import Scenario
+from leo_gym.scenario.slips import warn_of_slips
 from leo_gym.sim.area import build_area
 from leo_gym.sim.clusters import scatter_clusters
 from leo_gym.sim.impairments import has_impairments
@@ -51,6 +52,7 @@ class Network:
         self.zones = zones_for(self.fleet, *self.service)
         self.home = even_split(self.zones, share)
         self.impaired = has_impairments(scenario)
+        warn_of_slips(scenario)
         self.kernels: dict[Any, Any] = {}  # compiled for the types of this scenario's arrays
 
     def __getstate__(self) -> dict[str, Any]:

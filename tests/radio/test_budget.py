@@ -124,7 +124,7 @@ def test_random_actions_follow_the_plain_equations(settings, cluttered, seed):
 
 
 def test_a_fixed_link_radiates_what_its_snr_needs():
-    env = started(scenario(radio={"scan_loss_exponent": 0}))
+    env = started(scenario(radio={"link": "budget", "scan_loss_exponent": 0}).updated(radio={"link": "fixed"}))
     state, decision = env.state, env.step(zero(env))[4]["decision"]
     needed_db = 12 - 10 * np.log10(Budget(state, decision.serving, np.zeros(6)).snr)
     expected_j = Budget(state, decision.serving, needed_db).energy_j(decision.beams, decision.shared)

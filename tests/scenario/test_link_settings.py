@@ -69,7 +69,10 @@ def test_impossible_settings_are_explained(changes, message):
             "radio": {"frequency_ghz": 55, "rate_model": "sinr"},
             "weather": {"rain_rate_mm_h": 300, "rain_height_km": 10, "start_percent": 0.001, "start_cells": 6},
         },
-        {"radio": {"frequency_ghz": 1}, "weather": MIAMI | {"wind_m_s": 100, "time_constant_s": 1, "start_percent": 5}},
+        {
+            "radio": {"frequency_ghz": 1, "user_gain_dbi": 13},
+            "weather": MIAMI | {"wind_m_s": 100, "time_constant_s": 1, "start_percent": 5},
+        },
     ],
 )
 def test_settings_at_their_limits_run(changes):

@@ -47,7 +47,7 @@ def test_the_daily_cycle_follows_local_solar_time(utc, factor):
 @pytest.mark.parametrize(("repeat", "expected"), [(True, [1.5, 2, 3, 1.5, 2, 3]), (False, [1.5, 2, 3, 0, 0, 0])])
 def test_a_trace_is_integrated_over_epochs_of_another_length(repeat, expected, tmp_path):
     (tmp_path / "t.csv").write_text("time,total\n0,6\n0.25,0\n0.5,15\n1,12\n2,18\n")
-    drawn = arrivals(smooth(trace={"file": tmp_path / "t.csv", "repeat": repeat}), 6)
+    drawn = arrivals(smooth().updated(traffic={"trace": {"file": tmp_path / "t.csv", "repeat": repeat}}), 6)
     np.testing.assert_allclose(drawn, np.outer(expected, np.ones(6)), atol=1e-12)
 
 

@@ -39,9 +39,10 @@ def memory(seeds=300, **weather):
 
 def in_rain(percent=0.1, cells=None, **weather):
     """Return the first state of one cell, unless told of more."""
-    cells = {"rows": 1, "columns": 1, "demand": []} | (cells or {})
+    cells = {"rows": 1, "columns": 1} | (cells or {})
     start = {"start_percent": percent, "start_cells": cells["columns"]}
-    return started(on_budget(cells=cells, weather=weather | start)).state
+    grid = {key: cells.pop(key) for key in ("rows", "columns")} | {"demand": []}
+    return started(on_budget(cells=grid).updated(cells=cells, weather=weather | start)).state
 
 
 @pytest.fixture
