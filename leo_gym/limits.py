@@ -2,9 +2,13 @@
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_SCENARIO_BYTES = 2**20
+MAX_MAP_BYTES = MAX_SHEET_BYTES = 64 * 2**20  # unpacked
+MAX_SHEET_FIELDS = 5_000_000
 MAX_XML_DEPTH = 32
 MAX_SATELLITES = 200_000
 MAX_CELLS = 5_000
+MAX_PLACES = 1_000_000  # that are gathered into H3 cells
+MAX_H3_RESOLUTION = 10  # filling a polygon takes memory for every cell of the box around it
 MAX_CLUSTERS = 50_000
 MAX_SERVICE_SLOTS = 256
 MAX_BEAMS = 62  # a satellite's free beams are one signed 64-bit mask

@@ -7,6 +7,7 @@ from pathlib import Path
 from leo_gym import limits
 from leo_gym.errors import LeoGymError
 from leo_gym.parsing.notes import note, warn
+from leo_gym.parsing.packed import unpacked
 
 WESTERN = "cp1252"
 
@@ -16,11 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PACKED = {
-    b"PK\x03\x04": "a zip archive or spreadsheet",
-    b"\x1f\x8b": "a gzip archive",
-    b"\xd0\xcf\x11": "an Office file",
-}
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\ufeff": "", "\u200b": ""})
 
 
@@ -29,15 +25,19 @@ def file_error(path: Path, line: int, cause: str) -> LeoGymError:
     return LeoGymError(f"{path}, line {line}: {cause}")
 
 
-def read_text(path: Path, max_bytes: int = limits.MAX_FILE_BYTES, *, code_page: str | None = None) -> str:
+def read_text(
+    path: Path,
+    max_bytes: int = limits.MAX_FILE_BYTES,
+    *,
+    code_page: str | None = None,
+    max_rows: int = limits.MAX_TABLE_ENTRIES,
+) -> str:
     """Read a text file however it was encoded, with `\\n` line ends and plain spaces and minus signs.
 
+    An archive is unpacked, and a workbook or Parquet file of at most `max_rows` comes as CSV.
     What is not Unicode is read in `code_page`. That cannot be told from the bytes, so without it a warning is given.
     """
-    data = _read_bytes(path, max_bytes)
-    for mark, kind in _PACKED.items():
-        if data.startswith(mark):
-            raise LeoGymError(f"{path}: this is {kind}; unpack it or save it as plain text")
+    data = unpacked(path, _read_bytes(path, max_bytes), max_bytes, max_rows)
     text = _decode(path, data, code_page).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = (text if text.isascii() else text.translate(_TYPOGRAPHY)).rstrip("\x1a\x00")
     if "\x00" in text:

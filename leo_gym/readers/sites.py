@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from leo_gym.parsing.notes import note, some, warn
 from leo_gym.parsing.tables import Column, Table, read_table
 from leo_gym.parsing.text import WESTERN, read_text
 from leo_gym.readers.altitudes import altitudes_in
+from leo_gym.readers.places import CellList, ClusterList
 from leo_gym.scenario.ground import Cells, Terrestrial
 
 _HEADINGS = {  # the best first
@@ -35,26 +35,12 @@ _WORDS = {  # that a longer heading may hold, the best first
 _LIKE_DEMAND = {"population", "pop", "inhabitants", "users", "subscribers", "households", "traffic", "gbps", "mbps"}
 
 
-class CellList(NamedTuple):
-    latitude_deg: Floats
-    longitude_deg: Floats
-    demand: Floats
-    names: tuple[str, ...]
-
-
-class ClusterList(NamedTuple):
-    latitude_deg: Floats
-    longitude_deg: Floats
-    load_min: Floats
-    load_max: Floats
-
-
 class _Sites:
     """A table of places, whose columns are picked by heading or by a setting."""
 
     def __init__(self, path: Path, settings: Cells | Terrestrial, code_page: str | None, max_rows: int) -> None:
         self._settings, self._table_name = settings, type(settings).__name__.lower()
-        text = read_text(path, code_page=code_page)
+        text = read_text(path, code_page=code_page, max_rows=max_rows)
         advice = f"; name them in {self._table_name}.latitude_column and longitude_column"
         header = find_header(path, text, self._lacks, lambda fields: self._lacks(fields, True), advice)
         self.table: Table = read_table(header, text, max_rows, _ALIASES)

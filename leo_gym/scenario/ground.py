@@ -8,16 +8,30 @@ from pydantic import Field, model_validator
 from leo_gym import limits
 from leo_gym.scenario.fields import Count, Decibels, Fraction, Heading, Number, Settings
 
+COLUMN_SETTINGS = (  # that say how to read a file
+    *(f"{name}_column" for name in ("latitude", "longitude", "demand", "name", "altitude", "load")),
+    "altitude_unit",
+    "same_place",
+)
+
+
+def hexagon_cells(rings: int) -> int:
+    return 1 + 3 * rings * (rings + 1)
+
 
 class Cells(Settings):
-    """A hexagonal grid that runs north and east from its first cell. A file takes the place of the grid."""
+    """Rows of cells that run north and east from the first. Rings, a file or a country take the place of the rows."""
 
     latitude_deg: Number = Field(20.0, ge=-90, le=90)
     longitude_deg: Number = Field(30.0, ge=-180, le=360)
     rows: Count = Field(4, ge=1)
     columns: Count = Field(5, ge=1)
+    rings: Count | None = Field(None, ge=0)
     spacing_km: Number = Field(34.6, ge=0.01, le=5000)
-    demand: tuple[Annotated[Number, Field(ge=0, le=1e15)], ...] = ()  # relative, row by row; empty for even demand
+    demand: tuple[Annotated[Number, Field(ge=0, le=1e15)], ...] = ()  # relative, cell by cell; empty for even demand
+    towns: Count | None = Field(None, ge=0)
+    country: Heading | None = None
+    h3_resolution: Count | None = Field(None, ge=0, le=limits.MAX_H3_RESOLUTION)
     file: Path | None = None
     latitude_column: Heading | None = None
     longitude_column: Heading | None = None
@@ -29,18 +43,29 @@ class Cells(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        count = self.rows * self.columns
+        count, shape = self.grid_cells, "rows × columns is" if self.rings is None else f"{self.rings:,} rings make"
         if count > limits.MAX_CELLS:
-            raise ValueError(f"rows × columns is {count:,} cells; the limit is {limits.MAX_CELLS:,}")
-        if self.file is not None:
+            raise ValueError(f"{shape} {count:,} cells; the limit is {limits.MAX_CELLS:,}")
+        if len(areas := [key for key in ("rings", "file", "country") if getattr(self, key) is not None]) > 1:
+            raise ValueError(f"{' and '.join(areas)} each say where the cells are; give only one")
+        if self.file or self.country:
             return self
-        if (max(self.rows, self.columns) - 1) * self.spacing_km > 10_000:
+        if (max(self.rows, self.columns) - 1 if self.rings is None else 2 * self.rings) * self.spacing_km > 10_000:
             raise ValueError("the grid spans more than 10,000 km; lower spacing_km or list the cells in a file")
         if self.demand and len(self.demand) != count:
             raise ValueError(f"demand has {len(self.demand)} values for {count} cells; give one a cell, or [] for even")
         if self.demand and not any(self.demand):
             raise ValueError("demand must be above 0 for at least one cell")
+        if self.towns and self.demand:
+            raise ValueError("towns and demand each say what the cells ask for; give only one")
+        if self.towns and self.towns > count:
+            raise ValueError(f"{self.towns:,} towns do not fit in {count:,} cells; lower towns")
         return self
+
+    @property
+    def grid_cells(self) -> int:
+        """How many cells the rows or the rings hold."""
+        return self.rows * self.columns if self.rings is None else hexagon_cells(self.rings)
 
 
 class Terrestrial(Settings):

@@ -121,7 +121,8 @@ class Scenario(Settings):
 
     def __repr__(self) -> str:
         cells, trace = self.cells, self.traffic.trace
-        ground = f"cells from {cells.file.name}" if cells.file else f"{cells.rows * cells.columns:,} cells"
+        source = cells.file.name if cells.file else cells.country
+        ground = f"cells from {source}" if source else f"{cells.grid_cells:,} cell{'s' * (cells.grid_cells > 1)}"
         load = f"traffic from {trace.file.name}" if trace else f"{self.traffic.rate_gbps:g} Gbps"
         slots, epochs = self.constellation.service_slots, self.time.max_epochs
         return f"<Scenario {self.name[:60]!r}: {ground}, {slots} service slots, {load}, {epochs:,} epochs>"

@@ -7,12 +7,12 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from leo_gym.errors import LeoGymError, unknown_name
+from leo_gym.scenario.rivals import without_rivals
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _OPTIONAL_TABLES = ("bursts", "hot_spots", "daily", "trace", "weather", "deadline_s", "buffer_gbit")
-# An inherited file would silently win over these, so setting one of them drops it.
-_FILE_RIVALS = {"elements": {"shells"}, "file": {"rows", "columns", "clusters"}}
+_OPTIONAL_CELLS = ("rings", "towns", "country", "h3_resolution")
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -21,13 +21,9 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     for key, value in changes.items():
         if isinstance(value, Mapping):
             below = result.get(key)
-            below = dict(below) if isinstance(below, Mapping) else {}
-            for file_key, rivals in _FILE_RIVALS.items():
-                if file_key in below and rivals & value.keys():
-                    below[file_key] = None
-            result[key] = merged(below, value)
+            result[key] = merged(without_rivals(key, below if isinstance(below, Mapping) else {}, value), value)
         else:
-            result[key] = None if value is False and key in _OPTIONAL_TABLES else value
+            result[key] = None if value is False and key in _OPTIONAL_TABLES + _OPTIONAL_CELLS else value
     return result
 
 
