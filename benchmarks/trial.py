@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import torch
 
+from leo_agents.adapters.move_agents import MOVE_ID
 from leo_agents.scoring.seeds import VALIDATION_SEEDS
 from leo_agents.training import setup
-from leo_agents.training.job import MOVE, Job, make_job
+from leo_agents.training.job import Job, make_job
 from leo_gym import Scenario, load_scenario
 from leo_gym.tasks.paper.vector import LeoBeamMoveVectorEnv
 
@@ -16,7 +17,7 @@ SEEDS = list(VALIDATION_SEEDS[:24])
 
 
 def job_with(scenarios: list[str], changes: dict[str, Any], **given: Any) -> Job:
-    job = make_job({"env_id": MOVE, "scenarios": list(map(load_scenario, scenarios)), **given})
+    job = make_job({"env_id": MOVE_ID, "scenarios": list(map(load_scenario, scenarios)), **given})
     preset = job.preset | changes
     return job.model_copy(update={"preset": preset | {"env": preset.get("env", {}) | {"threads": 1}}})
 

@@ -58,7 +58,7 @@ CASES = {
     "sinr and powers": (on_budget(radio={"rate_model": "sinr", "inr_threshold_db": 10}), "random"),
     "deadline": (on_budget(traffic={"rate_gbps": 3.5, "deadline_s": 0.33}), "round-robin"),
     "buffer": (on_budget(traffic={"rate_gbps": 3.5, "buffer_gbit": 0.2}), "stay"),
-    "both": (stormy(), "oldest-first"),
+    "both": (stormy(traffic={"rate_gbps": 3.5}), "oldest-first"),
 }
 
 

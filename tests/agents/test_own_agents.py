@@ -211,8 +211,10 @@ def test_a_policy_that_drives_the_real_env_is_an_error_and_one_that_drives_a_cop
             return zero(self.env)
 
     assert "stepped or reset the env" in run(Meddler).failures["it"]
-    for target in (copy.deepcopy, lambda env: env.fork(0)):
-        Meddler.target = staticmethod(target)
+    Meddler.target = staticmethod(lambda env: env.fork(0))
+    assert delta(Meddler) == delta("stay")
+    Meddler.target = staticmethod(copy.deepcopy)
+    with pytest.warns(LeoGymWarning, match="copied or pickled while it was being scored"):
         assert delta(Meddler) == delta("stay")
 
 

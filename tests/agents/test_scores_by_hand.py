@@ -158,7 +158,7 @@ def test_the_claims_have_their_rows_and_read_the_ends_of_the_sweep():
         for run in found[name].runs:
             run.curves["present_queue_gbit"].append(0)
     rows = {f"{row[0]} {row[1]}": row[2:] for row in claims_table(found).rows}
-    assert [sum(name.startswith(figure) for name in rows) for figure in "56789"] == [11, 14, 9, 6, 2]
+    assert [sum(name.startswith(figure) for name in rows) for figure in "56789"] == [14, 14, 9, 6, 2]
     assert rows["8 throughput in Gbps when offered 8.08: either"][1] == "8.08 [8.08, 8.08]"
     assert rows["8 handover frequency from 7.32 to 8.08 Gbps: either"][1] == "7.32 [7.32, 7.32] to 8.08 [8.08, 8.08]"
     assert rows["8 stable seeds by Gbps: either"][2] == "calibrated"

@@ -14,6 +14,7 @@ from leo_agents import Agent, compare, make_policy
 from leo_agents.cli.main import main
 from leo_agents.sb3 import SharedPolicy
 from leo_agents.scoring.seeds import VALIDATION_SEEDS
+from leo_agents.tasks.paper.task import PAPER
 from leo_agents.tasks.paper.training.random_search import PairedSearch
 from leo_agents.tasks.paper.weights import PRETRAINED, load_weights
 from leo_agents.training import checkpoints, imitation, job, setup
@@ -23,7 +24,7 @@ from leo_gym import LeoGymError, LeoGymWarning
 @pytest.fixture(autouse=True)
 def short_rollouts(monkeypatch):
     monkeypatch.setattr(imitation, "_MOST_PASSES", 5)
-    for networks in (networks for algorithms in job._PRESETS.values() for networks in algorithms.values()):
+    for networks in (networks for algorithms in PAPER.recipe._presets.values() for networks in algorithms.values()):
         for name, preset in networks.items():
             short = {"learning_starts": 32, "buffer_size": 500}
             if "n_epochs" in preset:

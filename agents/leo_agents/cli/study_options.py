@@ -60,11 +60,11 @@ def contest_of(policies: list[str] | None, running: RunOptions, scoring: ScoreOp
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each dataclass among a command's parameters, and gather their values again."""
-    groups, flat = {}, list[inspect.Parameter]()
+    groups, flat = dict[str, Any](), list[inspect.Parameter]()
     for name, parameter in inspect.signature(command).parameters.items():
         if dataclasses.is_dataclass(parameter.annotation):
-            groups[name] = group = parameter.annotation
-            flat += inspect.signature(group).parameters.values()  # type: ignore[arg-type]
+            groups[name] = parameter.annotation
+            flat += inspect.signature(groups[name]).parameters.values()
         else:
             flat.append(parameter)
 

@@ -126,7 +126,9 @@ class _Referee:
         }
         metrics |= delays | others | self._own.means()
         curves = self.tally.curves | {DELAY_CURVE: percentiles_s}
-        if not isinstance(task_of(self._base), PaperTask):
+        if isinstance(task_of(self._base), PaperTask):
+            metrics["reward"] = -metrics["delta"]  # the same sum in another order; this way they agree to the last bit
+        else:
             for name in OF_DELTA:
                 del metrics[name]
                 curves.pop(name, None)
