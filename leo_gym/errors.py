@@ -12,6 +12,10 @@ class InfeasibleDecisionError(LeoGymError):
     """A decision breaks one of the paper's constraints. The env's state is unchanged."""
 
 
+class TooManyRowsError(LeoGymError):
+    """A table is longer than its reader allows."""
+
+
 class LeoGymWarning(UserWarning):
     """The run goes on, but perhaps not as meant. The message says what to do."""
 

@@ -1,7 +1,9 @@
 """What a scenario comes to, before any run."""
 
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from leo_gym.errors import LeoGymWarning
 from leo_gym.orbits.survey import spread_starts, survey
@@ -10,17 +12,23 @@ from leo_gym.radio.rates import nominal_gbit
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
 from leo_gym.sim.network import Network
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _EPISODES, _MOST_STEPS, _LONGEST_S = 100, 400, 3600.0
 
 
-def inspect_scenario(scenario: ScenarioSource = "paper") -> dict[str, Any]:
+def inspect_scenario(scenario: ScenarioSource = "paper", *, axes: "Axes | None" = None) -> dict[str, Any]:
     """Read a scenario's files, and return what was found as plain data. docs/scenarios.md lists the keys.
 
     Outage and forced handovers are means over 100 starting times, through the real service slots.
+    With matplotlib `axes`, also draw a map of the cells and their demand on them.
     """
     with taking_notes() as notes, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LeoGymWarning)
         network = Network(load_scenario(scenario))
+    if axes is not None:
+        _draw(axes, network)
     settings, model, epoch_s = network.scenario, network.model, network.scenario.time.epoch_s
     span_s = min(settings.time.max_epochs * epoch_s, _LONGEST_S)
     steps = min(round(span_s / epoch_s), _MOST_STEPS)
@@ -39,6 +47,7 @@ def inspect_scenario(scenario: ScenarioSource = "paper") -> dict[str, Any]:
         "cell_names": list(network.area.names),
         "cell_latitude_deg": network.area.latitude_deg.tolist(),
         "cell_longitude_deg": network.area.longitude_deg.tolist(),
+        "cell_h3_index": list(network.area.h3) or None,
         "cell_altitude_km": network.climate.altitude_km.tolist() if network.climate else None,
         "cell_rate_gbps": (network.mean_gbit / epoch_s).tolist(),
         "cell_outage_share": outage.tolist(),
@@ -57,3 +66,10 @@ def inspect_scenario(scenario: ScenarioSource = "paper") -> dict[str, Any]:
         "outage_share": float(outage.mean()),
         "warnings": [str(one.message) for one in caught if issubclass(one.category, LeoGymWarning)],
     }
+
+
+def _draw(axes: "Axes", network: Network) -> None:
+    from leo_gym.viz.demand_map import draw_demand
+
+    listed = network.place_clusters(np.random.default_rng(0)) if network.scenario.terrestrial.file else None
+    draw_demand(axes, network.area, network.mean_gbit / network.scenario.time.epoch_s, listed)

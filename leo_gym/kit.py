@@ -89,7 +89,7 @@ def on_epoch(env: LeoEnv, listener: Callable[[dict[str, Any] | None], None]) -> 
 
 def cell_outlines_km(env: LeoEnv) -> np.ndarray:
     """(C, 6, 2) The corners of each cell's hexagon on a map, east and north of the middle of the area."""
-    return hexagons_km(env._network.area.map_km)
+    return hexagons_km(env._network.area)
 
 
 def draw_together(envs: Sequence[LeoEnv], titles: Sequence[str]) -> list[np.ndarray]:

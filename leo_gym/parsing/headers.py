@@ -47,11 +47,16 @@ def lines_of(text: str) -> Iterator[str]:
         start = end + 1
 
 
+def opening_rows(path: Path, text: str) -> list[Header]:
+    """Split each of the first lines in four ways, one for each delimiter."""
+    filled = ((number, line) for number, line in enumerate(lines_of(text), 1) if line.strip())
+    lines = islice(filled, _WITHIN_LINES)
+    return [Header(path, number, mark, _fields(line, mark)) for number, line in lines for mark in ",;\t|"]
+
+
 def find_header(path: Path, text: str, exact: Lacks, loose: Lacks | None = None, advice: str = "") -> Header:
     """Take the first line with the needed columns; failing that, one that loosely has them and stands above data."""
-    filled = ((number, line) for number, line in enumerate(lines_of(text), 1) if line.strip())
-    lines = list(islice(filled, _WITHIN_LINES))
-    tried = [Header(path, number, mark, _fields(line, mark)) for number, line in lines for mark in ",;\t|"]
+    tried = opening_rows(path, text)
     for header in tried:
         if len(header.fields) > 1 and not exact(header.fields):
             return header

@@ -9,15 +9,27 @@ from pathlib import Path
 from leo_gym.errors import LeoGymWarning
 
 _TAKEN: ContextVar[list[tuple[Path, str]] | None] = ContextVar("notes", default=None)
+_QUIET = ContextVar("quiet", default=False)
 
 
 def note(path: Path, text: str) -> None:
-    if (taken := _TAKEN.get()) is not None:
+    if (taken := _TAKEN.get()) is not None and not _QUIET.get():
         taken.append((path, text))
 
 
 def warn(path: Path, text: str) -> None:
-    warnings.warn(f"{path}: {text}", LeoGymWarning, stacklevel=3)
+    if not _QUIET.get():
+        warnings.warn(f"{path}: {text}", LeoGymWarning, stacklevel=3)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Give neither notes nor warnings, as when a file is read a second time."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from typing import Any
 
 from leo_gym import limits
 from leo_gym._extras import optional
-from leo_gym.errors import LeoGymError
+from leo_gym.errors import LeoGymError, TooManyRowsError
 from leo_gym.parsing.notes import note, some, warn
 
 _OPENING_ROWS = 60  # that may go by before a sheet's numbers begin
@@ -51,7 +51,7 @@ def parquet_as_csv(path: Path, data: bytes, max_bytes: int, max_rows: int) -> by
         file, text = parquet.ParquetFile(io.BytesIO(data)), io.BytesIO()
         about = file.metadata
         if about.num_rows > max_rows:
-            raise LeoGymError(f"{path}: more rows than the limit of {max_rows:,}")
+            raise TooManyRowsError(f"{path}: more rows than the limit of {max_rows:,}")
         stored = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
         check_size(path, max(stored, 2 * about.num_rows * about.num_columns), max_bytes)
         names = [one.name for one in file.schema_arrow if not (one.type.num_fields or "binary" in str(one.type))]
@@ -98,7 +98,7 @@ def _rows(path: Path, sheet: Any, max_rows: int) -> Iterator[list[str]]:
         row = list(map(_text, values))
         filled, fields = filled + any(row), fields + len(row)
         if filled > max_rows + _OPENING_ROWS:
-            raise LeoGymError(f"{path}: more rows than the limit of {max_rows:,}")
+            raise TooManyRowsError(f"{path}: more rows than the limit of {max_rows:,}")
         if fields > limits.MAX_SHEET_FIELDS:
             raise LeoGymError(f"{path}: more fields than the limit of {limits.MAX_SHEET_FIELDS:,}; save it as CSV")
         yield row if any(row) else []

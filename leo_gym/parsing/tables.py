@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 
 from leo_gym._arrays import Floats
-from leo_gym.errors import LeoGymError
+from leo_gym.errors import LeoGymError, TooManyRowsError
 from leo_gym.parsing.headers import Header, folded, lines_of
 from leo_gym.parsing.notes import some
 from leo_gym.parsing.numbers import EITHER_WAY, PLAIN_NUMBER, parse_number, proven_marks
 from leo_gym.parsing.text import file_error
 
 TEXT = "T"  # NumPy's strings of any length
+_LIKE_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,'’ ]*([eE][+-]?\d+)?\s*%?")
 _BLOCK_FIELDS = 200_000
 _MANY_LINES = 500_000  # above this, the rows are counted before they are read
 
@@ -31,6 +32,7 @@ class Table:
     header: Header
     lines: Sequence[int]
     texts: list[np.ndarray]
+    counted: str = "line"  # what `lines` numbers
 
     @property
     def columns(self) -> list["Column"]:
@@ -39,7 +41,7 @@ class Table:
         ]
 
     def error(self, row: int, cause: str) -> LeoGymError:
-        return file_error(self.header.path, self.lines[row], cause)
+        return LeoGymError(f"{self.header.path}, {self.counted} {self.lines[row]}: {cause}")
 
     def named(self, heading: str, setting: str) -> "Column":
         """Return the column that a setting names."""
@@ -49,7 +51,7 @@ class Table:
                 raise self.header.error(f"the column {heading} appears twice")
             if found:
                 return found[0]
-        raise self.header.error(f"{setting} is {heading!r}, but the columns are {some(self.header.fields)}")
+        raise self.header.error(f"{setting} is {heading!r}, but the columns are {some(self.header.fields) or 'none'}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,15 @@ class Column:
     @property
     def first(self) -> str:
         return next(filter(None, self), "")
+
+    @property
+    def position(self) -> int:
+        return next(at for at, texts in enumerate(self.table.texts) if texts is self.texts)
+
+    @property
+    def holds_numbers(self) -> bool:
+        """Whether any value is written like a number, and so not like a date or a word."""
+        return any(map(_LIKE_NUMBER.fullmatch, self))
 
     def rewritten(self, change: Callable[[str], str]) -> "Column":
         parts = np.array_split(self.texts, 1 + len(self.texts) // _BLOCK_FIELDS)
@@ -118,7 +129,7 @@ def read_table(header: Header, text: str, max_rows: int, aliases: Mapping[str, s
     """Read the rows below a header. Files joined end to end repeat it, perhaps with other `aliases` of its headings."""
     too_many = f"more rows than the limit of {max_rows:,}"
     if max_rows > _MANY_LINES and text.count("\n") > max_rows and _least_rows(header, text) > max_rows:
-        raise header.error(too_many)
+        raise TooManyRowsError(header.error(too_many))
     lines, block, blocks = array("q"), list[str](), [list[np.ndarray]() for _ in header.fields]
 
     def pack() -> None:
@@ -128,7 +139,7 @@ def read_table(header: Header, text: str, max_rows: int, aliases: Mapping[str, s
 
     for line, fields in _rows(header, text, aliases or {}):
         if len(lines) == max_rows:
-            raise file_error(header.path, line, too_many)
+            raise TooManyRowsError(file_error(header.path, line, too_many))
         lines.append(line)
         block += fields
         if len(block) >= _BLOCK_FIELDS:

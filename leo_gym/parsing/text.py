@@ -21,8 +21,8 @@ _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u221
 
 
 def file_error(path: Path, line: int, cause: str) -> LeoGymError:
-    """Make the error for a fault at a line of a file."""
-    return LeoGymError(f"{path}, line {line}: {cause}")
+    """Make the error for a fault at a line of a file. Line 0 stands for none in particular."""
+    return LeoGymError(f"{path}, line {line}: {cause}" if line else f"{path}: {cause}")
 
 
 def read_text(

@@ -22,6 +22,7 @@ _ELEVATION = {"elevation", "elev", "ele"}  # a height, or the angle of a satelli
 _HEIGHT = _ELEVATION | {"altitude", "alt", "altitud", "height", "masl", "mamsl", "msnm", "asl", "amsl", "msl", "dem"}
 _REMARKS = "above sea level a s l n in of mean avg average site cell station terminal ground terrain gps wgs84"
 _UNDERSTOOD = {*_HEIGHT, *_KM_PER, *_REMARKS.split()}
+_UNIT = {"unit", "units", "uom"}
 _ANGLE = {"angle", "deg", "degree", "degrees", "rad", "radians", "mask", "min", "minimum"}
 _VALUE = re.compile(rf"(.*?\d)\s*({'|'.join(_KM_PER)})\.?(\s+a?[ms.l ]+)?", re.IGNORECASE)
 _MISSING = re.compile(r"[-–?]*|#?n/?a|nan|null|none|unknown|-(9999|32768)([.,]0+)?", re.IGNORECASE)
@@ -60,7 +61,7 @@ def _is_altitude(column: Column, unit: str | None) -> bool:
     held = set(words(column.heading))
     if not held <= _UNDERSTOOD or "above_ground" in folded(column.heading):
         return False
-    if unit or not held <= _ELEVATION | {"mean", "avg", "average"}:
+    if unit or _unit_column(column) or not held <= _ELEVATION | {"mean", "avg", "average"}:
         return True
     return any(not re.fullmatch(r"([1-8]?\d|90)(\.\d*|,\d\d?)?", text) for text in column if not _is_missing(text))
 
@@ -75,11 +76,29 @@ def _split(text: str) -> tuple[str, str]:
     return (match[1], match[2].lower()) if match else ("0" if _is_missing(text) else text, "")
 
 
+def _unit_column(column: Column) -> Column | None:
+    """Find a column such as `elevation_unit`, whose values are all lengths."""
+    for one in column.table.columns:
+        held = set(words(one.heading))
+        headed = held & _UNIT and held - _UNIT <= set(words(column.heading)) | _HEIGHT
+        if headed and one.first and all(text.lower() in _KM_PER for text in one if text):
+            return one
+    return None
+
+
+def _stated_units(column: Column) -> list[str]:
+    """A unit beside a value wins over one in a column of units, and that over one in the heading."""
+    headed = next((word for word in words(column.heading) if word in _KM_PER), "")
+    listed = _unit_column(column) or [""] * len(column.texts)
+    return [_split(text)[1] or unit.lower() or headed for text, unit in zip(column, listed, strict=True)]
+
+
 def _kilometres(column: Column, unit: str | None) -> Floats:
-    """A unit beside a value wins over one in the heading, and that over the setting."""
     path, heading = column.table.header.path, column.heading
-    unit = next((word for word in words(heading) if word in _KM_PER), unit)
-    missing, units = np.array(list(map(_is_missing, column))), [_split(text)[1] or unit for text in column]
+    missing, stated = np.array(list(map(_is_missing, column))), _stated_units(column)
+    units = [one or unit for one in stated]
+    if unit and all(one and _KM_PER[one] != _KM_PER[unit] for one in stated):
+        warn(path, f"cells.altitude_unit is not used, as the file gives the unit of {heading}")
     numbers = replace(column.rewritten(lambda text: _split(text)[0]), name="altitude").numbers()
     km = np.where(missing, np.nan, numbers * [_KM_PER[one or "m"] for one in units])
     for row in np.flatnonzero((km < limits.MIN_ALTITUDE_KM) | (km > limits.MAX_ALTITUDE_KM))[:1]:
@@ -89,6 +108,9 @@ def _kilometres(column: Column, unit: str | None) -> Floats:
         warn(path, f"{heading} names no unit, and is taken as metres; set cells.altitude_unit")
     if missing.any():
         lines = some([str(line) for line, empty in zip(column.table.lines, missing, strict=True) if empty])
-        warn(path, f"{heading} has no value on line {lines}; those cells are treated as if it were absent")
+        warn(
+            path,
+            f"{heading} has no value on {column.table.counted} {lines}; those cells are treated as if it were absent",
+        )
     note(path, f"altitude: column {heading}")
     return km

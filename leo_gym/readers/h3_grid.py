@@ -1,6 +1,6 @@
 """Filling polygons with cells of H3, a grid of hexagons over the whole Earth."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,16 @@ def centres_deg(cells: Sequence[str], source: object) -> tuple[Floats, Floats]:
     return latitude, longitude
 
 
-def within_limit(cells_at: Callable[[int], set[str] | None], resolution: int, source: object) -> set[str]:
+def corners_deg(cells: Sequence[str]) -> Floats:
+    """(C, 6, 2) Latitude and longitude. Each resolution has twelve pentagons, which repeat their last corner."""
+    h3 = geo("h3", "a picture")
+    corners = [list(map(h3.vertex_to_latlng, h3.cell_to_vertexes(cell))) for cell in cells]
+    return np.array([[*some, some[-1]][:6] for some in corners])
+
+
+def within_limit(cells_at: Callable[[int], Collection[str] | None], resolution: int, source: object) -> Collection[str]:
     """Return the cells at a resolution, or refuse and name one that fits. `cells_at` gives None for far too many."""
-    for tried in range(resolution, -1, -1):
+    for tried in (resolution, *range(min(resolution - 1, limits.MAX_H3_RESOLUTION), -1, -1)):
         cells = cells_at(tried)
         if cells is not None and len(cells) <= limits.MAX_CELLS:
             break

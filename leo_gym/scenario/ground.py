@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from leo_gym import limits
 from leo_gym.scenario.fields import Count, Decibels, Fraction, Heading, Number, Settings
 
+Angle = Heading | Annotated[tuple[Heading, ...], Field(min_length=1, max_length=4)]  # degrees, then any other parts
 COLUMN_SETTINGS = (  # that say how to read a file
     *(f"{name}_column" for name in ("latitude", "longitude", "demand", "name", "altitude", "load")),
     "altitude_unit",
@@ -33,10 +34,11 @@ class Cells(Settings):
     country: Heading | None = None
     h3_resolution: Count | None = Field(None, ge=0, le=limits.MAX_H3_RESOLUTION)
     file: Path | None = None
-    latitude_column: Heading | None = None
-    longitude_column: Heading | None = None
+    latitude_column: Angle | None = None
+    longitude_column: Angle | None = None
     demand_column: str | None = None  # "" for none
     name_column: str | None = None
+    same_place: Literal["sum", "first"] | None = None
     altitude_km: Number | None = Field(None, ge=limits.MIN_ALTITUDE_KM, le=limits.MAX_ALTITUDE_KM)  # only rain reads it
     altitude_column: str | None = None
     altitude_unit: Literal["m", "km", "ft"] | None = None
@@ -81,8 +83,9 @@ class Terrestrial(Settings):
     load_min: Fraction = 0.4
     load_max: Fraction = 0.6
     file: Path | None = None
-    latitude_column: Heading | None = None
-    longitude_column: Heading | None = None
+    latitude_column: Angle | None = None
+    longitude_column: Angle | None = None
+    load_column: str | None = None  # "" for none
 
     @model_validator(mode="after")
     def _check(self) -> Self:

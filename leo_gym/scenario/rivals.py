@@ -1,10 +1,8 @@
 """Settings that take each other's place. An inherited one would silently win, so it gives way to a new one."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from leo_gym.errors import LeoGymWarning
 from leo_gym.scenario.ground import COLUMN_SETTINGS, hexagon_cells
 
 _AREAS = {"rows", "columns", "rings", "file", "country"}
@@ -18,10 +16,6 @@ _DROPPED_BY = {
         "towns": {"demand"},
     },
 }
-_IDLE_BESIDE = {
-    "terrestrial": (("file",), ("clusters", "radius_km", "min_spacing_km")),
-    "cells": (("file", "country"), ("latitude_deg", "longitude_deg", "rows", "columns", "spacing_km", "demand")),
-}
 
 
 def without_rivals(table: str, inherited: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -32,7 +26,6 @@ def without_rivals(table: str, inherited: Mapping[str, Any], changes: Mapping[st
         kept |= {key: None for key, rivals in _DROPPED_BY.get(table, {}).items() if key in kept and rivals & given}
     if table == "cells" and _outgrows_demand(inherited, changes, given):
         kept["demand"] = ()
-    _warn_of_idle(table, kept, changes)
     return kept
 
 
@@ -47,17 +40,3 @@ def _outgrows_demand(inherited: Mapping[str, Any], changes: Mapping[str, Any], g
     if "rings" in given and isinstance(changes["rings"], int) and isinstance(demand, list | tuple):
         return len(demand) != hexagon_cells(changes["rings"])
     return "rings" in given or (_is_set(inherited.get("rings")) and bool(given & _AREAS))
-
-
-def _warn_of_idle(table: str, kept: Mapping[str, Any], changes: Mapping[str, Any]) -> None:
-    sources, idle = _IDLE_BESIDE.get(table, ((), ()))
-    if changes.keys() >= set(idle):  # as in a scenario that was written out in full
-        return
-    now = {**kept, **changes}
-    if table == "cells" and _is_set(now.get("rings")):
-        sources, idle = ("rings",), ("rows", "columns")
-    unused = [f"{table}.{key}" for key in idle if _is_set(changes.get(key))]
-    for source in sources:
-        if unused and _is_set(now.get(source)):
-            message = f"{table}.{source} takes the place of {', '.join(unused)}; remove the one or the other"
-            warnings.warn(message, LeoGymWarning, stacklevel=2)

@@ -9,11 +9,13 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from leo_gym.scenario.ground import COLUMN_SETTINGS
+
 Marked = TypeVar("Marked", bound=BaseModel)
 
 _MARKS = "_given_in_vain"  # kept beside the fields as a cached property is: pickled, but neither compared nor dumped
 _BUDGET = "eirp_density_dbw_mhz scan_loss_exponent noise_temperature_k coding roll_off margin_db"
-_COLUMNS = "latitude_column longitude_column"
+_COLUMNS = " ".join(COLUMN_SETTINGS)
 
 
 def _rules(scenario: Any) -> Iterator[tuple[str, str, str]]:
@@ -38,10 +40,18 @@ def _rules(scenario: Any) -> Iterator[tuple[str, str, str]]:
 
 def _ground_rules(scenario: Any) -> Iterator[tuple[str, str, str]]:
     if scenario.cells.file:
-        yield "cells", "latitude_deg longitude_deg rows columns", "cells.file takes the place of the grid"
+        yield "cells", "latitude_deg longitude_deg rows columns spacing_km", "cells.file takes the place of the grid"
         yield "cells", "demand", "the demand comes from cells.file. Name its column in cells.demand_column"
     else:
-        yield "cells", f"{_COLUMNS} demand_column name_column altitude_column altitude_unit", "there is no cells.file"
+        yield "cells", _COLUMNS, "there is no cells.file"
+    if scenario.cells.country:
+        yield "cells", "latitude_deg longitude_deg rows columns spacing_km demand", "cells.country replaces the grid"
+    elif scenario.cells.rings is not None:
+        yield "cells", "rows columns", "cells.rings takes the place of the rows"
+    if not (scenario.cells.file or scenario.cells.country):
+        yield "cells", "h3_resolution", "a grid's cells are cells.spacing_km apart"
+    if not scenario.weather:
+        yield "cells", "altitude_km altitude_column altitude_unit", "only rain depends on it, and there is no [weather]"
     if scenario.terrestrial.file:
         yield "terrestrial", "clusters radius_km min_spacing_km", "terrestrial.file lists the clusters"
     else:
@@ -86,4 +96,5 @@ def _value(scenario: BaseModel, table: str, name: str) -> Any:
 
 
 def _default(scenario: BaseModel, table: str, name: str) -> Any:
-    return type(getattr(scenario, table)).model_fields[name].get_default(call_default_factory=True)
+    field = type(getattr(scenario, table)).model_fields.get(name)
+    return field and field.get_default(call_default_factory=True)

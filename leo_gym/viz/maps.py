@@ -30,7 +30,7 @@ class Ground(Panel):
 
     def __init__(self, figure: Figure, place: Place, area: Area, scenario: Scenario) -> None:
         super().__init__()
-        self._area, axes, outlines_km = area, figure.add_axes(place), hexagons_km(area.map_km)
+        self._area, axes, outlines_km = area, figure.add_axes(place), hexagons_km(area)
         cell_km, size_points = np.ptp(outlines_km[0, :, 0]), np.array(axes.bbox.size) * 72 / figure.dpi
         low_km, high_km = outlines_km.min(axis=(0, 1)), outlines_km.max(axis=(0, 1))
         points_per_km = (size_points / (high_km - low_km + cell_km)).min()
@@ -79,7 +79,7 @@ class LinkMap(Panel):
     def __init__(self, figure: Figure, place: Place, area: Area, title: str, name: str, colours: str) -> None:
         super().__init__()
         self._name, self._shades, axes = name, _shades(colours), figure.add_axes(place, title=title)
-        self._cells = PolyCollection(list(hexagons_km(area.map_km)), edgecolors="0.4", linewidths=0.4)
+        self._cells = PolyCollection(list(hexagons_km(area)), edgecolors="0.4", linewidths=0.4)
         self.moving.append(axes.add_collection(self._cells))
         axes.margins(0.01)
         axes.set_aspect("equal", adjustable="datalim")

@@ -1,16 +1,20 @@
 """leo-gym inspect"""
 
+import io
 import json
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from leo_agents.cli import common
+from leo_agents.files import check_destination, write_atomically
 from leo_agents.formats import alike
 from leo_agents.reports.tables import TextTable, number
-from leo_gym import inspect_scenario, load_scenario
+from leo_gym import LeoGymError, Scenario, inspect_scenario, load_scenario
 
 _MOST_CELLS = 40
+_PICTURES = (".png", ".svg", ".pdf")
 
 
 def inspect(
@@ -19,13 +23,18 @@ def inspect(
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
     as_json: common.JsonOption = False,
+    picture: Annotated[
+        Path | None, typer.Option("--map", metavar="FILE", help="Draw the cells and their demand: .png, .svg or .pdf.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what is at --map.")] = False,
 ) -> None:
     """Show what a scenario comes to.
 
     That is what was read from its files, the load, forced handovers and outage.
     """
     overrides = common.read_overrides(changes)
-    found = inspect_scenario(load_scenario(scenario, elements=elements, max_epochs=epochs, overrides=overrides))
+    settings = load_scenario(scenario, elements=elements, max_epochs=epochs, overrides=overrides)
+    found = _inspect_and_draw(settings, picture, overwrite) if picture else inspect_scenario(settings)
     for message in found["warnings"]:
         common.tell(f"warning: {message}")
     if as_json:
@@ -42,6 +51,20 @@ def inspect(
     common.print_table(TextTable("", ["cell", "latitude", "longitude", "Gbps", "outage"], rows[:_MOST_CELLS]))
     if len(rows) > _MOST_CELLS:
         common.results_console.print(f"--json lists the other {len(rows) - _MOST_CELLS:,} cells.")
+
+
+def _inspect_and_draw(settings: Scenario, path: Path, overwrite: bool) -> dict[str, Any]:
+    from matplotlib.figure import Figure
+
+    if path.suffix.lower() not in _PICTURES:
+        raise LeoGymError(f"--map takes a file that ends in {', '.join(_PICTURES)}, not {path.name!r}")
+    check_destination(path, overwrite, "--map")
+    figure, picture = Figure(figsize=(7.5, 6), layout="constrained"), io.BytesIO()
+    found = inspect_scenario(settings, axes=figure.subplots())
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=130)
+    write_atomically(path, picture.getvalue())
+    common.tell(f"Wrote {path}")
+    return found
 
 
 def _overview(found: dict[str, Any]) -> list[list[str]]:

@@ -41,7 +41,7 @@ class CellMap {
     const [left, top] = [-largest(east.map((km) => -km)), largest(north)];
     const scale = 1000 / (largest(east) - left);
     const outlines = episode.outlines_km.map((one) => one.map(([x, y]) => [(x - left) * scale, (top - y) * scale]));
-    const width = outlines[0][0][0] - outlines[0][2][0];
+    const width = Math.max(...outlines[0].map(([x]) => x)) - Math.min(...outlines[0].map(([x]) => x));
     const middles = outlines.map((one) => [0, 1].map((axis) => mean(one.map((corner) => corner[axis]))));
     const names = (outlines.length <= MOST_NAMES ? middles : []).map(([x, y], cell) =>
       svg("text", { x, y: y - 0.27 * width, "font-size": 0.15 * width }, episode.cell_names[cell].slice(0, 14)),

@@ -1,0 +1,178 @@
+"""Latitudes and longitudes in a table: in decimal degrees, or with minutes, seconds and a hemisphere."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leo_gym._arrays import Floats
+from leo_gym.parsing.headers import words
+from leo_gym.parsing.tables import Column
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    words: frozenset[str]
+    sides: str  # the positive one first
+    low: float
+    high: float
+
+
+LATITUDE = Axis("latitude", frozenset({"latitude", "lat"}), "NS", -90, 90)
+LONGITUDE = Axis("longitude", frozenset({"longitude", "lon", "lng", "long"}), "EW", -180, 360)
+
+_DEGREES = {"d", "dd", "deg", "degree", "degrees"}
+_MINUTES = {"m", "mm", "min", "mins", "minute", "minutes", "arcmin"}
+_SECONDS = {"s", "ss", "sec", "secs", "second", "seconds", "arcsec"}
+_HEMISPHERE = {"hemisphere", "hemi", "hem", "ns", "ew", "we", "quadrant"}
+_DIRECTION = {"direction", "dir", "ref", "side", "sign", "h", "n", "s", "e", "w", "north", "south", "east", "west"}
+_PARTS = _MINUTES | _SECONDS | _HEMISPHERE | _DIRECTION
+_GLUED = re.compile(rf"(latitude|longitude|lat|long|lon|lng)({'|'.join(_DEGREES | _PARTS)})")
+_COMPASS = r"north(?:ern)?|south(?:ern)?|east(?:ern)?|west(?:ern)?|[nsew]"
+_SIDED = re.compile(rf"({_COMPASS})?\s*([+-]?[\d.,].*?)[\s-]*({_COMPASS})?", re.IGNORECASE)
+_SIXTIETH = r"(\d\d?(?:[.,]\d+)?)"
+_SEXAGESIMAL = re.compile(rf"""([+-]?)(\d{{1,3}})[°º˚:\s-]+{_SIXTIETH}(?:['′’:\s-]+{_SIXTIETH})?["″”'′’\s]*""")
+_IN_LETTERS = re.compile(r"(\d)\s*d(?:eg)?\s*([\d.,]+)\s*m(?:in)?(?:\s*([\d.,]+)\s*s(?:ec)?)?")
+_SIGNS = {"+": 0, "1": 0, "+1": 0, "-": 1, "-1": 1}  # with the side that each stands for
+
+
+def heading_words(heading: str) -> set[str]:
+    """Split `LATMIN` as well as `LatMin`, and spell the signs of minutes and seconds."""
+    spelt = re.sub(r"['′](?!\w)", " min ", re.sub(r"[\"″]|''", " sec ", heading))
+    glued = (_GLUED.fullmatch(word) or word for word in words(spelt) if word and not word.isdigit())
+    return {part for word in glued for part in ([word] if isinstance(word, str) else word.groups())}
+
+
+def is_angle(text: str) -> bool:
+    match = _SIDED.fullmatch(_IN_LETTERS.sub(r"\1 \2 \3", text).strip())
+    return bool(match and (_SEXAGESIMAL.fullmatch(match[2]) or re.fullmatch(r"[+-]?[\d.,]+\s*[°º˚]?", match[2])))
+
+
+def holds_degrees(column: Column) -> bool:
+    """Tell a column of degrees from one of minutes, seconds or hemispheres."""
+    return is_angle(column.first) and not heading_words(column.heading) & (_MINUTES | _SECONDS)
+
+
+def read_degrees(axis: Axis, degrees: Column, parts: Sequence[Column]) -> Floats:
+    """Read signed degrees. `parts` are any columns of minutes, seconds and hemispheres, with minutes before seconds."""
+    held = set(words(degrees.heading))
+    if held & {"rad", "radians", "e7"}:
+        raise degrees.table.header.error(f"column {degrees.heading}: give the {axis.name} in degrees")
+    values, unit = _values(axis, degrees), 1.0
+    for part in parts:
+        if (sides := _sides(axis, part)) is None:
+            unit /= 60
+            sixtieths = part.rewritten(lambda text: text.rstrip("'′\"″") or "0").numbers(0, 60)
+            values = values + np.copysign(unit * sixtieths, values)
+            continue
+        for row in np.flatnonzero((sides > 0) & (values < 0))[:1]:
+            raise part.table.error(row, f"{axis.name} is {degrees.texts[row]}, but {part.heading} is {part.texts[row]}")
+        values = np.where(sides < 0, -np.abs(values), values)
+    for row in np.flatnonzero((values < axis.low) | (values > axis.high))[:1]:
+        raise degrees.table.error(row, f"{axis.name} is {values[row]:g}, but must be from {axis.low} to {axis.high}")
+    named = {word[0] for word in held if word in ("n", "s", "e", "w", "south", "west")}
+    return -np.abs(values) if named == {axis.sides[1].lower()} else values
+
+
+def parts_beside(axis: Axis, degrees: Column, others: Sequence[Column]) -> tuple[list[Column], list[Column]]:
+    """Find the columns that surely complete the degrees, and those that might."""
+    sure, doubtful = list[Column](), list[Column]()
+    whole = all(re.fullmatch(r"[+-]?\d+([.,]0*)?°?", text) for text in degrees)
+    for names in (_MINUTES, _SECONDS) if whole else ():
+        last = (sure or [degrees])[-1]
+        sixtieths = [one for one in others if one not in sure and _are_sixtieths(one)]
+        found = [one for one in sixtieths if heading_words(one.heading) & names and _belongs(axis, one, degrees, last)]
+        if not found or any("max" in words(one.heading) and _of_axis(axis, one) for one in others):
+            doubtful += [one for one in sixtieths if not found and _follows(one, last) and _may_be_part(axis, one)]
+            break
+        sure.append(found[0])
+    side, unsure = _hemispheres(axis, degrees, [one for one in others if one not in sure])
+    return sure + side, doubtful + unsure
+
+
+def _hemispheres(axis: Axis, degrees: Column, others: list[Column]) -> tuple[list[Column], list[Column]]:
+    """A column of N and S may also be a road's direction or a region's name, so its heading has to say."""
+    doubtful, other_axis = [], LONGITUDE if axis is LATITUDE else LATITUDE
+    unsigned = not any(re.match(r"-|[a-z]|.*[a-z]$", text, re.IGNORECASE) for text in degrees)
+    for column in (one for one in others if not _of_axis(other_axis, one)):
+        held, sides = heading_words(column.heading), _sides(axis, column)
+        both_sides = {word[0].upper() for word in held & _DIRECTION} == set(axis.sides)
+        headed = both_sides or held & _HEMISPHERE or (_of_axis(axis, column) and held & _DIRECTION)
+        if sides is not None and sides.any() and headed and _belongs(axis, column, degrees, None):
+            return [column], []
+        changes = headed and column.first.isalpha() if sides is None else (sides < 0).any()
+        doubtful += [column] * bool(unsigned and changes)
+    return [], doubtful
+
+
+def _of_axis(axis: Axis, column: Column) -> bool:
+    return bool(heading_words(column.heading) & axis.words)
+
+
+def _belongs(axis: Axis, part: Column, degrees: Column, last: Column | None) -> bool:
+    """`to_lat_min` is no part of `from_lat`, and a bare `min` must come straight after."""
+    own, main = (heading_words(one.heading) - axis.words - _DEGREES - _PARTS for one in (part, degrees))
+    if _of_axis(axis, part):
+        return own <= main | {"decimal", "indicator", "or"}
+    return last is None or (not own and _follows(part, last))
+
+
+def _may_be_part(axis: Axis, column: Column) -> bool:
+    """A column with an unknown heading counts only between the two coordinates."""
+    later = column.table.columns[column.position + 1 :]
+    between = any(_of_axis(LONGITUDE if axis is LATITUDE else LATITUDE, one) for one in later[:3])
+    return between or _of_axis(axis, column)
+
+
+def _follows(column: Column, last: Column) -> bool:
+    return column.position == last.position + 1
+
+
+def _are_sixtieths(column: Column) -> bool:
+    return bool(column.first) and all(re.fullmatch(r"(([0-5]?\d|60)([.,]\d*)?['′\"″]?)?", text) for text in column)
+
+
+def _sides(axis: Axis, column: Column) -> Floats | None:
+    """Return 1, −1 or 0 for each row, or None if these are not points of the compass or signs."""
+    signs, signed = {}, "sign" in heading_words(column.heading)
+    for text in dict.fromkeys(column):
+        if signed and text in _SIGNS:
+            letters = axis.sides[_SIGNS[text]]
+        elif re.fullmatch(rf"(({_COMPASS})[\s/,.-]*){{0,2}}", text, re.IGNORECASE):
+            letters = "".join(word[0] for word in re.findall(_COMPASS, text, re.IGNORECASE)).upper()
+        else:
+            return None
+        signs[text] = (axis.sides[0] in letters) - (axis.sides[1] in letters)
+    return np.array([signs[text] for text in column], dtype=float) if column.first else None
+
+
+def _values(axis: Axis, column: Column) -> Floats:
+    """Read a column in which each value may be a number, 33.9°S, or 33°54'S."""
+    decimals, sixtieths = np.array(column.texts), np.zeros(len(column.texts))
+    for row, text in enumerate(column):
+        try:
+            decimals[row], sixtieths[row] = _split(axis, text)
+        except ValueError as error:
+            raise column.table.error(row, f"{axis.name} is {text}: {error}") from None
+    values = replace(column, texts=decimals).numbers(axis.low, axis.high)
+    return values + np.copysign(sixtieths, values)
+
+
+def _split(axis: Axis, text: str) -> tuple[str, float]:
+    """Return the signed degrees as they are written, and what minutes and seconds add."""
+    match = _SIDED.fullmatch(_IN_LETTERS.sub(r"\1 \2 \3", text).strip())
+    if match is None or (match[1] and match[3]):
+        return text, 0
+    number, side, rest = match[2].rstrip("°º˚ "), (match[1] or match[3] or "")[:1].upper(), 0.0
+    if parts := _SEXAGESIMAL.fullmatch(number):
+        minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts.groups()[2:])
+        if max(minutes, seconds) > 60:
+            raise ValueError("minutes and seconds go up to 60")
+        number, rest = parts[1] + parts[2], minutes / 60 + seconds / 3600
+    if side not in axis.sides:
+        raise ValueError(f"its hemisphere must be {' or '.join(axis.sides)}; are the columns swapped?")
+    if side == axis.sides[0] and number.startswith("-"):
+        raise ValueError("its sign and its hemisphere disagree")
+    return ("-" + number.lstrip("+-") if side == axis.sides[1] else number), rest
