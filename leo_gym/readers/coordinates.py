@@ -29,7 +29,7 @@ _SECONDS = {"s", "ss", "sec", "secs", "second", "seconds", "arcsec"}
 _HEMISPHERE = {"hemisphere", "hemi", "hem", "ns", "ew", "we", "quadrant"}
 _DIRECTION = {"direction", "dir", "ref", "side", "sign", "h", "n", "s", "e", "w", "north", "south", "east", "west"}
 _PARTS = _MINUTES | _SECONDS | _HEMISPHERE | _DIRECTION
-_GLUED = re.compile(rf"(latitude|longitude|lat|long|lon|lng)({'|'.join(_DEGREES | _PARTS)})")
+_GLUED = re.compile(rf"(latitude|longitude|lat|long|lon|lng)({'|'.join((_DEGREES | _PARTS) - set('ehnw'))})")
 _COMPASS = r"north(?:ern)?|south(?:ern)?|east(?:ern)?|west(?:ern)?|[nsew]"
 _SIDED = re.compile(rf"({_COMPASS})?\s*([+-]?[\d.,].*?)[\s-]*({_COMPASS})?", re.IGNORECASE)
 _SIXTIETH = r"(\d\d?(?:[.,]\d+)?)"
@@ -41,6 +41,7 @@ _SIGNS = {"+": 0, "1": 0, "+1": 0, "-": 1, "-1": 1}  # with the side that each s
 def heading_words(heading: str) -> set[str]:
     """Split `LATMIN` as well as `LatMin`, and spell the signs of minutes and seconds."""
     spelt = re.sub(r"['′](?!\w)", " min ", re.sub(r"[\"″]|''", " sec ", heading))
+    spelt = re.sub(r"(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", spelt)
     glued = (_GLUED.fullmatch(word) or word for word in words(spelt) if word and not word.isdigit())
     return {part for word in glued for part in ([word] if isinstance(word, str) else word.groups())}
 
@@ -94,9 +95,9 @@ def parts_beside(axis: Axis, degrees: Column, others: Sequence[Column]) -> tuple
 
 def _hemispheres(axis: Axis, degrees: Column, others: list[Column]) -> tuple[list[Column], list[Column]]:
     """A column of N and S may also be a road's direction or a region's name, so its heading has to say."""
-    doubtful, other_axis = [], LONGITUDE if axis is LATITUDE else LATITUDE
+    doubtful = []
     unsigned = not any(re.match(r"-|[a-z]|.*[a-z]$", text, re.IGNORECASE) for text in degrees)
-    for column in (one for one in others if not _of_axis(other_axis, one)):
+    for column in (one for one in others if not _of_axis(_other(axis), one)):
         held, sides = heading_words(column.heading), _sides(axis, column)
         both_sides = {word[0].upper() for word in held & _DIRECTION} == set(axis.sides)
         headed = both_sides or held & _HEMISPHERE or (_of_axis(axis, column) and held & _DIRECTION)
@@ -105,6 +106,10 @@ def _hemispheres(axis: Axis, degrees: Column, others: list[Column]) -> tuple[lis
         changes = headed and column.first.isalpha() if sides is None else (sides < 0).any()
         doubtful += [column] * bool(unsigned and changes)
     return [], doubtful
+
+
+def _other(axis: Axis) -> Axis:
+    return LONGITUDE if axis is LATITUDE else LATITUDE
 
 
 def _of_axis(axis: Axis, column: Column) -> bool:
@@ -122,7 +127,7 @@ def _belongs(axis: Axis, part: Column, degrees: Column, last: Column | None) -> 
 def _may_be_part(axis: Axis, column: Column) -> bool:
     """A column with an unknown heading counts only between the two coordinates."""
     later = column.table.columns[column.position + 1 :]
-    between = any(_of_axis(LONGITUDE if axis is LATITUDE else LATITUDE, one) for one in later[:3])
+    between = any(_of_axis(_other(axis), one) for one in later[:3]) and not _of_axis(_other(axis), column)
     return between or _of_axis(axis, column)
 
 

@@ -72,7 +72,7 @@ def _above_indexes(rows: list[Header]) -> Header | None:
 def _refusal(rows: list[Header], text: str, table: str, lacks_in: Lacks) -> LeoGymError:
     if _WKT.search(text[:10_000]):
         return rows[0].error("the places are WKT geometries; export GeoJSON, or give columns of latitude and longitude")
-    data = [row for row in rows if sum(map(is_angle, row.fields)) > 1 and not _is_numbered(row)]
+    data = [row for row in rows if sum(map(is_angle, row.fields)) > 1 and not (row in rows[:4] and _is_numbered(row))]
     if not data:
         return rows[0].error(
             "found neither a map nor a table with a latitude and a longitude; give each a column of its own, "

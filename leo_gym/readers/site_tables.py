@@ -109,6 +109,7 @@ class SiteTable:
         loose = [[one for one in self.unused if part & set(words(one.heading))] for part in _WORDS.get(name, ())]
         if name in _AXES:
             loose.append([one for one in self.unused if _AXES[name].words & heading_words(one.heading)])
+            groups = [list(filter(holds_degrees, group)) or group for group in groups]
             groups += [list(filter(holds_degrees, group)) for group in loose] + loose
         else:
             groups += [[one for one in group if one.holds_numbers] for group in loose]
