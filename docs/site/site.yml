@@ -8,6 +8,7 @@ nav:
   - tutorial.md
   - envs.md
   - scenarios.md
+  - own-area.md
   - policies.md
   - studies.md
   - pictures.md

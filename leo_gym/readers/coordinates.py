@@ -103,7 +103,10 @@ def _hemispheres(axis: Axis, degrees: Column, others: list[Column]) -> tuple[lis
         headed = both_sides or held & _HEMISPHERE or (_of_axis(axis, column) and held & _DIRECTION)
         if sides is not None and sides.any() and headed and _belongs(axis, column, degrees, None):
             return [column], []
-        changes = headed and column.first.isalpha() if sides is None else (sides < 0).any()
+        if sides is None:
+            changes = bool(headed and column.first.isalpha())
+        else:
+            changes = bool((sides < 0).any() and (len(column.first) < 3 or held & _DIRECTION or headed))
         doubtful += [column] * bool(unsigned and changes)
     return [], doubtful
 
@@ -117,11 +120,12 @@ def _of_axis(axis: Axis, column: Column) -> bool:
 
 
 def _belongs(axis: Axis, part: Column, degrees: Column, last: Column | None) -> bool:
-    """`to_lat_min` is no part of `from_lat`, and a bare `min` must come straight after."""
+    """`to_lat_min` is no part of `from_lat`, and a bare `min` must come straight after each coordinate."""
     own, main = (heading_words(one.heading) - axis.words - _DEGREES - _PARTS for one in (part, degrees))
     if _of_axis(axis, part):
         return own <= main | {"decimal", "indicator", "or"}
-    return last is None or (not own and _follows(part, last))
+    twins = [one for one in part.table.columns if heading_words(one.heading) == heading_words(part.heading)]
+    return last is None or (not own and _follows(part, last) and len(twins) > 1)
 
 
 def _may_be_part(axis: Axis, column: Column) -> bool:

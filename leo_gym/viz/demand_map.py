@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.ticker import LogLocator
 
 from leo_gym._arrays import Floats
 from leo_gym.orbits.earth import coordinates_deg, local_axes, map_km
@@ -22,10 +23,12 @@ def draw_demand(axes: Axes, area: Area, rate_gbps: Floats, clusters: ClusterList
     cells = PolyCollection(list(hexagons_km(area)), array=rate_gbps, cmap="YlOrRd", norm=scale, edgecolors="0.5")
     cells.set_linewidth(min(0.6, 6 / np.sqrt(len(rate_gbps))))
     axes.add_collection(cells)
-    axes.figure.colorbar(cells, ax=axes, label="mean demand of a cell (Gbps)", shrink=0.8)
+    ticks = LogLocator(subs=(1, 3)) if isinstance(scale, LogNorm) else None
+    bar = axes.figure.colorbar(cells, ax=axes, label="mean demand of a cell (Gbps)", ticks=ticks, format="%g")
+    bar.minorticks_off()
     if clusters is not None:
         places_km = map_km(local_axes(clusters.latitude_deg, clusters.longitude_deg)[2], area.middle)
-        axes.plot(*places_km, "k.", markersize=4, label="cluster")
+        axes.plot(*places_km, "k.", markersize=7, markeredgecolor="white", markeredgewidth=0.5, label="cluster")
         axes.legend()
     _name_cells(axes, area, rate_gbps)
     latitude, longitude = coordinates_deg(area.middle)
@@ -37,7 +40,7 @@ def draw_demand(axes: Axes, area: Area, rate_gbps: Floats, clusters: ClusterList
 
 
 def _name_cells(axes: Axes, area: Area, rate_gbps: Floats) -> None:
-    """Name all of a few cells. Of many, name the busiest that lie apart, above the cell so that its shade shows."""
+    """Name all of a few cells. Of many, name the busiest that lie apart."""
     few, named = len(rate_gbps) <= _MOST_NAMES, list[int]()
     apart_km = 0 if few else 0.12 * np.ptp(area.map_km, axis=1).max()
     for cell in np.argsort(-rate_gbps, kind="stable")[:_MOST_NAMES]:
@@ -48,4 +51,4 @@ def _name_cells(axes: Axes, area: Area, rate_gbps: Floats) -> None:
     box = {"facecolor": "white", "alpha": 0.75, "pad": 1, "linewidth": 0}
     for cell in named:
         name, place = literal(area.names[cell][:20]), tuple(area.map_km[:, cell])
-        axes.annotate(name, place, (0, -2 if few else 9), textcoords="offset points", ha="center", size=7, bbox=box)
+        axes.annotate(name, place, (0, 8), textcoords="offset points", ha="center", size=7, bbox=box)

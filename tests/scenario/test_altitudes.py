@@ -31,7 +31,6 @@ def saved(tmp_path):
         (("elevation", "10000 ft", "0m"), {}),
         (("altitude_ft", "3048 m asl", 0), {}),
         (("elevation", 3.048, 0), {"altitude_unit": "km"}),
-        (("altitude_m", 3048, 0), {"altitude_unit": "ft"}),
         (("Höhe", 10000, 0), {"altitude_column": "höhe", "altitude_unit": "ft"}),
         (("elevation_deg,height_m,alt_name,alt_m", "40,30,Funza,3048", "35,25,Suba,0"), {}),
     ],
@@ -78,6 +77,11 @@ def test_a_doubt_gives_a_warning(saved, column, expected_km, warning):
 def test_a_named_column_must_be_there_and_sound(saved, name, error):
     with pytest.raises(LeoGymError, match=error):
         read_altitudes_km(saved("z_km", 2600, 0), Cells(altitude_column=name))
+
+
+def test_the_files_unit_wins_over_the_setting_with_a_warning(saved):
+    with pytest.warns(LeoGymWarning, match="altitude_unit is not used"):
+        assert read_altitudes_km(saved("altitude_m", 3000, 0), Cells(altitude_unit="ft")).tolist() == [3, 0]
 
 
 def test_inspect_shows_the_altitudes_and_without_weather_none_is_read(saved):

@@ -88,6 +88,7 @@ def test_any_place_comes_back_from_its_seconds_of_arc(cells, north, east, style)
 
 def test_a_box_and_another_places_minutes_are_no_minutes(cells):
     assert cells("lat,lon,lat_min,lat_max\n20,30,19,21")[:2] == (20, 30)
+    assert cells("region,lat,lon,min\nSouth,20,30,15")[:2] == (20, 30)
     text = "from_lat,from_lon,to_lat,to_lat_min,from_lat_min\n20,30,21,15,30"
     assert cells(text, latitude_column="from_lat")[:2] == (20.5, 30)
 
