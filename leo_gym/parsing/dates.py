@@ -13,7 +13,14 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _DIGITS_ONLY = re.compile(r"^(\d{8})[ T_-]?(\d\d)(\d\d)?(\d\d)?[.,]?(\d+)?$")
+_OTHER_MARKS = re.compile(  # as in the names of files, which cannot hold colons, and in servers' logs
+    r"^(\d{4}[-_.:/]\d\d[-_.:/]\d\d|\d\d[-_./](?:\d\d|[a-z]{3})[-_./]\d{4}|\d{8}(?=[ T_-]\d\d\D))[ T_:.-]+"
+    r"(\d\d?)([-_.:h])(\d\d)(?:(?:\3|m)(\d\d)(?:(?:[.,]|\3(?=\d{3}(?:\d{3})?Z?$))(\d+))?s?|m)?(?![\d:])",
+    re.IGNORECASE,
+)
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?![ T_]\d\d[-.]\d\d(?!:))|\d{8}T(?!\d\d[-.])")
 _YEAR_AFTER_CLOCK = re.compile(r"\s(\d\d?:[\d:.]+)\s+(\d{4})$")
+_OFFSET = re.compile(r"(\dz|utc|gmt|(:\d\d|T\d{4,6})([.,]\d+)?\s*([ap]m\s*)?[+-]\d\d(:?\d\d)?)\b", re.IGNORECASE)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,\s]+")
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-])\s?(\d{1,2})\2\s?(\d{4}|\d\d)(?!\d)")
 
@@ -24,13 +31,13 @@ def parse_time(text: str, order: str | None = None, zones: frozenset[str] = froz
     `order` is "dmy" or "mdy", and `zones` holds the names of zones that the same column uses.
     """
     text = text.strip()
-    if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", text):
+    if _PLAIN_ISO.match(text):
         try:
             moment = datetime.fromisoformat(text)
             return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
         except (ValueError, OverflowError):
             pass
-    plain, zone = split_zone(text)
+    plain, zone = split_zone(_OTHER_MARKS.sub(_usual_marks, text))
     plain = _YEAR_AFTER_CLOCK.sub(r" \2 \1", _DIGITS_ONLY.sub(_with_colons, plain))
     clock = _CLOCK.search(plain)
     try:
@@ -39,6 +46,16 @@ def parse_time(text: str, order: str | None = None, zones: frozenset[str] = froz
         return moment.replace(tzinfo=zone_named(zone, zones)).astimezone(UTC)
     except (ValueError, OverflowError) as error:
         raise ValueError(f"cannot read {text!r:.60} as a date ({error}); write it like 2026-04-27T13:05:00") from None
+
+
+def names_zone(text: str) -> bool:
+    """Tell whether a time has an offset or a zone of its own."""
+    return bool(split_zone(text)[1] or _OFFSET.search(text))
+
+
+def _usual_marks(parts: re.Match[str]) -> str:
+    day, hour, _, minute, second, fraction = parts.groups("00")
+    return f"{re.sub('[_:]', '-', day)} {hour}:{minute}:{second}.{fraction}"
 
 
 def _with_colons(digits: re.Match[str]) -> str:

@@ -48,6 +48,19 @@ def gbit_in(unit: str) -> float | None:
     return _gbit(match) if match else None
 
 
+def amount_in(heading: str) -> str:
+    """Return the amount of data that a heading names, alone as in `ifInOctets` or in a rate as in `MB/s`; or ""."""
+    if rate := _RATE.search(heading):
+        return rate["prefix"] + ("bytes" if _in_bytes(rate) else "bits")
+    volume = _VOLUME.search(heading)
+    return volume[0] if volume else ""
+
+
+def is_unit(text: str) -> bool:
+    """Tell whether a text is a unit that traffic is given in, be it a data rate or not."""
+    return bool(_RATE.fullmatch(text) or _OTHER_UNIT.fullmatch(text) or (len(text) > 1 and gbit_in(text)))
+
+
 def is_doubtful(unit: str) -> bool:
     """Tell whether letter case fails to settle bits against bytes."""
     return bool(re.fullmatch(r"[KMGT]?I?B(PS|\W*S(EC)?)", unit))
@@ -64,7 +77,7 @@ def heading_scale(heading: str, usual: str) -> tuple[float, str]:
         return gbps_per(other[0]), ""
     if volume := _VOLUME.search(heading):
         if _gbit(volume) != gbps_per(usual):
-            raise ValueError(f"{volume[0]} is an amount of data; give a rate, such as {volume[0]}/s or {volume[0]}/min")
+            raise ValueError(f"{volume[0]} is an amount of data, and no rate")
         return gbps_per(usual), f"{volume[0]} is taken as {volume[0]}/s"
     for aside in re.findall(r"[(\[]\s*([^()\[\]]*?)\s*[)\]]", heading):
         if not set(re.findall(r"[a-z]+", aside.lower())) <= set(_REMARKS.split()):
@@ -74,7 +87,10 @@ def heading_scale(heading: str, usual: str) -> tuple[float, str]:
     return gbps_per(usual), ""
 
 
-def _gbit(match: re.Match[str]) -> float:
+def _in_bytes(match: re.Match[str]) -> bool:
     base, rest = match["base"], match[0][match.end("base") - match.start() :]
-    in_bytes = base.lower().startswith(("by", "o")) or (base == "B" and not rest.startswith("PS"))
-    return _PREFIXES[match["prefix"].lower().rstrip(" _-")] * (8 if in_bytes else 1) / 1e9
+    return base.lower().startswith(("by", "o")) or (base == "B" and not rest.startswith("PS"))
+
+
+def _gbit(match: re.Match[str]) -> float:
+    return _PREFIXES[match["prefix"].lower().rstrip(" _-")] * (8 if _in_bytes(match) else 1) / 1e9

@@ -1,187 +1,206 @@
-"""Which of a trace's columns hold its rates, for which cells, and in what unit."""
+"""Which of a trace's columns holds its rates, and its values in their units."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import cache
-from itertools import combinations
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
-from leo_gym._arrays import Floats, Ints
-from leo_gym.parsing.headers import folded
-from leo_gym.parsing.notes import note, some, warn
-from leo_gym.parsing.tables import Column
-from leo_gym.parsing.units import gbps_per, heading_scale, is_doubtful, split_unit
+from leo_gym._arrays import Bools, Floats
+from leo_gym.errors import LeoGymError
+from leo_gym.parsing.headers import words
+from leo_gym.parsing.notes import some, warn
+from leo_gym.parsing.tables import TEXT, Column
+from leo_gym.parsing.units import amount_in, gbit_in, gbps_per, heading_scale, is_unit, split_unit
 from leo_gym.scenario.demand import Trace
 
-CELL_HEADINGS = {"cell", "cell_id", "cellid", "cell_name", "name", "site", "beam", "beam_id", "city", "location"}
-_VALUE = re.compile(r"([+-]?[\d.,][\d.,'’ ]*?(?:[eE][+-]?\d+)?)\s*((?![eE][+-]?\d)[^\d.,'’ +-].*)?")
-_MOST_GBPS = 1e6
-_PICK = "name it in traffic.trace.column"
+MOST_GBPS = 1e6
+PICK = "name it in traffic.trace.column"
+TOO_HIGH = "give their unit in traffic.trace.unit, or their mean in traffic.trace.scale_to_gbps"
+QUANTITY_HEADINGS = {"metric", "metric_name", "variable", "measurement", "field", "kpi", "parameter", "quantity"}
 
-Words = tuple[str, ...]
+_VALUE = re.compile(r"([+-]?[.,]?\d[\d.,'’ ]*?(?:[eE][+-]?\d+)?)\s*((?![eE][+-]?\d)[^\d.,'’ +-].*)?")
+_GAP = re.compile(r"|nan|na|n/a|#n/a|null|none|nil|undefined|<na>|\\n|-+|[–—?.]|-(1|9{2,})([.,]0*)?", re.IGNORECASE)
+_RATE_WORDS = {
+    "rate",
+    "bitrate",
+    "datarate",
+    "throughput",
+    "goodput",
+    "traffic",
+    "load",
+    "demand",
+    "bandwidth",
+    "value",
+}
+_UNRELATED = """latency rtt ping delay jitter loss lost drop retransmits retr error errors lat latitude lon lng longitude
+altitude elevation azimuth temp temperature humidity rain wind pressure snr sinr rssi rsrp rsrq cpu id uptime"""
+_AMOUNT_ADVICE = "set traffic.trace.counter to true for running totals, or to false for the data of each row"
 
 
-def read_rates(column: Column, settings: Trace, cell_names: Sequence[str] = ()) -> tuple[Floats, str]:
-    """Return Gbps, and the units found. One beside a value wins over the heading's, and that over the setting."""
-    heading, header = column.heading, column.table.header
-    for name in cell_names:  # a name is no unit, whatever it looks like
-        heading = re.sub(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", "", heading, count=1, flags=re.IGNORECASE)
-    try:
-        scale, doubt = heading_scale(heading, settings.unit)
-    except ValueError as error:
-        raise header.error(f"column {column.heading}: {error}") from None
-    stated = split_unit(heading)[1]
-    if not np.strings.isdigit(np.strings.strip(column.texts, "+-.,'’ eE0123456789") + "0").all():
-        return _rates_with_units(column, scale if stated else None)
-    if doubt:
-        warn(header.path, f"in column {column.heading}, {doubt}")
-    return column.numbers(0, _MOST_GBPS / scale) * scale, stated or f"{settings.unit} (traffic.trace.unit)"
+@dataclass(frozen=True)
+class Reading:
+    """A column's values: Gbps, or Gbit if they are amounts of data. A missing one is NaN."""
+
+    values: Floats
+    unit: str  # as the file states it; "" if it does not
+    are_amounts: bool
+    one: float  # what 1 in the file came to; NaN if that differs by row
 
 
-def _rates_with_units(column: Column, usual: float | None) -> tuple[Floats, str]:
-    units: dict[str, float] = {}
+def is_unrelated(column: Column) -> bool:
+    """Tell whether a heading plainly names something else than traffic."""
+    return bool(set(_UNRELATED.split()) & set(words(column.heading))) and not amount_in(column.heading)
 
-    def scale(text: str) -> float:
-        match = _VALUE.fullmatch(text)
-        if match is None:
-            raise ValueError(f"{text!r:.40} is not a number")
-        if match[2]:
-            return units.get(match[2]) or units.setdefault(match[2], gbps_per(match[2]))
-        return usual or np.nan
 
-    scales = np.fromiter(column.convert(scale), float)
-    values = column.rewritten(lambda text: _VALUE.sub(r"\1", text)).numbers(0)
-    for row in np.flatnonzero(np.isnan(scales) & (values > 0))[:1]:
-        raise column.table.error(row, f"{column.name} {column.texts[row]} has no unit, but other rows have")
-    rates = values * np.nan_to_num(scales)
-    for row in np.flatnonzero(rates > _MOST_GBPS)[:1]:
-        raise column.table.error(row, f"{column.name} is {column.texts[row]}, but must be at most {_MOST_GBPS:g} Gbps")
-    for unit in filter(is_doubtful, units):
-        warn(column.table.header.path, f"in column {column.heading}, {heading_scale(unit, unit)[1]}")
-    return rates, ", ".join(units)
+def is_unit_column(column: Column) -> bool:
+    named = bool({"unit", "units", "uom"} & set(words(column.heading))) or bool(split_unit(column.first)[1])
+    return named and not _VALUE.fullmatch(column.first) and any(map(is_unit, islice(column, 1000)))
 
 
 def rate_column(columns: list[Column], settings: Trace) -> Column:
-    """Return the column that is named, the only one, the only one of numbers, or the only one with a unit."""
+    """Return the column that is named; else the only one, or the only one of numbers, with a unit, or called a rate."""
     table = columns[0].table
-    units = [one for one in columns if one.name in ("unit", "units")]
-    columns = [one for one in columns if one not in units] or columns
-    numeric = [one for one in columns if _VALUE.fullmatch(one.first)]
+    if settings.column is not None:
+        return table.named(settings.column, "traffic.trace.column")
+    numeric = [one for one in columns if _VALUE.fullmatch(_first_value(one))]
     with_unit = [one for one in numeric if split_unit(one.heading)[1] or split_unit(one.first)[1]]
-    if settings.column is not None:
-        column = table.named(settings.column, "traffic.trace.column")
-    elif found := next((group for group in (columns, numeric, with_unit) if len(group) == 1), None):
-        column = found[0]
-        if others := [one.heading for one in numeric if one is not column]:
-            warn(
-                table.header.path, f"took the rates from {column.heading}, and ignored {some(others)}; to pick, {_PICK}"
-            )
+    related = [one for one in numeric if not is_unrelated(one)]
+    called = [one for one in related if _RATE_WORDS.intersection(words(one.heading)) and not with_unit]
+    found = next((group for group in (columns, numeric, with_unit, related, called) if len(group) == 1), None)
+    if found is None:
+        cause = f"the rate may be any of {some([one.heading for one in with_unit or numeric or columns])}"
+        raise table.header.error(
+            f"{cause}; for one total, {PICK}, or head a column for each cell by its name, or by cell_0, cell_1, …"
+        )
+    if others := [one.heading for one in related if one is not found[0]]:
+        warn(table.header.path, f"took the rates from {found[0].heading}, and ignored {some(others)}; to pick, {PICK}")
+    elif is_unrelated(found[0]):
+        warn(table.header.path, f"took the rates from {found[0].heading}, which may be no traffic; if it is, {PICK}")
+    return found[0]
+
+
+def _first_value(column: Column) -> str:
+    return next((text for text in islice(column, 1000) if not _GAP.fullmatch(text)), column.first)
+
+
+def read_rates(column: Column, beside: Sequence[Column], settings: Trace, cell_names: Sequence[str] = ()) -> Reading:
+    """A unit beside a value wins over one in a column of units, that over the heading's, and that over the setting."""
+    heading = column.heading
+    for name in cell_names:  # a name is no unit, whatever it looks like
+        heading = re.sub(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", "", heading, count=1, flags=re.IGNORECASE)
+    heading, row_units = _stated_units(column, heading, beside, settings)
+    values, units = _numbers(column, settings)
+    if row_units is not None:
+        units = row_units if units is None else np.where(units == "", row_units, units)
+    if units is None:
+        scale, are_amounts = _scale(column, heading, settings)
+        reading = Reading(values * scale, split_unit(heading)[1] or amount_in(heading), are_amounts, scale)
     else:
-        choices = some([one.heading for one in with_unit or numeric or columns])
-        cause = f"the rate may be any of {choices}; for one total, {_PICK}"
-        raise table.header.error(f"{cause}, or head a column for each cell by its name, or by cell_0, cell_1, …")
-    return replace(column, texts=column.texts + " " + units[0].texts) if units else column
+        reading = _by_row(column, heading, values, units, settings)
+    if not reading.are_amounts and settings.scale_to_gbps is None:
+        for row in np.flatnonzero(reading.values > MOST_GBPS)[:1]:
+            cause = f"{column.name} is {column.texts[row]}, but rates must be at most {MOST_GBPS:g} Gbps"
+            raise column.table.error(row, f"{cause}; {TOO_HIGH}. For running totals, set traffic.trace.counter = true")
+    return reading
 
 
-@cache
-def _words(name: str) -> Words:
-    """Split `Cell07` into cell and 7."""
-    return tuple(word.lstrip("0") or "0" for word in re.findall(r"\d+|[^\d_]+", folded(name)))
+def _stated_units(
+    column: Column, heading: str, beside: Sequence[Column], settings: Trace
+) -> tuple[str, np.ndarray | None]:
+    """Return the text that gives the column's unit, and each row's own unit if another column gives several."""
+    own, place = set(words(column.heading)), column.table.header.fields.index(column.heading)
+
+    def nearness(one: Column) -> tuple[int, bool]:
+        return len(own & set(words(one.heading))), one.heading in one.table.header.fields[place + 1 : place + 2]
+
+    if found := [one for one in beside if is_unit_column(one) and not is_unrelated(one)]:
+        units = max(found, key=nearness)
+        return (units.first, None) if (units.texts == units.first).all() else (heading, units.texts)
+    for one in () if amount_in(heading) else beside:
+        if one.name in QUANTITY_HEADINGS and amount_in(one.first) and (one.texts == one.first).all():
+            return one.first, None
+        if one.name in ("unit", "units") and one.first and settings.unit == "gbps" and not settings.scale_to_gbps:
+            cause = f"column {one.heading} has {one.first!r:.30}, which is no unit of traffic"
+            warn(one.table.header.path, f'{cause}; give the unit in traffic.trace.unit, such as "Gbit/s"')
+    return heading, None
 
 
-def _namings(cell_names: Sequence[str]) -> Iterator[dict[Words, int]]:
-    """Cells go by their names, or by number from 0 or from 1."""
-    for names in (cell_names, *(range(first, first + len(cell_names)) for first in (0, 1))):
-        naming = {_words(str(name)): cell for cell, name in enumerate(names)}
-        if len(naming) == len(cell_names):
-            yield naming
+def _numbers(column: Column, settings: Trace) -> tuple[Floats, np.ndarray | None]:
+    """Return the numbers, with NaN where one is missing, and the units beside them if any has one."""
+    with suppress(LeoGymError):
+        if not np.strings.endswith(column.texts, "%").any():
+            return column.numbers(0), None
+    matches = [None if _GAP.fullmatch(text) else _VALUE.fullmatch(text) for text in column]
+    digits = np.array([match[1] if match else "0" for match in matches], dtype=TEXT)
+    units = np.array([(match and match[2]) or "" for match in matches], dtype=TEXT)
+    values = replace(column, texts=digits).numbers()
+    lost = np.array([match is None for match in matches]) | (values < 0)
+    _check_odd_values(column, lost, settings)
+    return np.where(lost, np.nan, values), units if (units != "").any() else None
 
 
-def _families(labels: Sequence[str], cell_names: Sequence[str]) -> dict[str, list[int]]:
-    """Find each pattern, such as `down_*`, that gives every cell one label. Return the labels' places by cell."""
-    exact = {folded(label): place for place, label in enumerate(labels)}
-    wanted = list(map(folded, cell_names))
-    numbered = all(name.isdigit() for name in wanted)
-    if len(exact) == len(labels) and len(set(wanted)) == len(wanted) and set(wanted) <= set(exact) and not numbered:
-        return {"*": [exact[name] for name in wanted]}
-    families: dict[str, list[int]] = {}
-    doubtful: set[str] = set()
-    for naming in _namings(cell_names):
-        found = defaultdict[str, list[tuple[int, int]]](list)
-        for place, parts in enumerate(map(_words, labels)):
-            for start, end in combinations(range(len(parts) + 1), 2):
-                if parts[start:end] in naming:
-                    found["_".join([*parts[:start], "*", *parts[end:]])].append((naming[parts[start:end]], place))
-        for pattern, pairs in found.items():
-            if sorted(cell for cell, _ in pairs) == list(range(len(cell_names))):
-                places = [place for _, place in sorted(pairs)]
-                if set(families.setdefault(pattern, places)) != set(places):
-                    doubtful.add(pattern)  # one number too many: cells could be counted from 0 or from 1
-    return {pattern: places for pattern, places in families.items() if pattern not in doubtful}
-
-
-def cell_columns(columns: list[Column], settings: Trace, cell_names: Sequence[str]) -> list[Column] | None:
-    """Return a column for each cell, or None if the headings do not name cells."""
-    header, known = columns[0].table.header, set(map(folded, cell_names))
-    labels = [one.heading if one.name in known else split_unit(one.heading)[0] for one in columns]
-    families = _families(labels, cell_names)
-    if settings.column is not None:
-        if "*" not in settings.column:
-            return None
-        before, _, after = split_unit(settings.column)[0].partition("*")
-        pattern = "_".join([*_words(before), "*", *_words(after)])
-        if pattern not in families:
-            raise header.error(f"traffic.trace.column is {settings.column!r}, which does not give each cell a column")
-        families = {pattern: families[pattern]}
-    plain: list[str] = [pattern for pattern in ("*", "cell_*", "c_*") if pattern in families]
-    if len(families) > 1 and not plain:
-        raise header.error(f"the cells' columns may be any of {some(list(families))}; {_PICK}")
-    if not families:
-        _refuse_some_cells(columns, labels, cell_names)
-        return None
-    chosen = [columns[place] for place in families[(plain or list(families))[0]]]
-    if settings.column is None and len(chosen) < len(columns):
+def _check_odd_values(column: Column, lost: Bools, settings: Trace) -> None:
+    """A few values that are neither rates nor the usual signs for none count as missing. Many show a wrong column."""
+    odd = [row for row in np.flatnonzero(lost) if not _GAP.fullmatch(column.texts[row])]
+    if odd and (lost.all() or (settings.missing is None and len(odd) > max(len(lost) // 10, len(lost) > 2))):
+        cause = f"{column.name} is {column.texts[odd[0]]!r:.40}, which is not a number of at least 0"
+        advice = 'to pass over such values, set traffic.trace.missing to "hold" or "zero"'
+        raise column.table.error(
+            odd[0], f"{cause}; {f'if another column has the rates, {PICK}' if lost.all() else advice}"
+        )
+    if odd and settings.missing is None:
+        example = f"as on line {column.table.lines[odd[0]]} ({column.texts[odd[0]]!r:.40})"
+        advice = 'to accept that, set traffic.trace.missing to "hold" or "zero"'
         warn(
-            header.path, f"ignored {some([one.name for one in columns if one not in chosen])}, as no cell has that name"
+            column.table.header.path,
+            f"values of {column.heading} that are no rates count as missing, {example}; {advice}",
         )
-    return chosen
 
 
-def _refuse_some_cells(columns: list[Column], labels: list[str], cell_names: Sequence[str]) -> None:
-    names, given = list(map(folded, cell_names)), list(map(folded, labels))
-    if set(names) & set(given):
-        strangers = [column.name for column, label in zip(columns, given, strict=True) if label not in names]
-        absent = [name for name in names if name not in given] or names
-        fault = f"column {strangers[0]!r} names no cell" if strangers else f"no column for cell {absent[0]!r}"
-        advice = (
-            f"give {len(names)} columns headed by the cells' names or by cell_0, cell_1, …; or for one total, {_PICK}"
+def _scale(column: Column, heading: str, settings: Trace) -> tuple[float, bool]:
+    """Return what 1 comes to under a heading, and whether that is Gbit and not Gbps."""
+    usual = f"{settings.unit}/s" if gbit_in(settings.unit) else settings.unit
+    rate = split_unit(heading)[1]
+    is_amount = not rate and bool(amount_in(heading) or gbit_in(settings.unit))
+    are_amounts = bool(settings.counter) or (is_amount and settings.counter is False)
+    if are_amounts and (amount := gbit_in(amount_in(heading))):
+        return amount, True
+    try:
+        if is_amount and not are_amounts and gbit_in(settings.unit):
+            raise ValueError(f"{amount_in(heading) or settings.unit} is an amount of data, and no rate")
+        scale, doubt = heading_scale(heading, usual)
+    except ValueError as error:
+        if settings.scale_to_gbps:
+            return 1.0, are_amounts
+        advice = "to use only the values' shape, set traffic.trace.scale_to_gbps"
+        advice = _AMOUNT_ADVICE if "an amount" in str(error) else advice
+        raise column.table.header.error(f"column {column.heading}: {error}; {advice}") from None
+    if doubt and not (settings.scale_to_gbps and not is_amount):
+        advice = _AMOUNT_ADVICE if is_amount else "write a unit such as Mbit/s or MB/s in the heading"
+        warn(column.table.header.path, f"in column {column.heading}, {doubt}; if that is wrong, {advice}")
+    return (gbit_in(amount_in(usual)) or scale, True) if are_amounts else (scale, False)
+
+
+def _by_row(column: Column, heading: str, values: Floats, units: np.ndarray, settings: Trace) -> Reading:
+    found = {unit: row for row, unit in reversed(list(enumerate(units.tolist()))) if values[row] > 0}
+    scales, kinds = np.zeros(len(values)), set()
+    for unit, row in found.items():
+        if not unit and not amount_in(heading):
+            cause = f"{column.name} {column.texts[row]} has no unit, but other rows have"
+            raise column.table.error(row, f"{cause}; write one beside it or in the heading")
+        if unit and not (gbit_in(unit) or (settings.scale_to_gbps and len(found) == 1)):
+            try:
+                gbps_per(unit)
+            except ValueError as error:
+                raise column.table.error(row, f"{column.name}: {error}") from None
+        scales[units == unit], are_amounts = _scale(column, unit or heading, settings)
+        kinds.add(are_amounts)
+    if len(kinds) > 1:
+        raise column.table.header.error(
+            f"column {column.heading} mixes rates with amounts of data: {some(list(found))}"
         )
-        raise columns[0].table.header.error(f"{fault}; {advice}")
-
-
-def row_cells(columns: list[Column], settings: Trace, cell_names: Sequence[str]) -> tuple[Column, Ints] | None:
-    """If there is a row for each time and cell, return the column that says which, and each row's cell or −1."""
-    table, names = columns[0].table, {folded(name) for name in cell_names if not name.isdigit()}
-    found = [one for one in columns if one.name in CELL_HEADINGS or folded(one.first) in names] * (len(columns) > 1)
-    if settings.cell_column is not None:
-        found = [table.named(settings.cell_column, "traffic.trace.cell_column")] if settings.cell_column else []
-    for column in found:
-        places: dict[str, int] = {}
-        label_of = np.fromiter((places.setdefault(text, len(places)) for text in column), np.int64)
-        labels = list({folded(label): label for label in places}.values())
-        families = _families(labels, cell_names)
-        if len(families) == 1:
-            cell_of = {folded(labels[place]): cell for cell, place in enumerate(families.popitem()[1])}
-            if others := [label for label in labels if folded(label) not in cell_of]:
-                warn(table.header.path, f"ignored the rows of {some(others)}, as no cell has that name")
-            note(table.header.path, f"cells: column {column.heading}, with a row for each time and cell")
-            return column, np.array([cell_of.get(folded(label), -1) for label in places])[label_of]
-        if column is found[-1] and (len(labels) > 1 or settings.cell_column or folded(labels[0]) in names):
-            absent = [name for name in cell_names if folded(name) not in set(map(folded, labels))]
-            cause = f"column {column.heading} has {some(labels)}, and no row for {some(absent)}"
-            advice = 'Name the right column in traffic.trace.cell_column; or set that to "" and same_time to "sum"'
-            raise table.header.error(f"{cause}. {advice}, for one total")
-    return None
+    one = scales.max() if len(found) == 1 else np.nan
+    return Reading(values * scales, ", ".join(filter(None, reversed(found))), any(kinds) or bool(settings.counter), one)

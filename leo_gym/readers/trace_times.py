@@ -2,25 +2,21 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from leo_gym._arrays import Floats
 from leo_gym.errors import LeoGymError
-from leo_gym.parsing.dates import date_order, parse_clock, parse_time
+from leo_gym.parsing.dates import date_order, names_zone, parse_clock, parse_time
+from leo_gym.parsing.daylight import clock_change, in_utc
 from leo_gym.parsing.headers import folded, words
-from leo_gym.parsing.notes import note, some, warn
-from leo_gym.parsing.tables import Column, Table
-from leo_gym.parsing.time_zones import split_zone
+from leo_gym.parsing.notes import note, warn
+from leo_gym.parsing.tables import Column
+from leo_gym.parsing.time_zones import iana_zone, split_zone
 from leo_gym.scenario.demand import Trace
 
-TIME_HEADINGS = (
-    *("time", "time_s", "t_s", "seconds", "time_sec", "time_seconds"),
-    *("t", "timestamp", "datetime", "date_time", "date", "time_utc", "utc"),
-)
-_TIME_WORDS = {"time", "t", "ts", "timestamp", "datetime", "date", "epoch", "unix", "unixtime", "elapsed"}
-_UNITS = {  # each one's seconds, and its other spellings
+TIME_UNITS = {  # each one's seconds, and its other spellings
     "s": (1.0, "sec secs second seconds"),
     "ms": (1e-3, "msec millis millisecond milliseconds"),
     "us": (1e-6, "μs usec micros microsecond microseconds"),
@@ -29,88 +25,62 @@ _UNITS = {  # each one's seconds, and its other spellings
     "h": (3600.0, "hr hrs hour hours"),
     "d": (86400.0, "day days"),
 }
-_UNIT_OF = {word: unit for unit, (_, others) in _UNITS.items() for word in (unit, *others.split())}
-_UNIX_FROM = {"ns": 1e17, "us": 1e14, "ms": 1e11}
+UNIT_OF = {word: unit for unit, (_, others) in TIME_UNITS.items() for word in (unit, *others.split())}
+UNIX_FROM = {"ns": 1e17, "us": 1e14, "ms": 1e11}
 _SERIAL_DAYS = (25_569, 73_051)  # 1970 to 2100, as spreadsheets number them
 _DATE_DIGITS = re.compile(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])[0-3]\d(\d\d|\d{4}|\d{6}(\.\d+|\d{3})?)?")
 _CLOCK_DIGITS = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d")
 _UNIT_ADVICE = 'set traffic.trace.time_unit to "s", "ms", "us", "ns", "min", "h", "d" or "date"'
 
 
-def may_be_time(heading: str) -> bool:
-    name = folded(heading)
-    return bool(_TIME_WORDS.intersection(words(heading))) or (name in _UNIT_OF and len(name) > 2)
+@dataclass(frozen=True)
+class Times:
+    seconds: Floats  # of each row, from any origin
+    doubted: bool = False  # a warning has already explained their gaps and repeats
 
 
 def is_index(heading: str) -> bool:
     return folded(heading) in ("", "index", "unnamed_0")
 
 
-def time_columns(table: Table, settings: Trace) -> tuple[Column, list[Column]]:
-    """Return the column of time, joined from two if the date stands apart, and the columns that are not of time."""
-    columns = table.columns
-    found = [one for one in columns if one.name in TIME_HEADINGS]
-    if len(found) == 1 and _is_day(found[0]):
-        found += [one for one in columns if one not in found and may_be_time(one.heading) and _is_clock(one)]
-    elif not found:
-        found = [one for one in columns if may_be_time(one.heading)]
-    if not found and settings.time_column is None:
-        found = columns[:1]
-    days, clocks = list(filter(_is_day, found)), list(filter(_is_clock, found))
-    if settings.time_column is not None:
-        time = table.named(settings.time_column, "traffic.trace.time_column")
-        found += [one for one in columns if one.texts is time.texts or one.name in _TIME_WORDS]
-    elif len(days) == len(clocks) == 1:
-        hours = ":00" * clocks[0].first.isdigit()
-        time = replace(days[0], heading=f"{days[0].heading} + {clocks[0].heading}")
-        time = replace(time, texts=days[0].texts + " " + clocks[0].texts + hours)
-    else:
-        time = _only_time(table, found)
-    return replace(time, name="time"), [one for one in columns if one not in found and not is_index(one.heading)]
+def is_count(text: str) -> bool:
+    """Tell a number from a date that is written with digits and dots."""
+    dotted = r"\d\d?\.\d\d?\.\d+( [\d.]+)?|\d{4}\.\d\d?\.\d\d?([ .][\d.]+)?|\d{8} \d+"
+    return bool(re.fullmatch(r"[+-]?[\d.,' ]+([eE][+-]?\d+)?", text)) and not re.fullmatch(dotted, text)
 
 
-def _is_day(column: Column) -> bool:
-    with suppress(ValueError):
-        return ":" not in column.first and len(column.first) != 14 and bool(parse_time(column.first, _order(column)))
-    return False
+def read_seconds(column: Column, settings: Trace) -> Times:
+    """Read counts, times of day or dates."""
+    if settings.time_unit != "date" and is_count(column.first):
+        if settings.time_unit or not _has_date_digits(column, settings):
+            _warn_unused(column, settings, "holds no dates", "date_order", "time_zone")
+            return Times(_counted(column, settings))
+    elif re.match(r"\d\d?:", column.first):
+        _warn_unused(column, settings, "holds times of day, and no dates", "date_order", "time_zone", "time_unit")
+        return Times(_times_of_day(column))
+    elif settings.time_unit != "date":
+        _warn_unused(column, settings, "holds dates, and no counts", "time_unit")
+    if re.match(r"\d{4}|.*[a-z]{3}.*\d\d:", column.first, re.IGNORECASE):
+        _warn_unused(column, settings, "shows the order of day and month by itself", "date_order")
+    return _in_zone(column, _dates(column, settings), settings)
 
 
-def _order(column: Column) -> str:
-    return date_order([column.first]) or "dmy"
-
-
-def _is_clock(column: Column) -> bool:
-    return bool(re.match(r"\d\d?:", column.first)) or (column.name in ("hour", "hr") and column.first.isdigit())
-
-
-def _only_time(table: Table, found: list[Column]) -> Column:
-    """Of several, such as a start and an end, take the first that gives both the date and the time."""
-    whole = [one for one in found if re.search(r"\d{9}|\d[ T]\d\d?:\d\d", one.first)]
-    if len(found) > 1 and not whole:
-        headings = some([one.heading for one in found])
-        raise table.header.error(f"the time may be any of {headings}; name it in traffic.trace.time_column")
-    return (whole or found)[0]
-
-
-def read_seconds(column: Column, settings: Trace) -> Floats:
-    """Return each row's time, from any origin."""
-    first = column.first
-    numeric = re.fullmatch(r"[+-]?[\d.,' ]+([eE][+-]?\d+)?", first)
-    if settings.time_unit == "date":
-        return _dates(column, settings)
-    if numeric and not re.fullmatch(r"\d\d?\.\d\d?\.\d+|\d{4}\.\d\d?\.\d\d?|\d{8} \d+", first):
-        return _counted(column, settings)
-    return _times_of_day(column) if re.match(r"\d\d?:", first) else _dates(column, settings)
+def _warn_unused(column: Column, settings: Trace, cause: str, *names: str) -> None:
+    for name in (name for name in names if getattr(settings, name) is not None):
+        warn(column.table.header.path, f"traffic.trace.{name} is not used: column {column.heading or '1'} {cause}")
 
 
 def _tell(column: Column, reading: str) -> None:
     note(column.table.header.path, f"time: column {column.heading or '1'}, as {reading}")
 
 
+def _stated_unit(column: Column) -> str | None:
+    return next((UNIT_OF[word] for word in reversed(words(column.heading)) if word in UNIT_OF), None)
+
+
 def _counted(column: Column, settings: Trace) -> Floats:
-    stated = [_UNIT_OF[word] for word in words(column.heading) if word in _UNIT_OF]
-    unit = settings.time_unit or (stated[-1] if stated else None)
-    if unit is None and (seconds := _from_digits(column, settings)) is not None:
+    unit = settings.time_unit or _stated_unit(column)
+    if unit is None and (seconds := _from_clock_digits(column)) is not None:
         return seconds
     values = column.numbers()
     unit = unit or _guess_unit(column, float(values[0]))
@@ -118,7 +88,7 @@ def _counted(column: Column, settings: Trace) -> Floats:
         with suppress(ValueError, OverflowError):
             values = (column.texts.astype(np.int64) - int(column.first)).astype(float)
     _tell(column, f"a count of {unit}")
-    return values if unit == "s" else (values - values[0]) * _UNITS[unit][0]
+    return values if unit == "s" else (values - values[0]) * TIME_UNITS[unit][0]
 
 
 def _guess_unit(column: Column, first: float) -> str:
@@ -128,7 +98,7 @@ def _guess_unit(column: Column, first: float) -> str:
     if _SERIAL_DAYS[0] < first < _SERIAL_DAYS[1]:
         cause = f"time {column.first} is ambiguous: it may be seconds, or a spreadsheet's count of days"
         raise column.table.error(0, f"{cause}; {_UNIT_ADVICE}")
-    unit = next((unit for unit, least in _UNIX_FROM.items() if first >= least), "s")
+    unit = next((unit for unit, least in UNIX_FROM.items() if first >= least), "s")
     if first < 1e9 and (is_index(column.heading) or "epoch" in words(column.heading)):
         warn(
             column.table.header.path, f"the count in column {column.heading or '1'} is taken as seconds; {_UNIT_ADVICE}"
@@ -136,24 +106,29 @@ def _guess_unit(column: Column, first: float) -> str:
     return unit
 
 
-def _from_digits(column: Column, settings: Trace) -> Floats | None:
-    """Read 20260427130500 and its shorter forms, and 130500, unless they are better taken as counts."""
-    first, path = column.first, column.table.header.path
-    if all(len(text) == len(first) and _DATE_DIGITS.fullmatch(text) for text in column):
-        try:
-            seconds = _dates(column, settings)
-        except LeoGymError:
-            return None
-        if len(first) == 10 and "date" not in words(column.heading):
-            raise column.table.error(0, f"time {first} is ambiguous: it may be Unix time or a date; {_UNIT_ADVICE}")
-        if len(first) == 8 and "date" not in words(column.heading):
-            warn(path, f"time {first} is taken as a date; if it is a count, {_UNIT_ADVICE}")
-        return seconds
+def _has_date_digits(column: Column, settings: Trace) -> bool:
+    """Recognise 20260427130500 and its shorter forms, unless they are better taken as counts."""
+    first, dated = column.first, "date" in words(column.heading)
+    if _stated_unit(column) or not all(len(text) == len(first) and _DATE_DIGITS.fullmatch(text) for text in column):
+        return False
+    try:
+        _dates(column, settings)
+    except LeoGymError:
+        return False
+    if len(first) == 10 and not dated:
+        raise column.table.error(0, f"time {first} is ambiguous: it may be Unix time or a date; {_UNIT_ADVICE}")
+    if len(first) == 8 and not dated:
+        warn(column.table.header.path, f"time {first} is taken as a date; if it is a count, {_UNIT_ADVICE}")
+    return True
+
+
+def _from_clock_digits(column: Column) -> Floats | None:
+    """Read 130500 as a time of day, unless it is better taken as a count."""
     if all(map(_CLOCK_DIGITS.fullmatch, column)):
-        count = column.numbers()
+        count, first = column.numbers(), column.first
         seconds = _past_midnight(count // 10_000 * 3600 + count // 100 % 100 * 60 + count % 100)
         if len(set(np.diff(seconds))) < len(set(np.diff(count))) or (first[0] == "0" and count[0] >= 10_000):
-            warn(path, f"time {first} is taken as a time of day; if it is a count, {_UNIT_ADVICE}")
+            warn(column.table.header.path, f"time {first} is taken as a time of day; if it is a count, {_UNIT_ADVICE}")
             _tell(column, "times of day")
             return seconds
     return None
@@ -191,6 +166,7 @@ def _without_sole_zone(column: Column) -> tuple[Column, frozenset[str]]:
 
 
 def _dates(column: Column, settings: Trace) -> Floats:
+    """Return the seconds since the first row, with UTC taken for the zone of any date that names none."""
     plain, zones = _without_sole_zone(column)
     order = settings.date_order or date_order(column)
     try:
@@ -202,3 +178,27 @@ def _dates(column: Column, settings: Trace) -> Floats:
         raise LeoGymError(f"{error}{hint}") from None
     _tell(column, "dates" + (f" in the order {order}" if order else ""))
     return seconds
+
+
+def _in_zone(column: Column, seconds: Floats, settings: Trace) -> Times:
+    """Wall clocks skip or repeat an hour when daylight saving starts or ends."""
+    path, lines = column.table.header.path, column.table.lines
+    if names_zone(column.first):
+        _warn_unused(column, settings, "names its own zone or offset", "time_zone")
+        return Times(seconds)
+    wall_s = seconds + parse_time(column.first, settings.date_order or date_order(column)).timestamp()
+    if settings.time_zone is None:
+        change = None if {"utc", "gmt"} & set(words(column.heading)) else clock_change(wall_s)
+        if change:
+            row, zone = change
+            cause = f"an hour is missing or repeated at {column.texts[row]} (line {lines[row]})"
+            advice = 'Name the zone in traffic.trace.time_zone; or set that to "UTC" if the clock never changes'
+            warn(path, f"{cause}, when clocks change for daylight saving, as in {zone}. {advice}")
+        return Times(seconds, change is not None)
+    true_s, skipped = in_utc(wall_s, iana_zone(settings.time_zone))
+    local = ~np.fromiter(map(names_zone, column), bool)
+    for row in np.flatnonzero(skipped & local)[:1]:
+        cause = f"the clocks of {settings.time_zone} skipped {column.texts[row]} (line {lines[row]})"
+        warn(path, f"{cause}; is traffic.trace.time_zone right?")
+    note(path, f"time zone: {settings.time_zone}")
+    return Times(seconds + np.round(true_s - wall_s) * local)

@@ -1,0 +1,116 @@
+"""From a trace's rows to one row for each time: their order, repeats, gaps and pauses."""
+
+from pathlib import Path
+
+import numpy as np
+
+from leo_gym import limits
+from leo_gym._arrays import Floats, Ints
+from leo_gym.parsing.notes import note, warn
+from leo_gym.parsing.tables import Table
+from leo_gym.readers.trace_times import Times
+from leo_gym.scenario.demand import Trace
+
+_SAME_TIME = 'set traffic.trace.same_time to "mean", "sum" or "last"'
+_MISSING = 'to choose, set traffic.trace.missing to "hold" or "zero"'
+
+
+def in_order(table: Table, times: Times, values: Floats, settings: Trace) -> tuple[Floats, Floats]:
+    """Return rising times, and the values (times, columns)."""
+    if (np.diff(times.seconds) > 0).all():
+        return times.seconds, values
+    restart = _restart(times.seconds, np.zeros(len(values), dtype=np.int64))
+    return _merged(table, times.seconds, values, settings, restart, times.doubted)
+
+
+def pivoted(
+    table: Table, times: Times, cell_of: Ints, values: Floats, settings: Trace, cells: int
+) -> tuple[Floats, Floats]:
+    """Give each cell its column, with NaN where it has no row."""
+    kept = np.flatnonzero(cell_of >= 0)
+    seconds, row_of = np.unique(times.seconds[kept], return_inverse=True)
+    if len(seconds) * cells > limits.MAX_TABLE_ENTRIES:
+        size = f"{len(seconds):,} times × {cells:,} cells"
+        raise table.header.error(f"{size} is over the limit of {limits.MAX_TABLE_ENTRIES:,}")
+    rows = Table(table.header, np.asarray(table.lines)[kept].data, [])
+    keys, restart = row_of * cells + cell_of[kept], _restart(times.seconds[kept], cell_of[kept])
+    places, found = _merged(rows, keys, values[kept, None], settings, restart, times.doubted)
+    result = np.full((len(seconds), cells), np.nan)
+    result.flat[places] = found[:, 0]
+    return seconds, result
+
+
+def _restart(seconds: Floats, cell_of: Ints) -> int | None:
+    """Find a row at which a cell's time, after a run of rows in order, begins that run again."""
+    order = np.argsort(cell_of, kind="stable")
+    seconds, new_cell = seconds[order], np.diff(cell_of[order]) > 0
+    seconds = seconds * (-1 if np.sign(np.diff(seconds)[~new_cell]).sum() < 0 else 1)
+    starts = np.flatnonzero(np.append(True, (np.diff(seconds) < 0) | new_cell))
+    if len(seconds) < 3 * len(starts):  # no order at all
+        return None
+    first, last = seconds[starts], seconds[np.append(starts[1:], len(seconds)) - 1]
+    again = (first[1:] <= first[:-1] + (last - first)[:-1] / 4) & (last[1:] > first[:-1]) & ~new_cell[starts[1:] - 1]
+    return int(order[starts[1:][again][0]]) if again.any() else None
+
+
+def _merged(
+    table: Table, keys: np.ndarray, values: Floats, settings: Trace, restart: int | None, doubted: bool
+) -> tuple[np.ndarray, Floats]:
+    """Sort the rows by their keys, and make one of those with the same."""
+    order = np.argsort(keys, kind="stable")
+    keys, values, path = keys[order], values[order], table.header.path
+    starts = np.flatnonzero(np.append(True, np.diff(keys) > 0))
+    repeats = np.flatnonzero(np.diff(keys) == 0)
+    differing = repeats[(np.nan_to_num(values[repeats], nan=-1) != np.nan_to_num(values[repeats + 1], nan=-1)).any(1)]
+    if settings.same_time is None and not doubted:
+        if len(differing) and len(starts) == 1:
+            raise table.error(1, f"all rows have the same time; if it has not lost its digits, {_SAME_TIME}")
+        if restart is not None and (len(differing) or not len(repeats)):
+            cause = f"the time restarts on line {table.lines[restart]}, so several runs are sorted into each other"
+            advice = "Name a clock that runs on in traffic.trace.time_column, or pick a run with traffic.trace.where"
+            warn(path, f"{cause}. {advice}; or to merge them, {_SAME_TIME}")
+        elif len(differing):
+            example = f"as on line {table.lines[order[differing[0] + 1]]}"
+            warn(path, f"times repeat with other rates, {example}, so their mean is taken; to choose, {_SAME_TIME}")
+    if not len(repeats):
+        return keys, values
+    note(path, f"{len(repeats):,} rows repeat a time")
+    known = ~np.isnan(values)
+    if settings.same_time == "last" or (settings.same_time != "sum" and not len(differing)):
+        rows = np.maximum.reduceat(np.arange(len(keys))[:, None] * known, starts)
+        return keys[starts], np.take_along_axis(values, np.maximum(rows, starts[:, None]), axis=0)
+    sums, counts = np.add.reduceat(np.nan_to_num(values), starts), np.add.reduceat(known, starts, dtype=np.int64)
+    return keys[starts], np.where(counts, sums if settings.same_time == "sum" else sums / np.maximum(counts, 1), np.nan)
+
+
+def with_pauses(seconds: Floats, values: Floats, settings: Trace, quiet: bool) -> tuple[Floats, Floats]:
+    """Where a regular log stops for long, its last row would hold all that time. Warn of that, or end it."""
+    steps = np.diff(seconds)
+    if len(steps) < 5 or settings.missing == "hold":
+        return seconds, values
+    usual = float(np.median(steps))
+    pauses = np.flatnonzero(steps > (1.5 if settings.missing else 10) * usual)
+    if not len(pauses) or (np.abs(steps - usual) < usual / 4).mean() < 0.75:
+        return seconds, values
+    if settings.missing == "zero":
+        return np.insert(seconds, pauses + 1, seconds[pauses] + usual), np.insert(values, pauses + 1, 0, axis=0)
+    if (share := steps[pauses].sum() / steps.sum()) > 0.1 and not quiet:
+        cause = (
+            f"rows come every {usual:g} s, but pauses of up to {steps.max():,.10g} s make up {share:.0%} of the time"
+        )
+        warn(settings.file, f"{cause}; there the last rate holds; {_MISSING}")
+    return seconds, values
+
+
+def fill_gaps(path: Path, rates: Floats, settings: Trace) -> None:
+    """Replace each NaN, in place."""
+    gaps = int(np.isnan(rates).sum())
+    if not gaps:
+        return
+    cause = f"{gaps:,} of {rates.size:,} {'pairs of time and cell' if rates.shape[1] > 1 else 'rows'} have no rate"
+    if settings.missing is None:
+        warn(path, f"{cause}; there the last rate holds, and before the first nothing is sent; {_MISSING}")
+    note(path, cause)
+    for column in rates.T:
+        held = np.maximum.accumulate(np.arange(len(column)) * ~np.isnan(column))
+        column[:] = np.nan_to_num(column if settings.missing == "zero" else column[held])
