@@ -5,8 +5,10 @@ from collections import defaultdict
 from pathlib import Path
 
 from leo_gym import limits
-from leo_gym.orbits.elements import Elements, Listed
-from leo_gym.orbits.omm import KVN_LINE, parse_omm_csv, parse_omm_json, parse_omm_kvn, parse_omm_xml
+from leo_gym.errors import LeoGymError
+from leo_gym.orbits.elements import BLANK, DAMAGED, Elements, Listed
+from leo_gym.orbits.omm import KVN_LINE, Source, parse_omm_csv, parse_omm_json, parse_omm_kvn, parse_omm_xml
+from leo_gym.orbits.other_formats import ADVICE, refuse_other_format
 from leo_gym.orbits.tle import ELEMENT_LINE, parse_tle
 from leo_gym.parsing.notes import note, warn
 from leo_gym.parsing.text import file_error
@@ -19,25 +21,47 @@ _OPENINGS = {
 _MARKUP = {"XML": "<", "JSON": '{}[]",'}  # with which its last line begins
 _KVN_SIGN = re.compile(r"^[ \t]*(mean_motion|ccsds_omm_vers)\s*=", re.IGNORECASE | re.MULTILINE)
 _CSV_SIGN = re.compile(r'(mean.motion|norad.cat.id|eccentricity)[" ]*([,;\t|])', re.IGNORECASE)
+_TLE_SIGN = re.compile(r"^[ \t]*(1\s+[A-Z\d-]\d*[A-Z]\s|1\s.*\s\d{5}\.\d{8}\s|2(\s+\S+){3}\s+\d{7}\s)", re.M | re.I)
+_MEAN_ELEMENTS = re.compile(rf"mean.motion|{_TLE_SIGN.pattern}", _TLE_SIGN.flags)
+_MOST_DAMAGED = 0.2  # of all records
 _PLACEHOLDERS = (0, 99_999)
 _SAME_PLACE_DEG = 0.05
 
 
 def parse_elements(path: Path, text: str, checksums: bool) -> list[Listed]:
-    """Read every record, and give each satellite a number of its own."""
+    """Read every record, and give each satellite a number of its own. A few may be damaged; many refuse the file."""
+    damage: list[LeoGymError] = []
+    try:
+        records = _records(path, text, checksums, damage)
+    except LeoGymError:
+        if not _MEAN_ELEMENTS.search(text):
+            refuse_other_format(path, text)
+        raise
+    if len(damage) > _MOST_DAMAGED * (len(records) + len(damage)):
+        raise damage[0]
+    if damage:
+        first = str(damage[0]).removeprefix(f"{path}, ")
+        warn(path, f"left out {len(damage):,} damaged record{'s' * (len(damage) > 1)}; the first fault is on {first}")
+    usable = [one for one in records if not one.fault]
+    return _numbered(path, usable) + [one for one in records if one.fault] + [Listed(BLANK, DAMAGED)] * len(damage)
+
+
+def _records(path: Path, text: str, checksums: bool, damage: list[LeoGymError]) -> list[Listed]:
     parts = _split(text)
-    records, loose = parse_tle(path, parts.pop("TLE"), checksums) if "TLE" in parts else ([], {})
+    rest = parts.pop("TLE", "")
+    records, loose = parse_tle(path, rest, checksums, damage) if parts or _TLE_SIGN.search(rest) else ([], {})
     counts = {"TLE": len(records)} if records else {}
     for kind, part in parts.items():
-        counts[f"OMM as {kind}"] = len(found := _OMM[kind](path, part))
+        counts[f"OMM as {kind}"] = len(found := _OMM[kind](Source(path, checksums, damage), part))
         records += found
     if not records:
-        raise file_error(path, 1, f"this is neither TLE nor OMM; it begins {text.lstrip()[:50]!r}")
+        cause = f"this is neither TLE nor OMM; it begins {text.lstrip()[:50]!r}. {ADVICE}"
+        raise damage[0] if damage else file_error(path, 1, cause)
     if len(records) > limits.MAX_SATELLITES:
         raise file_error(path, 1, f"more satellites than the limit of {limits.MAX_SATELLITES:,}")
     note(path, ", ".join(f"{count:,} records of {kind}" for kind, count in counts.items()))
-    _check_notes(path, text, loose, records)
-    return _numbered(path, records)
+    _check_notes(path, text, loose, records, damage)
+    return records
 
 
 def _split(text: str) -> dict[str, str]:
@@ -66,7 +90,9 @@ def _split(text: str) -> dict[str, str]:
     }
 
 
-def _check_notes(path: Path, text: str, loose: dict[int, str], records: list[Listed]) -> None:
+def _check_notes(
+    path: Path, text: str, loose: dict[int, str], records: list[Listed], damage: list[LeoGymError]
+) -> None:
     """A line that belongs to no record is a note, unless it is the name of a satellite whose elements are lost."""
 
     def family(name: str) -> str:
@@ -76,8 +102,10 @@ def _check_notes(path: Path, text: str, loose: dict[int, str], records: list[Lis
     last_line = text.rstrip().count("\n") + 1
     for number, line in loose.items():
         if family(line) in families and re.search(r"\d", line) and number > 1:
-            raise file_error(path, number, f"the record is cut off: no elements follow {line!r:.50}")
-        if number == last_line and families and line[:1].isalnum() and len(line) <= 24:
+            damage.append(file_error(path, number, f"the record is cut off: no elements follow {line!r:.50}"))
+            if number == last_line:
+                raise damage[-1]
+        elif number == last_line and families and line[:1].isalnum() and len(line) <= 24:
             warn(path, f"the last line, {line!r}, is taken as a note; if it is a satellite's name, the file is cut off")
     if loose:
         note(path, f"{len(loose):,} lines of notes, the first on line {min(loose)}")
@@ -89,7 +117,7 @@ def _numbered(path: Path, records: list[Listed]) -> list[Listed]:
     for record in records:
         groups[record.elements.number].append(record.elements)
     shared = {number for number, group in groups.items() if len(group) > 1 and _are_several(number, group)}
-    free, fresh, result = max(0, *groups) + 1, dict[object, int](), []
+    free, fresh, result = max([0, *groups]) + 1, dict[object, int](), []
     for record in records:
         one = record.elements
         if one.number < 0 or one.number in shared:

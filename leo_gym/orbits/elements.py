@@ -49,9 +49,12 @@ class Listed(NamedTuple):
 
     elements: Elements
     fault: str | None = None  # why the file itself says that they cannot be used
+    launch: datetime | None = None
+    decay: datetime | None = None
 
 
-DECAYED, OTHER_THEORY = "with a decay date", "of ephemeris type 4 (SGP4-XP)"
+DECAYED, SGP4_XP, DAMAGED = "with a decay date", "of ephemeris type 4 (SGP4-XP)", "damaged"
+BLANK = Elements(-1, "", WALKER_EPOCH, 0, 0, 0, 0, 0, 0, 0)  # stands for a record that is only counted
 
 
 def walker_elements(shells: Sequence[WalkerShell], epoch: datetime) -> list[Elements]:

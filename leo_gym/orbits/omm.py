@@ -4,8 +4,9 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
@@ -14,40 +15,70 @@ import numpy as np
 from defusedxml import DefusedXmlException, sax
 
 from leo_gym import limits
-from leo_gym.orbits.elements import DECAYED, OTHER_THEORY, Elements, Listed
-from leo_gym.parsing.dates import date_order, parse_time
+from leo_gym.errors import LeoGymError
+from leo_gym.orbits.elements import Listed
+from leo_gym.orbits.omm_fields import FIELDS, NUMBERS, REQUIRED, listed_in
+from leo_gym.orbits.tle import ELEMENT_LINE, read_tle
 from leo_gym.parsing.headers import Header, find_header, folded
+from leo_gym.parsing.ragged import without_ragged_rows
 from leo_gym.parsing.tables import TEXT, Table, read_table
 from leo_gym.parsing.text import file_error
 
-_NUMBERS = (
-    *("mean_motion", "eccentricity", "inclination", "ra_of_asc_node"),
-    *("arg_of_pericenter", "mean_anomaly", "bstar"),
-)
-_REQUIRED = ("epoch", *_NUMBERS)
-_CONVENTIONS = {"time_system": ("UTC",), "ref_frame": ("TEME",), "mean_element_theory": ("SGP4", "SGP/SGP4", "SGP4-XP")}
-_FIELDS = (*_REQUIRED, "norad_cat_id", "object_name", "decay_date", "ephemeris_type", *_CONVENTIONS)
-_NOTHING = ("", "null", "none", "nan", "nat", "n/a", "na", "-")
 KVN_LINE = re.compile(r"\s*(?:COMMENT\b|([A-Za-z][A-Za-z\d_]*)\s*=\s*(.*?)\s*$)")
+_MOST_JSON_DEPTH = 8
 _BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")
 
 Record = tuple[int, dict[str, str]]  # the line where it starts, and its fields
 
 
-def parse_omm_csv(path: Path, text: str) -> list[Listed]:
-    header = find_header(path, text, lambda fields: set(_REQUIRED) - set(map(folded, fields)))
-    return _elements(read_table(header, text, limits.MAX_SATELLITES))
+@dataclass(frozen=True)
+class Source:
+    """The file that is being read."""
+
+    path: Path
+    checksums: bool
+    damage: list[LeoGymError]  # gains the fault of each record that cannot be read
 
 
-def parse_omm_kvn(path: Path, text: str) -> list[Listed]:
-    return _elements(_tabulate(path, _kvn_records(text)))
+def parse_omm_csv(source: Source, text: str) -> list[Listed]:
+    header = find_header(source.path, text, lambda fields: set(REQUIRED) - set(map(folded, fields)))
+    whole, ragged, _ = without_ragged_rows(header, text)
+    if ragged and ragged[-1] <= text.rstrip().count("\n"):  # a last row that is cut off may stand for many
+        cause = f"the row does not have the header's {len(header.fields)} fields"
+        source.damage.extend(file_error(source.path, line, cause) for line in ragged)
+        text = whole
+    return listed_in(read_table(header, text, limits.MAX_SATELLITES), source.damage)
 
 
-def parse_omm_json(path: Path, text: str) -> list[Listed]:
-    return _elements(_tabulate(path, _json_records(path, text)))
+def parse_omm_kvn(source: Source, text: str) -> list[Listed]:
+    return listed_in(_tabulate(source, _kvn_records(text)), source.damage)
 
 
-def parse_omm_xml(path: Path, text: str) -> list[Listed]:
+def parse_omm_json(source: Source, text: str) -> list[Listed]:
+    """Some services give the two lines of a TLE in place of the fields."""
+    records, listed = [], []
+    for line, fields in _json_records(source.path, text):
+        _check_count(source.path, line, len(records) + len(listed))
+        lines = sorted(
+            {one.strip() for one in fields.values() if "mean_motion" not in fields and ELEMENT_LINE.match(one)}
+        )
+        if len(lines) != 2:
+            records.append((line, fields))
+            continue
+        name = fields.get("object_name") or fields.get("name", "")
+        try:
+            listed.append(read_tle(source.path, name, (line, lines[0]), (line, lines[1]), source.checksums))
+        except LeoGymError as error:
+            source.damage.append(error)
+    return (
+        listed + listed_in(_tabulate(source, records), source.damage)
+        if records or not (listed or source.damage)
+        else listed
+    )
+
+
+def parse_omm_xml(source: Source, text: str) -> list[Listed]:
+    path = source.path
     handler = _XmlRecords(path)
     blank_lines = "\n" * text.count("\n", 0, text.index("<"))
     body = re.sub(r"^<\?xml[^>]*\?>", "", text.lstrip())  # the text is decoded already, whatever it declares
@@ -57,7 +88,7 @@ def parse_omm_xml(path: Path, text: str) -> list[Listed]:
         raise file_error(path, error.getLineNumber() or 1, f"damaged or cut-off XML: {error.getMessage()}") from None
     except DefusedXmlException:
         raise file_error(path, handler.line, "XML with a DOCTYPE or entities is not read; OMM needs neither") from None
-    return _elements(_tabulate(path, handler.records))
+    return listed_in(_tabulate(source, handler.records), source.damage)
 
 
 class _XmlRecords(ContentHandler):
@@ -86,8 +117,12 @@ class _XmlRecords(ContentHandler):
     def endElement(self, name: str) -> None:
         self.depth -= 1
         field = name.rpartition(":")[2].lower()
-        field = self.parameter.lower() if field == "user_defined" and self.parameter == "DECAY_DATE" else field
-        if field in _FIELDS and self.records:
+        field = (
+            self.parameter.lower()
+            if field == "user_defined" and self.parameter in ("DECAY_DATE", "LAUNCH_DATE")
+            else field
+        )
+        if field in FIELDS and self.records:
             self.records[-1][1][field] = "".join(self.text)
 
 
@@ -97,12 +132,12 @@ def _kvn_records(text: str) -> Iterator[Record]:
     for number, line in enumerate(text.split("\n"), 1):
         match = KVN_LINE.match(line)
         key = (match[1] or "").lower().removeprefix("user_defined_") if match else ""
-        if fields and (key == "ccsds_omm_vers" or (key in fields and key in _FIELDS)):
+        if fields and (key == "ccsds_omm_vers" or (key in fields and key in FIELDS)):
             yield start, fields
             fields = {}
-        if match and (key in _FIELDS or key == "ccsds_omm_vers"):
+        if match and (key in FIELDS or key == "ccsds_omm_vers"):
             start = start if fields else number
-            fields[key] = re.sub(r"\s*\[.*\]$", "", match[2]) if key in _NUMBERS else match[2]
+            fields[key] = re.sub(r"\s*\[.*\]$", "", match[2]) if key in NUMBERS else match[2]
     if fields:
         yield start, fields
 
@@ -123,10 +158,27 @@ def _json_records(path: Path, text: str) -> Iterator[Record]:
             raise file_error(path, line, "JSON is nested too deeply, or holds a number too long, to be OMM") from None
         if not isinstance(value, dict):
             raise file_error(path, line, f"expected an object of OMM fields, not {value!r:.40}")
-        yield line, {folded(key): "" if item is None else str(item) for key, item in value.items()}
+        yield from ((line, fields) for fields in _unnested(value))
         line += text.count("\n", start, position)
     if text.lstrip().startswith("[") and not text.rstrip().endswith("]"):
         raise file_error(path, line, "the JSON list is cut off: it has no closing bracket")
+
+
+def _unnested(value: dict[str, Any], depth: int = 0) -> list[dict[str, str]]:
+    """An object may wrap a list of records, or keep one record's fields in objects within it. The inner fields win."""
+    fields = {
+        folded(key): "" if one is None else str(one) for key, one in value.items() if not isinstance(one, dict | list)
+    }
+    if ("mean_motion" in fields and "epoch" in fields) or depth == _MOST_JSON_DEPTH:
+        return [fields]
+    groups = [one if isinstance(one, list) else [one] for one in value.values() if isinstance(one, dict | list)]
+    inner = [part for group in groups for one in group if isinstance(one, dict) for part in _unnested(one, depth + 1)]
+    whole = [one for one in inner if "mean_motion" in one or any(map(ELEMENT_LINE.match, one.values()))]
+    if len(whole) > 1:
+        return [fields | one for one in whole]
+    for part in sorted(inner, key=lambda one: one in whole):
+        fields |= part
+    return [fields]
 
 
 def _check_count(path: Path, line: int, count: int) -> None:
@@ -134,44 +186,14 @@ def _check_count(path: Path, line: int, count: int) -> None:
         raise file_error(path, line, f"more satellites than the limit of {limits.MAX_SATELLITES:,}")
 
 
-def _tabulate(path: Path, records: Iterable[Record]) -> Table:
+def _tabulate(source: Source, records: Iterable[Record]) -> Table:
     lines: list[int] = []
     rows: list[list[str]] = []
     for line, fields in records:
-        _check_count(path, line, len(rows))
-        for name in (name for name in _REQUIRED if name not in fields):
-            raise file_error(path, line, f"record {len(rows) + 1} has no {name.upper()}")
+        _check_count(source.path, line, len(rows))
         lines.append(line)
-        rows.append([fields.get(name, "").strip() for name in _FIELDS])
+        rows.append([fields.get(name, "").strip() for name in FIELDS])
     if not rows:
-        raise file_error(path, 1, "found no OMM record")
-    return Table(
-        Header(path, 1, ",", list(_FIELDS)), lines, [np.array(one, dtype=TEXT) for one in zip(*rows, strict=True)]
-    )
-
-
-def _elements(table: Table) -> list[Listed]:
-    columns = {name: table.named(name, name) for name in _FIELDS if name in map(folded, table.header.fields)}
-    texts = {name: list(columns.get(name, [""] * len(table.lines))) for name in _FIELDS}
-    for heading, allowed in _CONVENTIONS.items():
-        for row, text in enumerate(texts[heading]):
-            if text and text.upper() not in allowed:
-                raise table.error(row, f"{heading.upper()} is {text!r:.40}, but only {allowed[0]} can be propagated")
-    numbers = np.full(len(table.lines), -1.0)
-    if "norad_cat_id" in columns:
-        given = np.array(["-1" if text.lower() in _NOTHING else text for text in texts["norad_cat_id"]], dtype=TEXT)
-        numbers = replace(columns["norad_cat_id"], texts=given).numbers(-999_999_999, 999_999_999)
-    for row in (numbers % 1).nonzero()[0][:1]:
-        raise table.error(row, f"NORAD_CAT_ID {numbers[row]} is not a whole number")
-    order = date_order(texts["epoch"])
-    epochs = columns["epoch"].convert(lambda text: parse_time(text, order))
-    values = (columns[heading].numbers().tolist() for heading in _NUMBERS)
-    elements = map(Elements, numbers.astype(int).tolist(), texts["object_name"], epochs, *values)
-    faults = map(_fault, texts["decay_date"], texts["ephemeris_type"], texts["mean_element_theory"])
-    return list(map(Listed, elements, faults))
-
-
-def _fault(decay_date: str, ephemeris_type: str, theory: str) -> str | None:
-    if ephemeris_type in ("4", "4.0") or theory.upper() == "SGP4-XP":
-        return OTHER_THEORY
-    return None if decay_date.lower() in _NOTHING else DECAYED
+        raise file_error(source.path, 1, "found no OMM record")
+    texts = [np.array(one, dtype=TEXT) for one in zip(*rows, strict=True)]
+    return Table(Header(source.path, 1, ",", list(FIELDS)), lines, texts)

@@ -26,7 +26,7 @@ def in_utc(wall_s: Floats, zone: ZoneInfo) -> tuple[Floats, Bools]:
 
 
 def clock_change(wall_s: Floats) -> tuple[int, str] | None:
-    """Find a row at which an hour is missing or repeated just when some zone's clocks change. Return it and the zone."""
+    """Find a row at which an hour is missing or repeated just when some zone's clocks change, and that zone."""
     times = np.unique(wall_s)
     steps = np.diff(times)
     usual = np.quantile(steps, 0.5, method="lower") if len(steps) else _HOUR_S

@@ -35,8 +35,9 @@ _RATE_WORDS = {
     "bandwidth",
     "value",
 }
-_UNRELATED = """latency rtt ping delay jitter loss lost drop retransmits retr error errors lat latitude lon lng longitude
-altitude elevation azimuth temp temperature humidity rain wind pressure snr sinr rssi rsrp rsrq cpu id uptime"""
+_UNRELATED = """latency rtt ping delay jitter loss lost drop retransmits retr error errors lat latitude lon lng
+longitude altitude elevation azimuth temp temperature humidity rain wind pressure snr sinr rssi rsrp rsrq cpu id
+uptime"""
 _AMOUNT_ADVICE = "set traffic.trace.counter to true for running totals, or to false for the data of each row"
 
 
@@ -48,6 +49,11 @@ class Reading:
     unit: str  # as the file states it; "" if it does not
     are_amounts: bool
     one: float  # what 1 in the file came to; NaN if that differs by row
+
+
+def are_few(odd: int, rows: int) -> bool:
+    """Tell whether odd rows are mere accidents: one in ten, or a single one among three or more."""
+    return odd <= max(rows // 10, rows > 2)
 
 
 def is_unrelated(column: Column) -> bool:
@@ -145,7 +151,7 @@ def _numbers(column: Column, settings: Trace) -> tuple[Floats, np.ndarray | None
 def _check_odd_values(column: Column, lost: Bools, settings: Trace) -> None:
     """A few values that are neither rates nor the usual signs for none count as missing. Many show a wrong column."""
     odd = [row for row in np.flatnonzero(lost) if not _GAP.fullmatch(column.texts[row])]
-    if odd and (lost.all() or (settings.missing is None and len(odd) > max(len(lost) // 10, len(lost) > 2))):
+    if odd and (lost.all() or (settings.missing is None and not are_few(len(odd), len(lost)))):
         cause = f"{column.name} is {column.texts[odd[0]]!r:.40}, which is not a number of at least 0"
         advice = 'to pass over such values, set traffic.trace.missing to "hold" or "zero"'
         raise column.table.error(

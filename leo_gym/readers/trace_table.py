@@ -13,12 +13,13 @@ from leo_gym._arrays import Bools
 from leo_gym.errors import LeoGymError
 from leo_gym.parsing.headers import Header, find_header, folded, lines_of, words
 from leo_gym.parsing.notes import note, some, warn
+from leo_gym.parsing.ragged import without_ragged_rows
 from leo_gym.parsing.tables import Column, Table, read_table
 from leo_gym.parsing.text import read_text
 from leo_gym.parsing.units import split_unit
 from leo_gym.readers.trace_cells import CELL_HEADINGS
 from leo_gym.readers.trace_clocks import TIME_HEADINGS, may_be_time, shows_time
-from leo_gym.readers.trace_rates import QUANTITY_HEADINGS
+from leo_gym.readers.trace_rates import QUANTITY_HEADINGS, are_few
 from leo_gym.readers.trace_times import UNIT_OF, is_count, is_index
 from leo_gym.scenario.demand import Trace
 
@@ -52,7 +53,7 @@ def trace_table(settings: Trace, cells: int, code_page: str | None) -> Table:
     header = _header(settings, text)
     by_rows = settings.cell_column or (len(header.fields) > 2 and CELL_HEADINGS & set(map(folded, header.fields)))
     most_rows = limits.MAX_TABLE_ENTRIES // (1 if by_rows or settings.where else cells)
-    table = read_table(header, text, most_rows, dict.fromkeys(TIME_HEADINGS, "time"))
+    table = _read(header, text, most_rows)
     first = [str(texts[0]) for texts in table.texts]
     if len(table.lines) > 1 and not any(re.match(r"\W?\d", one) for one in first) and split_unit(" ".join(first))[1]:
         headings = [f"{one} ({unit})" if unit else one for one, unit in zip(header.fields, first, strict=True)]
@@ -60,6 +61,20 @@ def trace_table(settings: Trace, cells: int, code_page: str | None) -> Table:
     for heading, wanted, value in conditions(settings):
         table = _selected(table.named(heading, _WHERE), wanted, value)
     return table
+
+
+def _read(header: Header, text: str, most_rows: int) -> Table:
+    """A log may hold a few remarks, and end within a line."""
+    aliases = dict.fromkeys(TIME_HEADINGS, "time")
+    try:
+        return read_table(header, text, most_rows, aliases)
+    except LeoGymError as error:
+        text, ragged, rows = without_ragged_rows(header, text) if "fields under" in str(error) else (text, [], 0)
+        if not ragged or not are_few(len(ragged), rows):
+            raise
+    cause = f"which do not have the header's {len(header.fields)} fields, as on line {ragged[0]}"
+    warn(header.path, f"left out {len(ragged):,} of {rows:,} rows, {cause}")
+    return read_table(header, text, most_rows, aliases)
 
 
 def _header(settings: Trace, text: str) -> Header:
@@ -122,7 +137,7 @@ def without_timeless_rows(time: Column) -> Table | None:
     odd = [
         row for row, text in zip(suspects, replace(time, texts=time.texts[suspects]), strict=True) if _timeless(text)
     ]
-    if not odd or len(odd) > max(len(time.texts) // 10, len(time.texts) > 2):
+    if not odd or not are_few(len(odd), len(time.texts)):
         return None
     example = f"as on line {time.table.lines[odd[0]]} ({time.texts[odd[0]]!r:.40})"
     warn(time.table.header.path, f"left out {len(odd):,} of {len(time.texts):,} rows, which have no time, {example}")
@@ -155,7 +170,7 @@ def warn_of_mixed_rows(ignored: Sequence[Column], settings: Trace) -> None:
 
 
 def _selection(column: Column, labels: list[str], settings: Trace) -> str | None:
-    """Suggest a condition, if the labels are directions, quantities, parts and their total, or series that alternate."""
+    """Suggest a condition if the labels are directions, quantities, parts and a total, or series that alternate."""
     down, up = ([one for one in labels[:20] if side & set(words(one)[:3])] for side in (_DOWN, _UP))
     if down and up and len(down) + len(up) >= len(labels) - 1:
         return f"={down[0]}"
