@@ -115,7 +115,8 @@ def row_cells(
         found = [table.named(settings.cell_column, _SETTING)]
     else:
         found = [one for one in columns if may_name_cells(one, cell_names)]
-        found = [one for one in columns if _is_destination(one) and found] + found
+        if found and not any(one.name in CELL_HEADINGS for one in found):
+            found = [*filter(_is_destination, columns), *found]
     for column in found:
         if (cell_of := _cell_of_rows(column, cell_names, settings)) is not None:
             if strangers := list(dict.fromkeys(column.texts[cell_of < 0].tolist())):
@@ -131,7 +132,8 @@ def row_cells(
 
 
 def _is_destination(column: Column) -> bool:
-    return bool(_DESTINATIONS.intersection(words(column.heading))) and not split_unit(column.heading)[1]
+    named = set(words(column.heading))
+    return bool(named & _DESTINATIONS) and named <= _DESTINATIONS | CELL_HEADINGS | {"id", "node", "town", "region"}
 
 
 def _cell_of_rows(column: Column, cell_names: Sequence[str], settings: Trace) -> Ints | None:

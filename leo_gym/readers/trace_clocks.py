@@ -30,8 +30,10 @@ TIME_HEADINGS = (
     *("t", "timestamp", "datetime", "date_time", "date", "time_utc", "utc"),
 )
 _TIME_WORDS = {"time", "t", "ts", "timestamp", "datetime", "date", "epoch", "unix", "unixtime", "elapsed"}
+_WHOLE = re.compile(r"\d{9}|\d[ T_]\d\d?[:-]\d\d")  # gives both the date and the time
 _SETTING = "traffic.trace.time_column"
 _SAMPLES = 200
+_HALF_DAY_S = 43_200
 
 
 def may_be_time(heading: str) -> bool:
@@ -76,6 +78,8 @@ def _candidates(columns: list[Column], settings: Trace) -> list[Column]:
     if len(found) == 1 and is_day(found[0]):
         clocks = [one for one in columns if one not in found and is_clock(one)]
         return found + ([one for one in clocks if may_be_time(one.heading)] or clocks[:1])
+    if not found and columns and is_index(columns[0].heading) and _WHOLE.search(columns[0].first):
+        return columns[:1]
     found = found or [one for one in columns if may_be_time(one.heading)]
     found = found or [one for one in columns if shows_time(one.first)]
     return found or columns[: settings.time_column is None]
@@ -91,12 +95,12 @@ def _chosen(table: Table, columns: list[Column], found: list[Column]) -> list[Co
     days, clocks = list(filter(is_day, found)), list(filter(is_clock, found))
     if len(days) == len(clocks) == 1:
         return days + clocks
-    if whole := [one for one in found if re.search(r"\d{9}|\d[ T_]\d\d?[:-]\d\d", one.first)]:
+    if whole := [one for one in found if _WHOLE.search(one.first)]:
         return whole[:1]
-    if all(map(part_of, found)) and len(parts := time_parts(columns)) > 1:
+    if found and not _without(found, parts := time_parts(columns, found[0])):
         return parts
-    if len(found) == 1:
-        return found[:]
+    if len(worded := [one for one in found if _TIME_WORDS.intersection(words(one.heading))]) == 1:
+        return worded
     cause = f"the time may be any of {some([one.heading for one in found or columns])}"
     raise table.header.error(f'{cause}; name it in {_SETTING}, or its parts, as in "date + time"')
 
@@ -107,7 +111,7 @@ def _completions(parts: list[Column], rest: list[Column], settings: Trace, has_c
     if len(parts) == 1 and is_clock(parts[0]):
         more += _days_of(parts[0], rest, settings)
     if part_of(parts[-1]) == "h" and any(map(is_day, parts + more)):
-        more += [one for one in time_parts(rest) if part_of(one) in ("min", "s")]
+        more += [one for one in time_parts([parts[-1], *rest], parts[-1]) if part_of(one) in ("min", "s")]
     if any(map(is_clock, parts)) or ":" in parts[0].first:
         more += [one for one in rest if part_of(one) == "half"][:1]
     time = joined(parts + more)
@@ -127,9 +131,8 @@ def _days_of(clock: Column, rest: list[Column], settings: Trace) -> list[Column]
     days = [one for one in rest if is_day(one) and _varies(one)]
     if plain := [one for one in days if set(words(one.heading)) <= DAY_WORDS]:
         return plain[:1]
-    numbers = [one for one in time_parts(rest) if part_of(one) in ("year", "month", "d")]
-    if any(map(_varies, numbers)) and [part_of(one) for one in numbers] in (["d"], ["year", "month", "d"]):
-        return numbers
+    for day in [one for one in rest if part_of(one) == "d" and _varies(one)][:1]:
+        return [one for one in time_parts(rest, day) if part_of(one) in ("year", "month", "d")]
     for day in days[: settings.time_column is None]:
         advice = f'if it gives their dates, set {_SETTING} = "{day.heading} + {clock.heading}"'
         warn(day.table.header.path, f"read the times of day without column {day.heading}; {advice}")
@@ -164,18 +167,25 @@ def _sounder(time: Column, rival: Column) -> Column:
     own = _readings(time, rows) if whole is None else whole
     if own is None or len(set(true_s)) < max(len(set(own)), 2):
         return time
-    order, path = np.lexsort((own, true_s)), time.table.header.path
-    if whole is None and np.diff(own[order]).min() < -0.1 * np.ptp(own):
-        if is_count(time.first):
-            warn(
-                path,
-                f"column {time.heading} restarts, so the time is taken from {rival.heading}; name it in {_SETTING}",
-            )
+    path, first, second = time.table.header.path, time.heading or "1", rival.heading or "1"
+    restarts = whole is None and is_count(time.first) and not _runs_on(own)
+    if restarts and _runs_on(true_s):
+        warn(path, f"column {first} restarts, so the time is taken from column {second}; name it in {_SETTING}")
         return rival
-    if np.ptp(own - true_s) > max(min(0.25 * np.ptp(true_s), 1800), 0.9 * np.diff(np.unique(true_s)).min(), 1):
-        cause = f"took the time from {time.heading or 'column 1'}, but column {rival.heading} runs differently"
-        warn(path, f"{cause}; name the right one in {_SETTING}")
+    drift_s = own - own[0] - (true_s - true_s[0])
+    drift_s = (
+        (drift_s + _HALF_DAY_S) % (2 * _HALF_DAY_S) - _HALF_DAY_S if ":" in time.first and whole is None else drift_s
+    )
+    if np.ptp(drift_s) <= max(min(0.25 * np.ptp(true_s), 1800), 0.9 * min(np.diff(np.unique(true_s)).min(), 1800), 1):
+        needs_dates = whole is None and ":" in time.first and np.abs(np.diff(true_s)).max() > _HALF_DAY_S
+        return rival if needs_dates else time
+    if restarts or may_be_time(rival.heading) or _runs_on(true_s):
+        warn(path, f"took the time from column {first}, but column {second} runs differently; name one in {_SETTING}")
     return time
+
+
+def _runs_on(seconds: Floats) -> bool:
+    return bool((np.diff(seconds) >= 0).all() or (np.diff(seconds) <= 0).all())
 
 
 def _readings(column: Column, rows: Ints) -> Floats | None:

@@ -52,7 +52,7 @@ def _between(seconds: Floats, totals: Floats, one: float) -> tuple[Floats, np.nd
     spans = np.diff(seconds)
     rates = np.diff(totals) / spans
     falls = np.flatnonzero(rates < 0)
-    limit = next((limit * one for limit in _WRAPS if totals.max() < limit * one), np.inf)
+    limit = next((limit * one for limit in _WRAPS if totals.max() <= limit * one), np.inf)
     most = 2 * rates.max() if rates.max() > 0 else limit / 2 / spans.max()
     wrapped = rates[falls] + limit / spans[falls]
     is_wrap = np.isfinite(wrapped) & (wrapped <= most)

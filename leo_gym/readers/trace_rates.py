@@ -21,20 +21,9 @@ PICK = "name it in traffic.trace.column"
 TOO_HIGH = "give their unit in traffic.trace.unit, or their mean in traffic.trace.scale_to_gbps"
 QUANTITY_HEADINGS = {"metric", "metric_name", "variable", "measurement", "field", "kpi", "parameter", "quantity"}
 
-_VALUE = re.compile(r"([+-]?[.,]?\d[\d.,'’ ]*?(?:[eE][+-]?\d+)?)\s*((?![eE][+-]?\d)[^\d.,'’ +-].*)?")
+_VALUE = re.compile(r"([+-]?[.,]?\d[\d.,'’ ]*?(?:[eE][+-]?\d+)?)\s*((?![eE][+-]?\d)[^\d.,:'’ +-].*)?")
 _GAP = re.compile(r"|nan|na|n/a|#n/a|null|none|nil|undefined|<na>|\\n|-+|[–—?.]|-(1|9{2,})([.,]0*)?", re.IGNORECASE)
-_RATE_WORDS = {
-    "rate",
-    "bitrate",
-    "datarate",
-    "throughput",
-    "goodput",
-    "traffic",
-    "load",
-    "demand",
-    "bandwidth",
-    "value",
-}
+_RATE_WORDS = "rate bitrate datarate throughput goodput traffic load demand bandwidth value"
 _UNRELATED = """latency rtt ping delay jitter loss lost drop retransmits retr error errors lat latitude lon lng
 longitude altitude elevation azimuth temp temperature humidity rain wind pressure snr sinr rssi rsrp rsrq cpu id
 uptime"""
@@ -58,11 +47,15 @@ def are_few(odd: int, rows: int) -> bool:
 
 def is_unrelated(column: Column) -> bool:
     """Tell whether a heading plainly names something else than traffic."""
-    return bool(set(_UNRELATED.split()) & set(words(column.heading))) and not amount_in(column.heading)
+    return _has_word(column, _UNRELATED) and not amount_in(column.heading)
+
+
+def _has_word(column: Column, among: str) -> bool:
+    return not set(among.split()).isdisjoint(words(column.heading))
 
 
 def is_unit_column(column: Column) -> bool:
-    named = bool({"unit", "units", "uom"} & set(words(column.heading))) or bool(split_unit(column.first)[1])
+    named = _has_word(column, "unit units uom") or bool(split_unit(column.first)[1])
     return named and not _VALUE.fullmatch(column.first) and any(map(is_unit, islice(column, 1000)))
 
 
@@ -74,8 +67,10 @@ def rate_column(columns: list[Column], settings: Trace) -> Column:
     numeric = [one for one in columns if _VALUE.fullmatch(_first_value(one))]
     with_unit = [one for one in numeric if split_unit(one.heading)[1] or split_unit(one.first)[1]]
     related = [one for one in numeric if not is_unrelated(one)]
-    called = [one for one in related if _RATE_WORDS.intersection(words(one.heading)) and not with_unit]
-    found = next((group for group in (columns, numeric, with_unit, related, called) if len(group) == 1), None)
+    called = [one for one in related if _has_word(one, _RATE_WORDS) and not with_unit]
+    filled = [one for one in numeric if _VALUE.fullmatch(one.first)]
+    groups = columns, numeric, with_unit, related, called, filled
+    found = next((group for group in groups if len(group) == 1), None)
     if found is None:
         cause = f"the rate may be any of {some([one.heading for one in with_unit or numeric or columns])}"
         raise table.header.error(

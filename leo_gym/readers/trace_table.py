@@ -25,20 +25,7 @@ from leo_gym.scenario.demand import Trace
 
 _DOWN = {"down", "downlink", "download", "downstream", "dl", "rx", "in", "inbound", "ingress", "received", "forward"}
 _UP = {"up", "uplink", "upload", "upstream", "ul", "tx", "out", "outbound", "egress", "sent", "return"}
-_SERIES = {
-    "interface",
-    "iface",
-    "ifname",
-    "port",
-    "host",
-    "device",
-    "terminal",
-    "user",
-    "flow",
-    "link",
-    "run",
-    "scenario",
-}
+_SERIES = {"interface", "iface", "ifname", "port", "host", "device", "terminal", "user", "flow", "link", "run"}
 _OTHER_FORMATS = {
     r'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': "JSON",
     r"\s*<[?\w]": "XML",
@@ -82,7 +69,9 @@ def _header(settings: Trace, text: str) -> Header:
 
     def lacks(fields: list[str]) -> set[str]:
         wanted = TIME_HEADINGS if named is None else map(folded, [named, named.split("+")[0]])
-        return set() if set(wanted) & set(map(folded, fields)) else {named or "time"}
+        found = set(wanted) & set(map(folded, fields))
+        is_data = found == {"utc"} and any(re.match(r"\d{9}", one) or shows_time(one) for one in fields)
+        return set() if found and not is_data else {named or "time"}
 
     def loosely_lacks(fields: list[str]) -> set[str]:
         found = named is None and fields and (is_index(fields[0]) or any(map(may_be_time, fields)))

@@ -15,7 +15,7 @@ from leo_gym.readers.trace_times import TIME_UNITS, UNIT_OF, is_count
 
 DAY_WORDS = {"date", "day", "datum", "tag", "fecha", "dia", "data", "jour", "local", "utc", "start"}
 _PARTS = {"year": "year", "yr": "year", "month": "month", "mon": "month", "hour_of_day": "h", **UNIT_OF}
-_ORDER = ("year", "month", "d", "h", "min", "s")
+_MOST = {"year": 9999, "month": 12, "d": 31, "h": 24, "min": 59, "s": 60}
 _DIGITS = {"ms": 3, "us": 6, "ns": 9}
 _ZONE_HEADINGS = {"tz", "timezone", "time_zone", "utc_offset", "tz_offset", "gmt_offset", "timezone_offset"}
 
@@ -48,11 +48,18 @@ def part_of(column: Column) -> str | None:
     return _PARTS.get(column.name) if column.first.isdigit() and not is_day(column) else None
 
 
-def time_parts(columns: Sequence[Column]) -> list[Column]:
-    """Return the numbered parts from the year to the second. A year or a month counts only in a whole date."""
+def time_parts(columns: Sequence[Column], known: Column) -> list[Column]:
+    """Return the unbroken run of numbered parts, such as day, hour and minute, that holds a known one."""
     found = {part_of(one): one for one in reversed(columns)}
-    dated = {"year", "month", "d"} <= found.keys()
-    return [found[part] for part in _ORDER[0 if dated or "month" in found else 2 :] if part in found]
+    if "min" in found and found["min"].name == "min" and "h" not in found:  # a minimum
+        del found["min"]
+    runs: list[list[Column]] = [[]]
+    for part, most in _MOST.items():
+        column = found.get(part)
+        if column is None or not np.strings.isdigit(column.texts).all() or column.numbers().max() > most:
+            runs.append([])
+        runs[-1] += [column] if column else []
+    return next((run for run in runs if any(one.texts is known.texts for one in run)), [known])
 
 
 def seconds_in(column: Column, text: str) -> float:

@@ -97,7 +97,9 @@ SHAPES = {
     "wrapped": json.dumps({"count": 8, "result": {"data": ring()}}),
     "by name": json.dumps({one["OBJECT_NAME"]: one for one in ring()}),
     "in sections": json.dumps([{"meta": dict([*one.items()][:3]), "mean": dict([*one.items()][3:])} for one in ring()]),
-    "lines in JSON": json.dumps([dict(zip(("name", "l1", "l2"), TLE[at : at + 3], strict=True)) for at in range(0, 24, 3)]),
+    "lines in JSON": json.dumps(
+        [dict(zip(("name", "l1", "l2"), TLE[at : at + 3], strict=True)) for at in range(0, 24, 3)]
+    ),
     "the theory TLE": as_kvn(ring(MEAN_ELEMENT_THEORY="TLE")),
     "gzip": gzip.compress(as_csv(ring()).encode(), mtime=0),
 }
@@ -149,7 +151,9 @@ def test_an_odd_message_costs_only_itself(saved, place, change, write):
 def test_an_odd_element_set_costs_only_itself(saved, place, which, harm):
     lines, row = list(TLE), 3 * place + which
     line = lines[row]
-    lines[row] = {"cut": line[:40], "digit": line[:20] + "7" + line[21:], "letter": line[:22] + "x" + line[23:]}.get(harm, "")
+    lines[row] = {"cut": line[:40], "digit": line[:20] + "7" + line[21:], "letter": line[:22] + "x" + line[23:]}.get(
+        harm, ""
+    )
     if harm == "both lost":
         lines[3 * place + 3 - which] = ""
     only_loses(place, saved("\n".join(["# ring", *lines])))
@@ -175,7 +179,10 @@ STATE = "2026-05-01T00:00:00.000 7000.000000 0.000000 0.000000 0.000000 7.546053
         ("#dP2026  5  1  0  0  0.00000000      96 ORBIT\n*  2026  5  1  0  0  0.00000000", "SP3"),
         ("stk.v.12.0\nBEGIN Ephemeris", "STK"),
         ("time,x_km,y_km,z_km\n0,7000,0,0", "a table of positions"),
-        ("OBJECT_NAME,OBJECT_ID,NORAD_CAT_ID,OWNER,PERIOD,INCLINATION,APOGEE,PERIGEE\nA,B,1,C,95,53,550,540", "a catalogue"),
+        (
+            "OBJECT_NAME,OBJECT_ID,NORAD_CAT_ID,OWNER,PERIOD,INCLINATION,APOGEE,PERIGEE\nA,B,1,C,95,53,550,540",
+            "a catalogue",
+        ),
         (STATE, "neither TLE nor OMM"),
     ],
     ids=lambda value: value[:12],

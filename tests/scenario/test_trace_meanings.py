@@ -69,8 +69,20 @@ READINGS = {
     "clocks back": (BACK, {"time_zone": "Europe/Berlin"}, 10800, 7 / 3, None),
     "clocks back, no zone": (BACK, {}, 7200, 2, "daylight saving.*time_zone"),
     "a gap on another night": (FORWARD.replace("03-29", "03-28"), {}, 10800, 3, None),
-    "offsets in a column": (times("2026-10-25 02:30,2", "2026-10-25 02:30,1", heading="time,utc_offset"), {}, 7200, 3, None),
-    "a zone in a column": (FORWARD.replace("time,", "time,tz,").replace(":00,", ":00,Europe/Berlin,"), {}, 7200, 2, None),
+    "offsets in a column": (
+        times("2026-10-25 02:30,2", "2026-10-25 02:30,1", heading="time,utc_offset"),
+        {},
+        7200,
+        3,
+        None,
+    ),
+    "a zone in a column": (
+        FORWARD.replace("time,", "time,tz,").replace(":00,", ":00,Europe/Berlin,"),
+        {},
+        7200,
+        2,
+        None,
+    ),
     "a counter": (COUNTER, {"unit": "B/s", "counter": True}, 60, 3, None),
     "a counter in its heading's unit": (COUNTER.replace("value", "ifHCInOctets"), {"counter": True}, 60, 3, None),
     "a counter, unsaid": (COUNTER, {"unit": "B/s"}, 70, 3410 / 7, "counter = true"),
@@ -91,15 +103,51 @@ READINGS = {
     "a total at the foot": (times(0, 1, 2, "Total"), {}, 3, 3, "1 of 4 rows, which have no time"),
     "a last line cut off": (times(0, 1, 2) + " / 3", {}, 3, 3, "1 of 4 rows.*line 5"),
     "a stopwatch beside a clock": (STOPWATCH, {}, 60, 2.5, "restarts.*time_column"),
-    "a stopwatch alone": (RUNS, {}, 22, 67 / 22, "restarts on line 5.*time_column"),
+    "a stopwatch alone": (RUNS, {}, 22, 65 / 22, "restarts on line 5.*time_column"),
     "files joined in the wrong order": (times(3, 4, 5, 0, 1, 2), {}, 6, 17 / 6, None),
-    "a count that is no seconds": (times("0,1777000000", "1,1777000060", heading="t,unix_time"), {}, 2, 3, "unix_time runs"),
-    "an unknown heading of dates": (times("2026-05-04T10:00:00", "2026-05-04T10:00:01", heading="datetimestamp_utc"), {}, 2, 3, None),
-    "a file's name for a time": (times("2026-05-01_14-30-00", "2026-05-01_14-30-01", heading="stamp"), {"time_column": "stamp"}, 2, 3, None),
-    "a date beside the named time": (times("1.5.2026,8:00", "2.5.2026,8:00", heading="Datum,Zeit"), {"time_column": "Zeit"}, 172800, 3, None),
+    "a count that is no seconds": (
+        times("0,1777000000", "1,1777000060", heading="t,unix_time"),
+        {},
+        2,
+        3,
+        "unix_time runs",
+    ),
+    "an unknown heading of dates": (
+        times("2026-05-04T10:00:00", "2026-05-04T10:00:01", heading="datetimestamp_utc"),
+        {},
+        2,
+        3,
+        None,
+    ),
+    "a file's name for a time": (
+        times("2026-05-01_14-30-00", "2026-05-01_14-30-01", heading="stamp"),
+        {"time_column": "stamp"},
+        2,
+        3,
+        None,
+    ),
+    "a date beside the named time": (
+        times("1.5.2026,8:00", "2.5.2026,8:00", heading="Datum,Zeit"),
+        {"time_column": "Zeit"},
+        172800,
+        3,
+        None,
+    ),
     "a day beside the time": (times("1,08:00", "2,08:00", heading="day,time"), {}, 172800, 3, None),
-    "a date in parts": (times("2026,1,31,23,59", "2026,2,1,0,1", heading="year,month,day,hour,minute"), {}, 240, 3, None),
-    "minutes beside the hour": (times("2026-01-01,5,0", "2026-01-01,5,15", heading="date,hour,minute"), {}, 1800, 3, None),
+    "a date in parts": (
+        times("2026,1,31,23,59", "2026,2,1,0,1", heading="year,month,day,hour,minute"),
+        {},
+        240,
+        3,
+        None,
+    ),
+    "minutes beside the hour": (
+        times("2026-01-01,5,0", "2026-01-01,5,15", heading="date,hour,minute"),
+        {},
+        1800,
+        3,
+        None,
+    ),
     "days and hours": (times("1,23", "2,0", heading="day,hour"), {}, 7200, 3, None),
     "AM and PM": (times("11:00,AM", "1:00,PM", heading="time,half"), {}, 14400, 3, None),
     "parts by name": (times("7,0", "7,500000", heading="sec,usec"), {"time_column": "sec + usec"}, 1, 3, None),
@@ -108,19 +156,48 @@ READINGS = {
     "one direction": (WAYS, {"where": "way = downlink"}, 4, 3, None),
     "both directions": (WAYS, {"where": ""}, 4, 5.5, None),
     "one quantity": (METRICS, {"where": "metric=down_mbps"}, 2, 3, None),
-    "a total among its parts": ("time,kind,gbps / 0,web,1 / 0,video,2 / 0,All,3", {"same_time": "sum"}, 1, 6, "kind!=All"),
+    "a total among its parts": (
+        "time,kind,gbps / 0,web,1 / 0,video,2 / 0,All,3",
+        {"same_time": "sum"},
+        1,
+        6,
+        "kind!=All",
+    ),
     "units by row": ("time,rate,rate_unit / 0,2000,Mbps / 1,4,Gbps", {}, 2, 3, None),
     "units for columns of cells": ("time,Alder,Birch,Cedar,uom / 0,1000,1000,1000,Mbps", {}, 1, 3, None),
     "the unit of the named column": ("time,a,a_unit,b,b_unit / 0,1,kbps,3000,Mbps", {"column": "b"}, 1, 3, None),
     "unrelated columns": ("time,unit,rtt,lat,status,gbps / 0,A,9,1,up,2 / 1,B,8,1,down,4", {}, 2, 3, None),
     "a rate among measurements": ("time,latency,throughput,snr / 0,30,2,9 / 1,31,4,9", {}, 2, 3, None),
+    "a date that is no clock": (
+        "time,seen,gbps / 0,2026-01-05 9:00,2 / 1,2026-01-01 9:00,4 / 2,2026-01-03 9:00,3",
+        {},
+        3,
+        3,
+        None,
+    ),
+    "a month beside minutes": ("minute,month,gbps / 0,5,2 / 1,5,4", {"column": "gbps"}, 120, 3, None),
+    "errors beside the cells": ("time,cell,gbps,rx_errors / 0,Alder,1,2 / 0,Birch,1,0 / 0,Cedar,1,1", {}, 1, 3, None),
+    "times of day beside their dates": (
+        times("8:00,2026-01-01 8:00", "9:00,2026-01-02 9:00", heading="time,at"),
+        {},
+        180000,
+        3,
+        None,
+    ),
+    "UTC in every row": (times("1777000000,UTC", "1777000060,UTC", heading="ts,tz"), {}, 120, 3, None),
     "places that are no cells": ("time,location,gbps / 0,road,2 / 1,field,4", {}, 2, 3, "cell_column"),
     "an unused unit": (times(0, 1), {"unit": "Mbps"}, 2, 3, "unit is not used"),
     "an unused zone": (times(0, 1), {"time_zone": "Asia/Tokyo"}, 2, 3, "time_zone is not used"),
-    "a zone beside offsets": (times("2026-01-01T00:00Z", "2026-01-01T00:01Z"), {"time_zone": "Asia/Tokyo"}, 120, 3, "time_zone is not"),
+    "a zone beside offsets": (
+        times("2026-01-01T00:00Z", "2026-01-01T00:01Z"),
+        {"time_zone": "Asia/Tokyo"},
+        120,
+        3,
+        "time_zone is not",
+    ),
     "an unused order": (times("2026-01-01", "2026-01-02"), {"date_order": "mdy"}, 172800, 3, "date_order is not used"),
     "an unused unit of time": (times("0:00", "0:01"), {"time_unit": "ms"}, 120, 3, "time_unit is not used"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", READINGS)
@@ -195,7 +272,10 @@ def test_wall_clocks_give_back_the_true_times(read, change, step_min, shift_min,
     stamps = [f"{(moment + timedelta(minutes=one)).astimezone(ZoneInfo(zone)):%F %T}" for one in minutes]
     rates = np.random.default_rng(0).integers(1, 99, (len(stamps), 3))
     pairs = [(row, cell) for row in range(len(stamps)) for cell in range(3)]
-    lines = [f"{stamps[row]},{TOWNS[cell]},{rates[row, cell]}" for row, cell in sorted(pairs, key=lambda one: one[layout % 2])]
+    lines = [
+        f"{stamps[row]},{TOWNS[cell]},{rates[row, cell]}"
+        for row, cell in sorted(pairs, key=lambda one: one[layout % 2])
+    ]
     wide = [",".join([stamp, *map(str, row)]) for stamp, row in zip(stamps, rates, strict=True)]
     header, lines = ("time,Alder,Birch,Cedar", wide) if layout == 2 else ("time,cell,gbps", lines)
     text = "\n".join([header, *lines[:: -1 if newest_first else 1]])
@@ -257,7 +337,9 @@ def test_following_a_messages_advice_gets_past_it_and_in_the_end_gives_the_truth
 
 def test_a_trace_in_other_containers(read, tmp_path):
     pandas = pytest.importorskip("pandas")
-    frame = pandas.DataFrame({"time": pandas.date_range("2026-03-29 01:00", periods=4, freq="30min"), "Mbps": [1, None, 4, 2]})
+    frame = pandas.DataFrame(
+        {"time": pandas.date_range("2026-03-29 01:00", periods=4, freq="30min"), "Mbps": [1, None, 4, 2]}
+    )
     clean, _ = read(frame.to_csv(index=False), missing="hold")
     assert clean.rate_gbps.sum(axis=1) == pytest.approx([0.001, 0.001, 0.004, 0.002])
     frame.to_excel(tmp_path / "t.xlsx", index=False)
