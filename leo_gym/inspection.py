@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from leo_gym.errors import LeoGymWarning
-from leo_gym.orbits.survey import spread_starts, survey
+from leo_gym.orbits.survey import spread_starts
 from leo_gym.parsing.notes import taking_notes
 from leo_gym.radio.rates import nominal_gbit
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
@@ -33,9 +33,9 @@ def inspect_scenario(scenario: ScenarioSource = "paper", *, axes: "Axes | None" 
     span_s = min(settings.time.max_epochs * epoch_s, _LONGEST_S)
     steps = min(round(span_s / epoch_s), _MOST_STEPS)
     starts = spread_starts(network.earliest_start, network.start_window_s, _EPISODES)
-    outage, handovers_per_s = survey(network.fleet, *network.service, starts, span_s / steps, steps)
+    outage, handovers_per_s, satellites = network.survey(starts, span_s / steps, steps)
     own_gbit, shared_gbit = nominal_gbit(settings)
-    lit_per_s = min(model.service_slots * model.beams, network.cells) * model.time_slots / epoch_s
+    lit_per_s = min(satellites * model.beams, network.cells) * model.time_slots / epoch_s
     rate_gbps, own_gbps = float(network.mean_gbit.sum() / epoch_s), lit_per_s * own_gbit
     most_gbps = own_gbps + model.sharing * lit_per_s * shared_gbit
     return {

@@ -1,5 +1,6 @@
 """The classic schedulers as hopping solvers. All but the random one pass over a cell that has no data or no rate."""
 
+import math
 from typing import ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from leo_gym.algorithms.links import Links
 from leo_gym.algorithms.solver import Solver
 from leo_gym.fast.candidates import MAX_SCORE, Hardware, Limits, group_cells, light, new_candidates
 from leo_gym.fast.jit import kernel, leaf
+from leo_gym.fast.lone_hopping import max_weight_alone
 from leo_gym.sim.ages import age_of
 from leo_gym.sim.state import State
 
@@ -66,7 +68,9 @@ class MaxWeightHopping(Solver):
     """The cells with the greatest remaining queue times rate take the beams. With equal rates it is greedy hopping."""
 
     def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
-        links = Links(state, serving)
+        links, model = Links(state, serving), state._model
+        if model.conflict_inr == math.inf and not state.power_db.any():
+            return max_weight_alone(model, links.queue_gbit, links.own_gbit, links.serving, links.dark_slots)
         return links._placed(np.zeros_like(links.serving), 0.0, links.own_gbit / max(links.own_gbit.max(), 1e-300))
 
 

@@ -1,5 +1,7 @@
-"""Checking that an action is in its space, with an error that says why not."""
+"""Checking an env's actions and arguments, with errors that say what is wrong."""
 
+import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,9 @@ def checked_action(action: Any, shape: tuple[int, ...]) -> Floats:
 
 def checked_choices(name: str, values: Any, length: int, choices: int) -> Ints:
     """Return one flat array of an action, or say why it is not in the space."""
+    usual = type(values) is np.ndarray and values.dtype == np.int64 and values.shape == (length,)
+    if usual and not np.count_nonzero(values.view(np.uint64) >= choices):  # a negative number is huge as unsigned
+        return values.copy()
     try:
         checked = whole_numbers(name, values, (length,))
     except InfeasibleDecisionError as error:
@@ -34,9 +39,33 @@ def checked_choices(name: str, values: Any, length: int, choices: int) -> Ints:
     return checked
 
 
+def checked_rows(name: str, values: Any, shape: tuple[int, int], choices: int) -> Ints:
+    """Return a vector env's `MultiDiscrete` actions, or say why they are not in the space."""
+    try:
+        rows = np.asarray(values)
+    except ValueError:
+        raise LeoGymError(f"{name} must have shape {shape}, but its rows differ in length") from None
+    if rows.shape != shape:
+        raise LeoGymError(f"{name} must have shape {shape}, not {rows.shape}")
+    return checked_choices(name, rows.ravel(), rows.size, choices).reshape(shape)
+
+
 def checked_choice(name: str, value: Any, choices: int) -> int:
     """Return a `Discrete` action, or say why it is not in the space."""
     number = value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
     if not (isinstance(number, int | float) and 0 <= number < choices and number % 1 == 0):
         raise LeoGymError(f"{name} must be a whole number from 0 to {choices - 1}, not {value!r:.60}")
     return int(number)
+
+
+def checked_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise LeoGymError(f"{name} must be True or False, not {value!r:.60}")
+    return bool(value)
+
+
+def checked_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= min(most, 1e300):
+        span = f"from {least:g}" + (f" to {most:g}" if most < math.inf else "")
+        raise LeoGymError(f"{name} must be a number {span}, not {value!r:.60}")
+    return float(value)

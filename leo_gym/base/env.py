@@ -15,9 +15,11 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from leo_gym._arrays import Floats, Ints
+from leo_gym.base.actions import checked_flag
 from leo_gym.base.length import drop_time_limit, replaces_length
 from leo_gym.base.plain_info import PlainInfo
 from leo_gym.errors import LeoGymError, LeoGymWarning, unknown_name
+from leo_gym.orbits.view import Forbidden
 from leo_gym.radio.antennas import Pattern
 from leo_gym.scenario.loading import ScenarioSource, load_scenario
 from leo_gym.scenario.settings import Scenario
@@ -79,6 +81,8 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         overrides: Other settings by their keys, as in `{"traffic.rate_gbps": 7.0}`.
         traffic: A `Traffic` object, in place of the scenario's traffic.
         channel: A `Channel` object, whose losses are added to the link budget.
+        forbidden: A function from the Earth-fixed positions in km of N satellites (N, 3) and of the cells (C, 3) to
+            booleans (N, C), true for the links that may not be used. They count as not visible.
         render_mode: "rgb_array", "human" or None.
         plain_info: Whether infos hold only NumPy arrays and scalars, with the same keys at reset and step.
         satellite_antenna, user_antenna: A pattern of your own, from off-axis angles in radians to gains over the peak.
@@ -101,6 +105,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         overrides: Mapping[str, Any] | None = None,
         traffic: Traffic | None = None,
         channel: Channel | None = None,
+        forbidden: Forbidden | None = None,
         render_mode: str | None = None,
         plain_info: bool = False,
         satellite_antenna: Pattern | None = None,
@@ -115,12 +120,11 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         self.render_mode, self._traffic, self._channel = render_mode, traffic, channel
         source = self.default_scenario if scenario is None else scenario
         settings = load_scenario(source, elements=elements, max_epochs=max_epochs, overrides=overrides)
-        self._network = Network(settings, satellite_antenna, user_antenna)
-        check_channel(channel, self.scenario)
+        self._network = Network(settings, satellite_antenna, user_antenna, forbidden)
+        check_channel(channel, self._network)
         self.observation_space, self.action_space = self.make_spaces()
-        if not isinstance(plain_info, bool | np.bool_):
-            raise LeoGymError(f"plain_info must be True or False, not {plain_info!r:.60}")
-        self._plain_info = PlainInfo(self._network, self._sums_epochs) if plain_info else None
+        plain_info = checked_flag("plain_info", plain_info)
+        self._plain_info = PlainInfo(self._network, self._sums_epochs, self._own_info()) if plain_info else None
         self._running: Simulator | None = None
         self._viewer: Viewer | None = None
         self._on_epoch: Callable[[dict[str, Any] | None], None] | None = None  # see `kit.on_epoch`
@@ -277,15 +281,39 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
 
     @property
     def _is_over(self) -> bool:
-        return self._simulator.epoch >= self._network.scenario.time.max_epochs
+        return (self._running or self._simulator).arrays.epoch.item() >= self._network.scenario.time.max_epochs
 
     @property
     def _most_step_epochs(self) -> int:
         return 1
 
+    @property
+    def _steps_per_epoch(self) -> int:
+        return 1
+
+    @property
+    def _sizes(self) -> tuple[Any, ...]:
+        """What the envs of one vector env must have in common."""
+        model = self._network.model
+        return self.layout, model.time_slots, model.beams, model.service_slots
+
+    def _own_info(self) -> dict[str, Any]:
+        """Return blanks of the keys that a task adds to the info."""
+        return {}
+
+    def _refuse_selection(self) -> None:
+        if self.scenario.constellation.selects:
+            raise LeoGymError(
+                'constellation.max_cells and service_slots = "all" are for LeoBeamSelect-v0. Use that id, or give '
+                "service_slots a number and set max_cells to false."
+            )
+
     def _fit_length(self, spec: EnvSpec, steps: Any) -> EnvSpec:
         options = spec.kwargs
-        if isinstance(steps, Integral) and (epochs := int(steps) * self._most_step_epochs) > 0:
+        if (
+            isinstance(steps, Integral)
+            and (epochs := -(-int(steps) * self._most_step_epochs // self._steps_per_epoch)) > 0
+        ):
             if options.get("max_epochs") is None:
                 self._set_length(epochs)
                 options = options | {"max_epochs": epochs}
@@ -294,7 +322,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
                     f"max_epochs is {options['max_epochs']} and max_episode_steps {steps}; the first reached counts"
                 )
                 warnings.warn(message, LeoGymWarning, stacklevel=4)
-        return replace(spec, kwargs=options, max_episode_steps=self.scenario.time.max_epochs)
+        return replace(spec, kwargs=options, max_episode_steps=self.scenario.time.max_epochs * self._steps_per_epoch)
 
     def _set_length(self, epochs: int) -> None:
         self._network.scenario = self.scenario.updated(time={"max_epochs": epochs})
@@ -315,16 +343,20 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         return self._finish(self.observe(), plan, report, repairs, power_db)
 
     def _finish(
-        self, observation: np.ndarray, plan: Plan, report: Report, repairs: int, power_db: Floats | None
+        self, observation: np.ndarray, plan: Plan, report: Report, repairs: int, power_db: Floats | None, **own: Any
     ) -> Step:
-        info = report_fields(report)
+        info = report_fields(report) | own
         info["decision"], info["repairs"] = Decision(*plan, power_db), repairs
         reward = float(self.reward(info))
+        self._tell(info, reward)
+        return observation, reward, False, self._is_over, info
+
+    def _tell(self, info: dict[str, Any], reward: float) -> None:
+        """Pass an epoch on to the picture and the listener. Over an episode, `reward` has the mean of a step's."""
         if self.render_mode:
-            self._show(info)
+            self._show(info | {"reward": reward})
         if self._on_epoch:
             self._on_epoch(info | {"reward": reward})
-        return observation, reward, False, self._is_over, info
 
     def _as_asked(self, step: Step) -> Step:
         """Give a step's info the form that `plain_info` asks for. Inside the env, it always holds the `Decision`."""

@@ -44,7 +44,7 @@ class LeoParallelEnv(ParallelEnv, ABC):
         if not self.agents:
             raise ResetNeeded("there is no episode under way, or an interrupt ended it; call reset()")
         if not isinstance(actions, Mapping) or set(actions) != set(self.agents):
-            raise LeoGymError(f"give a dict with one action for each of {', '.join(self.agents)}")
+            raise LeoGymError(f"give a dict with one action for each of {', '.join(self.agents):.200}")
         try:
             self._observation, reward, _, truncated, info = self._step_jointly(actions)
         except KeyboardInterrupt:

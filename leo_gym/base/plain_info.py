@@ -17,10 +17,11 @@ Info = dict[str, Any]
 class PlainInfo:
     """Converts an env's infos. The decision's arrays take its place, and what an info lacks is blank.
 
-    `summed` says that a step has several epochs, so that its info counts them and the handovers.
+    `summed` says that a step has several epochs, so that its info counts them and the handovers. `own` holds
+    blanks of the task's own keys.
     """
 
-    def __init__(self, network: Network, summed: bool) -> None:
+    def __init__(self, network: Network, summed: bool, own: Info) -> None:
         model, cells = network.model, network.cells
         beams = np.full((model.time_slots, model.service_slots, model.beams), IDLE, dtype=np.int64)
         report = new_report(1, cells, np.int64 if summed else bool)
@@ -28,6 +29,7 @@ class PlainInfo:
             **{name: rows[0] for name, rows in report._asdict().items()},
             **dict.fromkeys(["repairs", "epochs"] if summed else ["repairs"], np.int64(0)),
             **{f"decision_{field.name}": np.zeros(cells) for field in fields(Decision)},  # optional ones are per cell
+            **own,
             **_arrays_of(Decision(np.full(cells, -1, dtype=np.int64), beams, beams != IDLE)),
         }
 

@@ -160,12 +160,13 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
 
     def _limit_steps(self, steps: int, max_epochs: int | None) -> None:
         for env in self.envs:
-            if env._most_step_epochs == 1:
+            if env._most_step_epochs == 1 == env._steps_per_epoch:
                 env._set_length(min(steps, max_epochs or steps))
-            elif steps != env.scenario.time.max_epochs:  # as a single env's spec has it
+            elif steps != env.scenario.time.max_epochs * env._steps_per_epoch:  # as a single env's spec has it
                 raise LeoGymError(
-                    "this vector env cannot count steps of several epochs, so use max_epochs. For max_episode_steps, "
-                    'make single envs: gym.make_vec does in its mode "sync", and so does SB3\'s make_vec_env.'
+                    "this vector env counts epochs, and its steps are of another length, so use max_epochs. For "
+                    'max_episode_steps, make single envs: gym.make_vec does in its mode "sync", and so does '
+                    "SB3's make_vec_env."
                 )
 
     def _reset_one(self, index: int, seed: int | None, options: dict[str, Any] | None = None) -> np.ndarray:
@@ -190,11 +191,15 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
 
         def chores() -> None:
             fields.update(batch_fields(batch, stepped, power_db))  # views of arrays still being filled
-            any(env._simulator.work_ahead() for env in self.envs)
+            if self._threads.helpers:
+                any(env._simulator.work_ahead() for env in self.envs)
 
         for verdict in self._threads.run(partial(self._kernel, *work), chores):
             raise_if_any(verdict)
         return fields
+
+    def _prepared(self) -> list[SimulatorArrays]:
+        return [(env._running or env._simulator).prepare() for env in self.envs]
 
     def _list_sims(self, sims: list[SimulatorArrays]) -> None:
         """Bring the kernels' list up to date with the envs' present episodes and conditions."""
@@ -217,13 +222,34 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         """Return the observations, the rewards and the fields of the infos."""
 
 
+class ChoiceBox(gym.spaces.Box):
+    """A batch of `MultiDiscrete` actions that all have one number of choices, with quicker samples."""
+
+    def sample(self, mask: None = None, probability: None = None) -> np.ndarray:
+        if mask is not None or probability is not None:
+            return super().sample(mask, probability)
+        return self.np_random.integers(self.high.item(0) + 1, size=self.shape)
+
+
+class MaskedVectorEnv(LeoVectorEnv[Env]):
+    """The vector env of an id with discrete actions and masks."""
+
+    def action_masks(self) -> Bools:
+        """Return each env's mask, as a row."""
+        return np.array(self.call("action_masks"))
+
+    def _batched_action_space(self) -> Any:
+        space = batch_space(self.single_action_space, self.num_envs)
+        return ChoiceBox(space.low, space.high, dtype=space.dtype.type) if isinstance(space, gym.spaces.Box) else space
+
+
 def _make_envs(
     kind: type[Env], count: int, scenario: ScenarioSource | list[ScenarioSource] | None = None, **options: Any
 ) -> list[Env]:
     """Make one env for each distinct scenario, and copy it: the copies share its network, and have no episode yet."""
     scenarios = scenario if isinstance(scenario, list) else [scenario] * count
     made = {one: kind(one, **options) for one in dict.fromkeys(scenarios)}
-    sizes = {(env.layout, env._network.model.time_slots, env._network.model.beams) for env in made.values()}
+    sizes = {env._sizes for env in made.values()}
     if len(scenarios) != count or len(sizes) > 1:
         raise LeoGymError(
             f"give one scenario, or {count} with equal numbers of cells, service slots, beams and time slots"
@@ -239,8 +265,9 @@ def _cores() -> int:
 
 
 def batch_fields(batch: Batch, stepped: Bools, power_db: Floats | None = None) -> dict[str, Any]:
-    decisions, parts = np.full(len(stepped), None), batch.plans if power_db is None else (*batch.plans, power_db)
-    decisions[stepped] = [Decision(*plan) for plan, used in zip(zip(*parts, strict=True), stepped, strict=True) if used]
+    parts = batch.plans if power_db is None else (*batch.plans, power_db)
+    decisions = np.fromiter(map(Decision, *parts), dtype=object, count=len(stepped))
+    decisions[~stepped] = None
     return batch.report._asdict() | {"decision": decisions, "repairs": batch.repairs}
 
 

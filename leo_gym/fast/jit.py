@@ -48,8 +48,11 @@ def kernel(function: Function) -> Function:
 
 
 def glue(function: Function) -> Function:
-    """Compile a kernel that only passes arrays among kernels and inner functions, which are optimised already."""
-    return _cached(function, pipeline_class=_Unoptimised)
+    """Compile a kernel that only passes arrays among kernels and inner functions, which are optimised already.
+
+    A `kernel` that calls it takes it in, which spares copying a simulator's arrays from call to call.
+    """
+    return _cached(function, pipeline_class=_Unoptimised, forceinline=True)
 
 
 def spliced(function: Function) -> Function:
@@ -60,6 +63,11 @@ def spliced(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return cast(Function, _dispatcher(function, no_cpython_wrapper=True))
+
+
+def folded(function: Function) -> Function:
+    """Compile an `inner` function that has one caller, into which the optimiser then folds it."""
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def leaf(function: Function) -> Function:

@@ -53,18 +53,18 @@ class StepThreads:
     """
 
     def __init__(self, threads: int) -> None:
-        self._helpers = threads - 1
+        self.helpers = threads - 1
         self._threads: list[Thread] = []
         self._process = os.getpid()
         self._counters = _new_counters()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return StepThreads, (self._helpers + 1,)
+        return StepThreads, (self.helpers + 1,)
 
     @property
     def sample_call(self) -> ThreadCall:
         """A sample of the kernel's argument, to compile for."""
-        return ThreadCall(self._counters, self._counters, helps=False, helpers=self._helpers)
+        return ThreadCall(self._counters, self._counters, helps=False, helpers=self.helpers)
 
     def run(self, kernel: Callable[[ThreadCall], Result], chores: Callable[[], None]) -> list[Result]:
         """Run the kernel on all threads; one does the chores, which need the GIL, before it joins in.
@@ -77,19 +77,19 @@ class StepThreads:
             return kernel(call)
 
         last, self._counters = self._counters, _new_counters()
-        own, helper = (ThreadCall(self._counters, last, helps=helps, helpers=self._helpers) for helps in (False, True))
-        if not self._helpers:
+        own, helper = (ThreadCall(self._counters, last, helps=helps, helpers=self.helpers) for helps in (False, True))
+        if not self.helpers:
             return [chores_first(own)]
         if not self._threads or self._process != os.getpid():
             self._start()
         outcomes: SimpleQueue[Any] = SimpleQueue()
         try:
-            for index in range(self._helpers):
+            for index in range(self.helpers):
                 self._jobs.put((partial(kernel if index else chores_first, helper), outcomes))
             results = [kernel(own)]
-            if self._counters.finished[0] < self._helpers:
+            if self._counters.finished[0] < self.helpers:
                 self._counters.dismissed[0] = 1
-                results += [_result(outcomes.get()) for _ in range(self._helpers)]
+                results += [_result(outcomes.get()) for _ in range(self.helpers)]
         except BaseException:
             with signals_held():
                 self._counters.dismissed[0], threads = 1, self._threads
@@ -109,7 +109,7 @@ class StepThreads:
         with signals_held():
             self._jobs: SimpleQueue[Any] = SimpleQueue()
             work = self._jobs, weakref.ref(self, self._jobs.put)  # which ends the helpers once this object is gone
-            threads = [Thread(target=_help, args=work, daemon=True) for _ in range(self._helpers)]
+            threads = [Thread(target=_help, args=work, daemon=True) for _ in range(self.helpers)]
             for thread in threads:
                 thread.start()
             self._threads, self._process = threads, os.getpid()

@@ -12,7 +12,7 @@ from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.propagation import Clock, Fleet
 from leo_gym.orbits.survey import spread_seconds, spread_starts, survey
-from leo_gym.orbits.visibility import service_rule, visible_from
+from leo_gym.orbits.view import View
 from leo_gym.orbits.zones import zones_for
 
 _SAMPLE_STATES = 60_000
@@ -21,11 +21,13 @@ _REFUSE_UNSEEN, _WARN_OUTAGE, _ADVISED_OUTAGE = 0.5, 0.02, 0.005
 _STARTS, _STEP_S, _STEPS = 16, 10.0, 50
 
 
-def check_coverage(
-    fleet: Fleet, start: datetime, cells: Sites, demand: Floats, slots: int, min_elevation_deg: float
-) -> None:
-    """Refuse a constellation that leaves the cells unseen most of a day, and warn of one that leaves outages."""
-    refused, finding = _verdict(fleet, start, np.array(cells).tobytes(), demand.tobytes(), slots, min_elevation_deg)
+def check_coverage(fleet: Fleet, start: datetime, view: View, demand: Floats, slots: int | None) -> None:
+    """Refuse a constellation that leaves the cells unseen most of a day, and warn of one that leaves outages.
+
+    `slots` is None if all satellites serve. The user's own forbidden links are not looked at.
+    """
+    place = np.array(view.cells).tobytes(), demand.tobytes()
+    refused, finding = _verdict(fleet, start, *place, slots, view.min_elevation_deg, view.geo_arc_deg)
     if refused:
         raise LeoGymError(f"the constellation cannot cover the area: {finding}")
     if finding:
@@ -34,24 +36,36 @@ def check_coverage(
 
 @lru_cache(maxsize=8)
 def _verdict(
-    fleet: Fleet, start: datetime, cell_bytes: bytes, demand_bytes: bytes, slots: int, min_elevation_deg: float
+    fleet: Fleet,
+    start: datetime,
+    cell_bytes: bytes,
+    demand_bytes: bytes,
+    slots: int | None,
+    min_elevation_deg: float,
+    geo_arc_deg: float | None,
 ) -> tuple[bool, str]:
     cells, demand = Sites(*np.frombuffer(cell_bytes).reshape(2, 3, -1).copy()), np.frombuffer(demand_bytes)
     count = int(np.clip(_SAMPLE_STATES // len(fleet), 4, 200))
     position_km = fleet.positions_km(Clock.at(start), spread_seconds(86400, count))
-
-    def outage(elevation_deg: float) -> float:
-        starts = spread_starts(start, 86400, _STARTS)
-        return float(survey(fleet, cells, demand, slots, elevation_deg, starts, _STEP_S, _STEPS).outage_share.mean())
-
-    safe = _safe_deg(position_km, cells, zones_for(fleet, cells, demand, slots, min_elevation_deg))
-    if safe > min_elevation_deg:
-        return False, ""
     probes = np.unique(np.linspace(0, len(demand) - 1, _PROBE_CELLS).astype(int))
     sites = Sites(cells.ecef_km[:, probes].copy(), cells.up[:, probes].copy())
+
+    def unseen(elevation_deg: float) -> float:
+        return float(1 - View(sites, elevation_deg, geo_arc_deg).visible(position_km).any(axis=0).mean())
+
+    def outage(elevation_deg: float) -> float:
+        if slots is None:
+            return unseen(elevation_deg)
+        view, starts = View(cells, elevation_deg, geo_arc_deg), spread_starts(start, 86400, _STARTS)
+        return float(survey(fleet, view, demand, slots, starts, _STEP_S, _STEPS).outage_share.mean())
+
+    safe = 0.0
+    if slots is not None and not geo_arc_deg:
+        safe = _safe_deg(position_km, cells, zones_for(fleet, cells, demand, slots, min_elevation_deg))
+    if safe > min_elevation_deg:
+        return False, ""
     highest = _elevation_sines(position_km, sites).max(axis=0)
-    refused = (~visible_from(service_rule(min_elevation_deg), position_km, sites).any(axis=0)).mean() > _REFUSE_UNSEEN
-    share = outage(min_elevation_deg)
+    refused, share = unseen(min_elevation_deg) > _REFUSE_UNSEEN, outage(min_elevation_deg)
     if share <= _WARN_OUTAGE and not refused:
         return False, ""
     top = math.floor(min(min_elevation_deg - 1, max(safe + 3, math.degrees(math.asin(highest.min())))))
@@ -62,7 +76,9 @@ def _verdict(
         if enough
         else "No value of constellation.min_elevation_deg covers it fully: add satellites or service slots."
     )
-    setup = f"{len(fleet)} satellites, {slots} service slots and a least elevation of {min_elevation_deg:g}°"
+    setup = f"{len(fleet)} satellites, {slots or 'all'} service slots and a least elevation of {min_elevation_deg:g}°"
+    if geo_arc_deg:
+        setup += f", and no link within {geo_arc_deg:g}° of the geostationary arc"
     return bool(refused), f"with {setup}, cells are in outage {share:.0%} of the day. {advice}"
 
 

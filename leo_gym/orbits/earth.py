@@ -20,6 +20,8 @@ class Sites(NamedTuple):
 
 
 def sites_at(latitude_deg: Floats, longitude_deg: Floats) -> Sites:
+    if not np.size(latitude_deg):  # skyfield takes long even then
+        return Sites(np.zeros((3, 0)), np.zeros((3, 0)))
     ecef_km = wgs84.latlon(latitude_deg, longitude_deg).itrs_xyz.km
     return Sites(np.ascontiguousarray(ecef_km), np.ascontiguousarray(local_axes(latitude_deg, longitude_deg)[2]))
 

@@ -42,6 +42,37 @@ def follow_satellites(cells: Attachment, visible: Bools, satellite_ids: Ints, at
                 load[default[cell]] += cells.demand[cell]
 
 
+@inner
+def find_places(
+    cells: Attachment, visible: Bools, sine: Floats, satellite_ids: Ints, max_cells: int, attached: Bools, default: Ints
+) -> None:
+    """A cell keeps its satellite if it can, else takes the highest that has a free place, else is blocked.
+
+    A cell that was blocked in the last epoch tries again. `attached` and `default` are as in `follow_satellites`.
+    """
+    taken = np.zeros(len(visible), dtype=np.int64)
+    for cell in range(len(default)):
+        slot = cells.serving[cell]
+        attached[cell] = slot != OUTAGE and cells.last_satellite[cell] == satellite_ids[slot] and visible[slot, cell]
+        default[cell] = slot if attached[cell] else OUTAGE
+        taken[slot] += attached[cell]
+    for cell in range(len(default)):
+        if default[cell] == OUTAGE:
+            default[cell] = highest_with_place(visible, sine, taken, max_cells, cell)
+            taken[default[cell]] += default[cell] != OUTAGE
+
+
+@leaf
+def highest_with_place(visible: Bools, sine: Floats, taken: Ints, max_cells: int, cell: int) -> int:
+    """`max_cells` is 0 for no limit."""
+    best = OUTAGE
+    for slot in range(len(visible)):
+        has_place = visible[slot, cell] and (not max_cells or taken[slot] < max_cells)
+        if has_place and (best == OUTAGE or sine[slot, cell] > sine[best, cell]):
+            best = slot
+    return best
+
+
 @leaf
 def is_handover(slot: int, last_satellite: int, satellite_ids: Ints) -> bool:
     """Tell whether going to this service slot changes a cell's satellite (eq. 18). Its first satellite is no change."""

@@ -1,5 +1,6 @@
 """The one SGP4 path: elements and UTC in, Earth-fixed positions out."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -80,9 +81,44 @@ class Fleet:
         _fix_to_earth(position, failed, np.cos(angle), np.sin(angle))
         return position
 
+    def rough_positions_km(self, clock: Clock, seconds: float, which: Ints | None = None) -> Floats:
+        """Return positions (satellites, 3) within 30 km. On circular orbits without drag that needs no SGP4."""
+        if self._circles is None:
+            return self.positions_km(clock, np.array([seconds]), which)[:, 0]
+        fraction = clock.day_fraction + seconds / 86400
+        earth_rad = theta_GMST1982(clock.julian_day, fraction)[0]
+        return _on_circles(
+            self._circles if which is None else self._circles[which], clock.julian_day + fraction, earth_rad
+        )
+
+    @cached_property
+    def _circles(self) -> Floats | None:
+        """The mean elements and their drifts, in the order in which `_on_circles` reads them."""
+        if any(one.bstar or one.ecco > 1e-4 for one in self._records):
+            return None
+        orbits = [
+            (one.jdsatepoch + one.jdsatepochF, one.mo + one.argpo, one.mdot + one.argpdot, one.nodeo, one.nodedot)
+            for one in self._records
+        ]
+        tilt_rad = np.array([one.inclo for one in self._records])
+        return np.column_stack([orbits, np.cos(tilt_rad), np.sin(tilt_rad), self.apogee_radius_km])
+
     def sound_at(self, clock: Clock) -> Bools:
         """Tell which satellites have a believable position at the clock's start."""
         return np.asarray(self.positions_km(clock, np.zeros(1))[:, 0].any(axis=1))
+
+
+@kernel
+def _on_circles(circles: Floats, julian_day: float, earth_rad: float) -> Floats:
+    position_km = np.empty((len(circles), 3))
+    for index, one in enumerate(circles):
+        minutes, cos_tilt, sin_tilt, radius_km = (julian_day - one[0]) * 1440, one[5], one[6], one[7]
+        along, node = one[1] + one[2] * minutes, one[3] + one[4] * minutes - earth_rad
+        x, y = radius_km * math.cos(along), radius_km * math.sin(along)
+        position_km[index, 0] = x * math.cos(node) - y * cos_tilt * math.sin(node)
+        position_km[index, 1] = x * math.sin(node) + y * cos_tilt * math.cos(node)
+        position_km[index, 2] = y * sin_tilt
+    return position_km
 
 
 @kernel

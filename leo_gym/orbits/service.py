@@ -4,17 +4,17 @@ A slot keeps its satellite while that sees the slot's whole zone. Then it takes 
 zone longest. Where none sees all of it, the slot makes do with the one that sees most, until a better one comes.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._constants import NO_SATELLITE
-from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.propagation import Clock, Fleet
-from leo_gym.orbits.visibility import Horizon, cells_seen, service_rule
+from leo_gym.orbits.screening import Screen
+from leo_gym.orbits.view import View, ZoneView
 
-_SCREEN_S = 600.0  # the whole fleet is propagated once in this time; between, only the satellites near the area
 _LOOK_AHEAD_S = 3600.0
 _SAMPLES = 16
 _SEARCH_EPOCHS = 128  # propagated at a time while a slot is on the look-out
@@ -26,6 +26,12 @@ class Roster(NamedTuple):
     satellite_ids: Ints  # (N, S) catalogue number, −1 for an empty slot
     satellite_ecef_km: Floats  # (N, S, 3), zero for an empty slot
     service_left_s: Floats  # (N, S) until the satellite leaves its slot
+    visible: Bools  # (N, S, C); or (N, 0, 0), which leaves it to the step to compare elevations
+
+
+def empty_roster(epochs: int, slots: int) -> Roster:
+    ids, visible = np.full((epochs, slots), NO_SATELLITE), np.zeros((epochs, 0, 0), dtype=bool)
+    return Roster(ids, np.zeros((epochs, slots, 3)), np.zeros((epochs, slots)), visible)
 
 
 class _Block(NamedTuple):
@@ -38,32 +44,27 @@ class _Block(NamedTuple):
 class Timetable:
     """Fills the service slots from a starting time on."""
 
-    def __init__(
-        self, fleet: Fleet, clock: Clock, cells: Sites, zones: Bools, min_elevation_deg: float, epoch_s: float
-    ) -> None:
-        self._fleet, self._clock, self._epoch_s = fleet, clock, epoch_s
-        self._horizon = Horizon(cells, min_elevation_deg)
-        self._rule = service_rule(min_elevation_deg)
+    def __init__(self, fleet: Fleet, clock: Clock, view: View, zones: Bools, epoch_s: float) -> None:
+        self._fleet, self._clock, self._view, self._epoch_s = fleet, clock, view, epoch_s
         distinct = {zone.tobytes(): zone for zone in zones}
         self._zone_of = [list(distinct).index(zone.tobytes()) for zone in zones]
-        self._zones = [Sites(cells.ecef_km[:, zone].copy(), cells.up[:, zone].copy()) for zone in distinct.values()]
+        self._screen, self._zones = Screen(fleet, clock, view), ZoneView(view, np.array(list(distinct.values())))
         self._zone_size = zones.sum(axis=1)
         self._epoch = 0
         self._held = np.full(len(zones), NO_SATELLITE)
         self._needs = np.zeros(len(zones), dtype=np.int64)  # cells that the held satellite must see to stay
         self._leaves_at = np.zeros(len(zones), dtype=np.int64)
-        self._near, self._near_until_s = np.zeros(0, dtype=np.int64), -1.0
 
     def __copy__(self) -> "Timetable":
         twin = object.__new__(Timetable)
         vars(twin).update(vars(self))
         twin._held, twin._needs, twin._leaves_at = self._held.copy(), self._needs.copy(), self._leaves_at.copy()
+        twin._screen = copy.copy(self._screen)
         return twin
 
     def advance(self, epochs: int) -> Roster:
         """Return the roster of the next epochs."""
-        slots, first, end = len(self._held), self._epoch, self._epoch + epochs
-        roster = Roster(np.full((epochs, slots), NO_SATELLITE), np.zeros((epochs, slots, 3)), np.zeros((epochs, slots)))
+        roster, first, end = empty_roster(epochs, len(self._held)), self._epoch, self._epoch + epochs
         while self._epoch < end:
             block, row = self._propagate(end), 0
             while row < block.position_km.shape[1]:
@@ -71,7 +72,7 @@ class Timetable:
                 self._record(roster, block, row, stop, block.first_epoch - first)
                 row = stop
             self._epoch += row
-        return roster
+        return roster._replace(visible=self._view.visible(roster.satellite_ecef_km)) if self._view.forbids else roster
 
     def _propagate(self, end: int) -> _Block:
         """While every slot is settled, the others matter only in the epoch when a satellite leaves."""
@@ -81,21 +82,10 @@ class Timetable:
         seconds = np.arange(self._epoch, min(stop, end)) * self._epoch_s
         satellites = np.sort(self._held) if quiet else self._candidates(seconds[0], seconds[-1])
         position_km = self._fleet.positions_km(self._clock, seconds, satellites)
-        seen = np.array([cells_seen(position_km, zone, self._rule) for zone in self._zones])
-        return _Block(self._epoch, satellites, position_km, seen)
+        return _Block(self._epoch, satellites, position_km, self._zones.counts(position_km))
 
     def _candidates(self, first_s: float, last_s: float) -> Ints:
-        if last_s > self._near_until_s:
-            self._near_until_s = max(first_s + _SCREEN_S, last_s)
-            self._near = self._screen(None, first_s, self._near_until_s)
-        return np.union1d(self._screen(self._near, first_s, last_s), self._held[self._held != NO_SATELLITE])
-
-    def _screen(self, among: Ints | None, first_s: float, last_s: float) -> Ints:
-        position_km = self._fleet.positions_km(self._clock, np.array([(first_s + last_s) / 2]), among)[:, 0]
-        among = np.arange(len(self._fleet)) if among is None else among
-        return among[
-            self._horizon.within_reach(position_km, self._fleet.apogee_radius_km[among], (last_s - first_s) / 2)
-        ]
+        return np.union1d(self._screen.candidates(first_s, last_s), self._held[self._held != NO_SATELLITE])
 
     def _taken(self, block: _Block) -> Bools:
         return np.asarray((block.satellites[:, None] == self._held).any(axis=1))
@@ -137,11 +127,11 @@ class Timetable:
     def _longest_service(self, slot: int, satellites: Ints, epoch: int) -> tuple[int, int]:
         """Find who serves longest, and its first epoch out of view, by sampling ever more finely among the leaders."""
         leaders, stride = np.arange(len(satellites)), max(1, round(16 / self._epoch_s))
-        horizon = epoch + _LOOK_AHEAD_S / self._epoch_s
+        horizon, zone = epoch + _LOOK_AHEAD_S / self._epoch_s, self._zone_of[slot]
         while epoch < horizon:
             seconds = (epoch + stride * np.arange(1, _SAMPLES + 1)) * self._epoch_s
             position_km = self._fleet.positions_km(self._clock, seconds, satellites[leaders])
-            serves = cells_seen(position_km, self._zones[self._zone_of[slot]], self._rule) >= self._needs[slot]
+            serves = self._zones.counts(position_km, slice(zone, zone + 1))[0] >= self._needs[slot]
             lasts = np.logical_and.accumulate(serves, axis=1).sum(axis=1)
             leaders, epoch = leaders[lasts == lasts.max()], epoch + stride * int(lasts.max())
             if lasts.max() < _SAMPLES:

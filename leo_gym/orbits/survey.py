@@ -9,17 +9,17 @@ import numpy as np
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._constants import NO_SATELLITE, OUTAGE
 from leo_gym.fast.jit import kernel
-from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.following import Attachment, follow_satellites, is_handover
 from leo_gym.orbits.propagation import Clock, Fleet
 from leo_gym.orbits.service import Timetable
-from leo_gym.orbits.visibility import service_rule, visible_from
+from leo_gym.orbits.view import View
 from leo_gym.orbits.zones import even_split, zones_for
 
 
 class Survey(NamedTuple):
     outage_share: Floats  # (C,) of the time
     handovers_per_s: Floats  # (C,)
+    satellites: float  # that serve at once
 
 
 def spread_seconds(window_s: float, count: int) -> Floats:
@@ -34,24 +34,17 @@ def spread_starts(first: datetime, window_s: float, count: int) -> list[datetime
 
 
 def survey(
-    fleet: Fleet,
-    cells: Sites,
-    demand: Floats,
-    slots: int,
-    min_elevation_deg: float,
-    starts: Iterable[datetime],
-    step_s: float,
-    steps: int,
+    fleet: Fleet, view: View, demand: Floats, slots: int, starts: Iterable[datetime], step_s: float, steps: int
 ) -> Survey:
     """Fill the slots as an episode would from each start, and follow cells that never hand over by choice."""
-    zones, rule = zones_for(fleet, cells, demand, slots, min_elevation_deg), service_rule(min_elevation_deg)
+    zones = zones_for(fleet, view.cells, demand, slots, view.min_elevation_deg)
     home, unseen, handovers = even_split(zones, demand), [], []
     for start in starts:
-        roster = Timetable(fleet, Clock.at(start), cells, zones, min_elevation_deg, step_s).advance(steps)
-        seen = visible_from(rule, roster.satellite_ecef_km, cells)
+        roster = Timetable(fleet, Clock.at(start), view, zones, step_s).advance(steps)
+        seen = roster.visible if view.forbids else view.visible(roster.satellite_ecef_km)
         unseen.append(1 - seen.any(axis=1).mean(axis=0))
         handovers.append(_count_handovers(roster.satellite_ids, seen, home, demand.copy()) / (step_s * steps))
-    return Survey(np.mean(unseen, axis=0), np.mean(handovers, axis=0))
+    return Survey(np.mean(unseen, axis=0), np.mean(handovers, axis=0), slots)
 
 
 @kernel

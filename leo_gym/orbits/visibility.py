@@ -1,4 +1,4 @@
-"""Which satellites may serve which cells. `may_serve` is the one place that decides it."""
+"""Which satellites are high enough over which cells. `View` adds the links that are forbidden."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from leo_gym.fast.jit import kernel, leaf
 from leo_gym.orbits.earth import Sites, enclosing_cap, footprint_rad
 
 _MAX_RATE_RAD_S = 1.4e-3  # no low orbit crosses the ground faster, the Earth's turning included
-_SHAPE_MARGIN_RAD = 0.02  # for the Earth's flattening and the wobble of real orbits
+_SHAPE_MARGIN_RAD = 0.025  # for the Earth's flattening, the wobble of real orbits, and rough positions
 
 
 class ServiceRule(NamedTuple):
@@ -34,7 +34,7 @@ def line_of_sight(x: float, y: float, z: float, sites: Sites, site: int) -> tupl
 
 @leaf
 def may_serve(rule: ServiceRule, x: float, y: float, z: float, cells: Sites, cell: int) -> bool:
-    """Tell whether a satellite at this position may serve a cell. Elsewhere such a satellite is called visible."""
+    """Tell whether a satellite at this position is high enough to serve a cell."""
     return line_of_sight(x, y, z, cells, cell)[4] > rule.min_sine
 
 
@@ -52,7 +52,7 @@ def visible_from(rule: ServiceRule, position_km: Floats, cells: Sites) -> Bools:
     rows_km = np.ascontiguousarray(position_km).reshape(-1, 3)
     visible = np.empty((len(rows_km), cells.up.shape[1]), dtype=bool)
     _mark_visible(rule, rows_km, cells, visible)
-    return visible.reshape(*position_km.shape[:-1], -1)
+    return visible.reshape(*position_km.shape[:-1], visible.shape[1])
 
 
 @kernel

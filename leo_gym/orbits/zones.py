@@ -31,6 +31,8 @@ def divide_area(up: Floats, demand: Floats, slots: int, footprint_rad: float) ->
 def even_split(zones: Bools, demand: Floats) -> Ints:
     """Give each cell a slot of its zone so that mean demand is even: largest first, then exchanges that help."""
     home, load = np.zeros(len(demand), dtype=np.int64), np.zeros(len(zones))
+    if len(zones) == 1:
+        return home
     for cell in np.argsort(-demand, kind="stable"):
         home[cell] = np.argmin(np.where(zones[:, cell], load, np.inf))
         load[home[cell]] += demand[cell]

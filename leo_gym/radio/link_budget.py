@@ -22,6 +22,7 @@ class Budget(NamedTuple):
     """The budget's settings in linear units."""
 
     used: bool
+    only_visible: bool  # whether links that are not visible are passed over, and given no signal
     snr_at_1_km: float  # at the nadir, in a vacuum
     scan_exponent: float
     rain_noise: float  # what opaque rain adds, over the noise under a clear sky
@@ -34,6 +35,7 @@ def link_budget(scenario: Scenario) -> Budget:
     radio, (own_gbit, shared_gbit) = scenario.radio, gbit_per_efficiency(scenario)
     return Budget(
         used=radio.link == "budget",
+        only_visible=scenario.constellation.service_slots == "all",
         snr_at_1_km=snr_per_eirp(radio) * 10 ** (radio.eirp_density_dbw_mhz / 10),
         scan_exponent=radio.scan_loss_exponent,
         rain_noise=_RAIN_TEMPERATURE_K / radio.noise_temperature_k,
@@ -45,14 +47,18 @@ def link_budget(scenario: Scenario) -> Budget:
 
 @inner
 def apply_budget(model: LinkModel, budget: Budget, fading_db: Floats, sky: Sky, rates: Rates) -> None:
-    """Bring a sky that holds the clear channel, and the rates, to this epoch's fading (2, S, C) at power 0."""
+    """Bring a sky that holds the clear channel, and the rates, to this epoch's fading (2, S, C), if any, at power 0."""
     for slot in range(len(sky.sine)):
         place, direction = sky.satellite_ecef_km[slot], sky.direction[slot]
         inverse_km = 1 / max(math.sqrt(place[0] ** 2 + place[1] ** 2 + place[2] ** 2), 1.0)
         for cell in range(sky.sine.shape[1]):
-            through_rain = _passed(fading_db[RAIN, slot, cell])
-            sky.gain[slot, cell] *= through_rain * _passed(fading_db[OTHER, slot, cell])
-            sky.noise[slot, cell] = 1 + budget.rain_noise * (1 - through_rain)
+            if fading_db.size:
+                through_rain = _passed(fading_db[RAIN, slot, cell])
+                sky.gain[slot, cell] *= through_rain * _passed(fading_db[OTHER, slot, cell])
+                sky.noise[slot, cell] = 1 + budget.rain_noise * (1 - through_rain)
+            if budget.only_visible and not sky.visible[slot, cell]:
+                sky.boost[slot, cell] = rates.own_gbit[slot, cell] = rates.shared_gbit[slot, cell] = 0.0
+                continue
             along_km = place[0] * direction[0, cell] + place[1] * direction[1, cell] + place[2] * direction[2, cell]
             scan = max(-along_km * inverse_km, 0.0) ** budget.scan_exponent  # of the cosine off the nadir
             sky.boost[slot, cell] = budget.snr_at_1_km * scan * sky.gain[slot, cell] / model.snr
@@ -62,6 +68,8 @@ def apply_budget(model: LinkModel, budget: Budget, fading_db: Floats, sky: Sky, 
 @kernel
 def powered(model: LinkModel, budget: Budget, sky: Sky, rates: Rates, power: Floats) -> tuple[Sky, Rates]:
     """Return the sky and the rates with each cell's beam at a linear power."""
+    if _all_nominal(power):
+        return sky, rates
     sky = Sky(sky.satellite_ecef_km, sky.sine, sky.visible, sky.direction, sky.gain, sky.boost.copy(), sky.noise)
     rates = Rates(rates.own_gbit.copy(), rates.shared_gbit.copy())
     for cell in range(len(power)):
@@ -71,6 +79,14 @@ def powered(model: LinkModel, budget: Budget, sky: Sky, rates: Rates, power: Flo
             sky.boost[slot, cell] *= power[cell]
             _set_rate(model, budget, sky, slot, cell, rates)
     return sky, rates
+
+
+@leaf
+def _all_nominal(power: Floats) -> bool:
+    nominal = True
+    for one in power:
+        nominal &= one == 1
+    return nominal
 
 
 @leaf

@@ -38,9 +38,9 @@ def _nominal_efficiency(radio: Radio) -> float:
     return bits_per_hz(coding, max([10 ** (radio.target_snr_db / 10), *coding[LEAST_SINR, 1:2]]))
 
 
-def link_rates(scenario: Scenario, cells: int) -> Rates:
+def link_rates(scenario: Scenario, slots: int, cells: int) -> Rates:
     """In the paper, power control holds every link at the target SNR. The link budget replaces these rates."""
-    return Rates(*(np.full((scenario.constellation.service_slots, cells), one) for one in nominal_gbit(scenario)))
+    return Rates(*(np.full((slots, cells), one) for one in nominal_gbit(scenario)))
 
 
 @kernel

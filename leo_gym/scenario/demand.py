@@ -83,6 +83,7 @@ class Traffic(Settings):
 
     rate_gbps: Number = Field(7.32, ge=0, le=1e6)
     packet_mbit: Number = Field(1.0, ge=1e-6, le=1e6)
+    random_demand: bool = False  # each episode multiplies each cell's share by U(0.2, 1)², and keeps the total
     bursts: Bursts | None = None
     hot_spots: HotSpots | None = None
     daily: DailyCycle | None = None

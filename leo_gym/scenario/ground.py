@@ -32,6 +32,7 @@ class Cells(Settings):
     demand: tuple[Annotated[Number, Field(ge=0, le=1e15)], ...] = ()  # relative, cell by cell; empty for even demand
     towns: Count | None = Field(None, ge=0)
     country: Heading | None = None
+    population_exponent: Fraction = 1.0  # of the made-up demand of `towns` or a `country`
     h3_resolution: Count | None = Field(None, ge=0, le=limits.MAX_H3_RESOLUTION)
     file: Path | None = None
     latitude_column: Angle | None = None

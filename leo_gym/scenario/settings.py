@@ -35,6 +35,7 @@ class Time(Settings):
     slots_per_epoch: Count = Field(200, ge=1, le=limits.MAX_TIME_SLOTS)  # T
     slot_s: Number = Field(0.001, ge=1e-6, le=60)
     max_epochs: Count = Field(2000, ge=1)
+    geometry_s: Number | None = Field(None, ge=0, le=60)  # for how long satellites stand still; at least an epoch
     start: datetime | date | None = None
     start_window_s: Number | None = Field(None, ge=0, le=366 * 86400)
 
@@ -58,6 +59,10 @@ class Time(Settings):
     @property
     def epoch_s(self) -> float:
         return self.slots_per_epoch * self.slot_s
+
+    @property
+    def geometry_epochs(self) -> int:
+        return max(int((self.geometry_s or 0) / self.epoch_s + 1e-9), 1)
 
 
 class Objective(Settings):
@@ -93,7 +98,8 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.constellation.service_slots * self.radio.beams > limits.MAX_TOTAL_BEAMS:
+        slots = self.constellation.service_slots
+        if slots != "all" and slots * self.radio.beams > limits.MAX_TOTAL_BEAMS:
             raise ValueError(
                 f"constellation.service_slots × radio.beams is over the limit of {limits.MAX_TOTAL_BEAMS:,}"
             )

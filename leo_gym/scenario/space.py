@@ -2,9 +2,9 @@
 
 import math
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from leo_gym import limits
 from leo_gym.scenario.fields import Count, Decibels, Fraction, Number, Settings
@@ -31,11 +31,26 @@ class WalkerShell(Settings):
 class Constellation(Settings):
     """The satellites, and how many serve at once. A file of elements takes the place of the shells."""
 
-    service_slots: Count = Field(2, ge=1, le=limits.MAX_SERVICE_SLOTS)  # S
+    service_slots: Annotated[Count, Field(ge=1, le=limits.MAX_SERVICE_SLOTS)] | Literal["all"] = 2  # S
+    max_cells: Count | None = Field(None, ge=1)  # that one satellite serves at once
     min_elevation_deg: Number = Field(35.0, ge=1, le=89)
+    geo_arc_deg: Number | None = Field(None, ge=0, le=60)
     elements: Path | None = None
     checksums: bool = True
     shells: tuple[WalkerShell, ...] = Field(default_factory=lambda: (WalkerShell(phasing=20),))
+
+    @field_validator("service_slots", mode="wrap")
+    @classmethod
+    def _number_or_all(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(f'must be a whole number from 1 to {limits.MAX_SERVICE_SLOTS}, or "all"') from None
+
+    @property
+    def selects(self) -> bool:
+        """Whether a setting of the selection task is on: all satellites on offer, or few places on each."""
+        return self.service_slots == "all" or self.max_cells is not None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -61,6 +76,7 @@ class Radio(Settings):
     user_gain_dbi: Decibels = 39.7
     zenith_gas_loss_db: Number = Field(0.244, ge=0, le=20)
     rate_model: Literal["snr", "sinr"] = "snr"  # eq. 32 + 35, or eq. 2
+    interference: Literal["ban", "cost"] = "ban"  # beams that would interfere are never lit together, or carry less
     handover_gap_s: Number = Field(0.0, ge=0, le=60)
     link: Literal["fixed", "budget"] = "fixed"  # the settings below are the budget's
     eirp_density_dbw_mhz: Decibels = 4.0

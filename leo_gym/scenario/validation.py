@@ -12,6 +12,7 @@ from leo_gym.scenario.rivals import without_rivals
 Model = TypeVar("Model", bound=BaseModel)
 
 _OPTIONAL_TABLES = ("bursts", "hot_spots", "daily", "trace", "weather", "deadline_s", "buffer_gbit")
+_OPTIONAL_TABLES += ("max_cells", "geo_arc_deg", "geometry_s")
 _OPTIONAL_CELLS = ("rings", "towns", "country", "h3_resolution")
 
 

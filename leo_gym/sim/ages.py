@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from leo_gym._arrays import Floats
-from leo_gym.fast.jit import kernel, leaf
+from leo_gym.fast.jit import kernel, leaf, unsigned
 from leo_gym.scenario.settings import Scenario
 
 _LEAST_MEMORY_EPOCHS = 63
@@ -49,6 +49,27 @@ def age_of(admitted_gbit: Floats, now: int, cell: int, queue_gbit: float) -> flo
         young, old = middle if later else young, old if later else middle
     after = admitted_gbit[_row(admitted_gbit, now, young), cell]
     return young + (after - head) / (after - admitted_gbit[_row(admitted_gbit, now, old), cell])
+
+
+@leaf
+def mean_age_of(admitted_gbit: Floats, now: int, cell: int, queue_gbit: float, head_age: float) -> float:
+    """Return the mean age of a queue's data, which is the area under the share of it that is older than each age."""
+    if head_age <= 0:
+        return 0.0
+    whole, older_gbit, area = min(int(head_age), len(admitted_gbit) - 1), queue_gbit, 0.0
+    gone_gbit = admitted_gbit[now, cell] - queue_gbit
+    for age in range(1, whole + 1):
+        before_gbit, older_gbit = older_gbit, admitted_gbit[unsigned(_row(admitted_gbit, now, age)), cell] - gone_gbit
+        area += before_gbit + older_gbit
+    return (area + (head_age - whole) * older_gbit) / (2 * queue_gbit)
+
+
+@kernel
+def mean_ages(admitted_gbit: Floats, epoch: int, queue_gbit: Floats) -> Floats:
+    ages, now = head_ages(admitted_gbit, epoch, queue_gbit), epoch % len(admitted_gbit)
+    for cell in range(len(ages)):
+        ages[cell] = mean_age_of(admitted_gbit, now, cell, queue_gbit[cell], ages[cell])
+    return ages
 
 
 @kernel

@@ -39,7 +39,9 @@ def build_area(settings: Cells, code_page: str | None = None) -> Area:
     places = cells.latitude_deg, cells.longitude_deg
     sites = sites_at(*places)
     middle = enclosing_cap(sites.up)[0]
-    share = cells.demand / cells.demand.sum()
+    made_up = not settings.file and (settings.country or settings.towns)
+    demand = cells.demand**settings.population_exponent if made_up else cells.demand
+    share = demand / demand.sum()
     return Area(cells.names, *places, share, sites, middle, map_km(sites.up, middle), cells.h3)
 
 

@@ -13,7 +13,7 @@ from leo_gym.radio.link_budget import Budget
 from leo_gym.radio.link_model import LinkModel
 from leo_gym.radio.rates import Rates
 
-BLOCK_EPOCHS = 256
+BLOCK_EPOCHS, OPEN_BLOCK_EPOCHS = 256, 32  # drawn at a time; the second with service_slots = "all"
 MAX_STEP_EPOCHS = 2000
 MOST_EPOCHS_AHEAD = MAX_STEP_EPOCHS + 2 * BLOCK_EPOCHS + 2  # of the present, to which conditions are ever drawn
 
@@ -26,7 +26,8 @@ class Conditions(NamedTuple):
     satellite_ids: Ints  # (N, S)
     satellite_ecef_km: Floats  # (N, S, 3)
     service_left_s: Floats  # (N, S)
-    fading_db: Floats  # (N, 2, S, C) rain, then a user's losses; empty on a fixed link
+    visible: Bools  # (N, S, C); empty if the step is to compare elevations
+    fading_db: Floats  # (N, 2, S, C) rain, then a user's losses; empty with neither
 
 
 class CellState(NamedTuple):
@@ -62,6 +63,12 @@ class Impairments(NamedTuple):
     drop_price_gbit: float
 
 
+class Selection(NamedTuple):
+    """What `service_slots = "all"` and `max_cells` need. Without them it is None, and is passed as `Impairments` is."""
+
+    nearest_cells: Ints  # (C, N) whose beams interfere at each cell, besides those of its own satellite
+
+
 class SimulatorArrays(NamedTuple):
     model: LinkModel
     epoch_s: float
@@ -79,7 +86,9 @@ class SimulatorArrays(NamedTuple):
     rates: Rates  # (S, C)
     cell_state: CellState
     utilisation: Floats  # (S,) share of each satellite's beam time lit in the last epoch
+    pending: Ints  # (2 + S·B,) for an env that builds an epoch's decision in several steps; it starts as zeros
     impairments: Impairments | None
+    selection: Selection | None
 
 
 class Report(NamedTuple):

@@ -1,6 +1,7 @@
 """What the links lose besides free space and gas: rain, and a user's own channel model."""
 
 import copy
+import inspect
 from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
@@ -10,7 +11,6 @@ from leo_gym._arrays import Floats, Ints
 from leo_gym.errors import LeoGymError
 from leo_gym.orbits.service import Roster
 from leo_gym.radio.link_budget import OTHER, RAIN
-from leo_gym.scenario.settings import Scenario
 from leo_gym.sim.network import Network
 from leo_gym.sim.traffic import TrafficContext, returned_numbers
 from leo_gym.sim.weather import RainField, rain_db
@@ -33,15 +33,18 @@ class Channel(Protocol):
         """Return each link's loss in these consecutive epochs, shaped like `elevation_deg`: (epochs, S, C).
 
         `satellite_ids` is (epochs, S), with −1 for an empty slot. Calls come in order, ahead of the simulation.
-        A negative loss is a gain.
+        A negative loss is a gain. Add a parameter named `satellite_ecef_km` to be given the satellites' Earth-fixed
+        positions too, as (epochs, S, 3).
         """
 
 
-def check_channel(channel: object, scenario: Scenario) -> None:
+def check_channel(channel: object, network: Network) -> None:
     if channel is not None and (isinstance(channel, type) or not isinstance(channel, Channel)):
         raise LeoGymError(f"channel must be an object with reset(context) and loss_db(...), not {channel!r:.60}")
-    if channel is not None and scenario.radio.link != "budget":
+    if channel is not None and network.scenario.radio.link != "budget":
         raise LeoGymError('a channel model needs radio.link = "budget", as in the scenario real-link')
+    if channel is not None:
+        network.check_fading()
 
 
 class Fading:
@@ -50,7 +53,8 @@ class Fading:
     def __init__(self, network: Network, channel: Channel | None, context: TrafficContext) -> None:
         scenario, (rain_rng, channel_rng) = network.scenario, context.rng.spawn(2)
         self._climate, self._frequency_ghz = network.climate, scenario.radio.frequency_ghz
-        self._sites, self._given, self._context = network.area.sites, channel, context
+        self._sites, self._given = network.area.sites, channel
+        self._context = context if channel is None else copy.deepcopy(context)  # the user's traffic may change its own
         weather, map_km = scenario.weather, network.area.map_km
         self._rain = RainField(weather, map_km, context.epoch_s, rain_rng) if weather else None
         self._channel = self._fresh_channel(channel_rng)
@@ -65,15 +69,12 @@ class Fading:
     def draw(self, epochs: Ints, roster: Roster) -> Floats:
         """(N, 2, S, C)"""
         fading_db = np.zeros((len(epochs), 2, roster.satellite_ids.shape[1], self._sites.up.shape[1]))
-        if self._rain or self._channel is not None:
-            elevation_deg = self._elevation_deg(roster.satellite_ecef_km)
-            if self._rain and self._climate:
-                field = self._rain.values(epochs)
-                fading_db[:, RAIN] = rain_db(self._climate, self._frequency_ghz, field, elevation_deg)
-            if self._channel is not None:
-                fading_db[:, OTHER] = _checked_loss(self._channel, epochs, elevation_deg, roster.satellite_ids)
-            np.minimum(fading_db, _MOST_LOSS_DB, out=fading_db)
-        return fading_db
+        elevation_deg = self._elevation_deg(roster.satellite_ecef_km)
+        if self._rain and self._climate:
+            fading_db[:, RAIN] = rain_db(self._climate, self._frequency_ghz, self._rain.values(epochs), elevation_deg)
+        if self._channel is not None:
+            fading_db[:, OTHER] = _checked_loss(self._channel, epochs, elevation_deg, roster)
+        return np.minimum(fading_db, _MOST_LOSS_DB, out=fading_db)
 
     def _fresh_channel(self, rng: np.random.Generator) -> Channel | None:
         channel = copy.deepcopy(self._given)
@@ -87,10 +88,12 @@ class Fading:
         return np.degrees(np.arcsin(((satellite_km @ up - (cell_km * up).sum(0)) / np.sqrt(squares)).clip(-1, 1)))
 
 
-def _checked_loss(channel: Channel, epochs: Ints, elevation_deg: Floats, satellite_ids: Ints) -> Floats:
+def _checked_loss(channel: Channel, epochs: Ints, elevation_deg: Floats, roster: Roster) -> Floats:
     """A link under the horizon carries nothing, so whatever the model says of it is passed over."""
     name = f"{type(channel).__name__}.loss_db"
-    given = channel.loss_db(epochs.copy(), elevation_deg.copy(), satellite_ids.copy())
+    wanted = "satellite_ecef_km" in inspect.signature(channel.loss_db).parameters
+    positions = {"satellite_ecef_km": roster.satellite_ecef_km.copy()} if wanted else {}
+    given = channel.loss_db(epochs.copy(), elevation_deg.copy(), roster.satellite_ids.copy(), **positions)
     loss_db = np.where(elevation_deg > 0, returned_numbers(name, given, elevation_deg.shape), 0.0)
     for row, slot, cell in np.argwhere(~(loss_db >= -_MOST_LOSS_DB))[:1]:
         where = f"for service slot {slot} and cell {cell} in epoch {epochs[row]}"

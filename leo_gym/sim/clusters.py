@@ -18,6 +18,8 @@ def scatter_clusters(settings: Terrestrial, area: Area, rng: np.random.Generator
     """Draw points in discs around random cells, keeping each that is far enough from those before it."""
     count, draws = settings.clusters, 4 * settings.clusters + 200
     places, ecef_km, placed = np.empty((2, count)), np.empty((3, count)), 0
+    if not count:
+        return ClusterList(*np.zeros((4, 0)))
     for _ in range(_ROUNDS):
         cell = rng.integers(len(area.names), size=draws)
         offset_km = settings.radius_km * np.sqrt(rng.random(draws)) * np.exp(2j * np.pi * rng.random(draws))

@@ -6,16 +6,15 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from leo_gym._arrays import Floats
 from leo_gym.orbits.earth import sites_at
-from leo_gym.orbits.itinerary import Itinerary
-from leo_gym.orbits.propagation import Clock
-from leo_gym.orbits.service import Timetable
-from leo_gym.sim.arrays import BLOCK_EPOCHS, Conditions
+from leo_gym.sim.arrays import Conditions
 from leo_gym.sim.channel import Channel, Fading
 from leo_gym.sim.network import Network
 from leo_gym.sim.traffic import Rerun, ScenarioTraffic, Traffic, TrafficContext, checked_arrivals
 
 _FIRST_FORK_EPOCHS = 32  # most forks are short, so their blocks start small
+_DEMAND_STREAM = 3
 
 
 class ConditionSampler:
@@ -37,20 +36,22 @@ class ConditionSampler:
         )
         self._clusters = network.place_clusters(cluster_rng)
         self.cluster_sites = sites_at(self._clusters.latitude_deg, self._clusters.longitude_deg)
-        elevation_deg, epoch_s = scenario.constellation.min_elevation_deg, scenario.time.epoch_s
-        self.itinerary = Itinerary(
-            Timetable(network.fleet, Clock.at(self.start), area.sites, network.zones, elevation_deg, epoch_s)
-        )
+        self.itinerary, epoch_s = network.itinerary(self.start), scenario.time.epoch_s
+        self.mean_gbit = network.mean_gbit
+        if scenario.traffic.random_demand:
+            self.mean_gbit = _uneven(network.mean_gbit, np.random.default_rng([seed, _DEMAND_STREAM]))
         self._given_traffic = traffic
         self._traffic = ScenarioTraffic(scenario.traffic, network.trace) if traffic is None else copy.deepcopy(traffic)
         places = area.latitude_deg.copy(), area.longitude_deg.copy(), area.map_km.copy()
-        self._context = TrafficContext(self.start, epoch_s, network.mean_gbit.copy(), *places, traffic_rng)
+        self._context = TrafficContext(self.start, epoch_s, self.mean_gbit.copy(), *places, traffic_rng)
         self._fading: Fading | None = None
-        if scenario.radio.link == "budget":
-            self._fading = Fading(network, channel, replace(copy.deepcopy(self._context), rng=root_rng.spawn(1)[0]))
+        self._on_budget = scenario.radio.link == "budget"
+        if scenario.weather or channel is not None:
+            self._fading = Fading(network, channel, replace(self._context, rng=root_rng.spawn(1)[0]))
         self._traffic.reset(self._context)
         self._only_our_code = traffic is None and channel is None
-        self._cells, self._drawn, self._block_epochs = network.cells, 0, BLOCK_EPOCHS
+        self._cells, self._drawn = network.cells, 0
+        self._block_epochs = self._most_epochs = network.block_epochs
         self._ahead: Conditions | None = None
         self.interrupted = False  # amid a draw, which leaves the streams out of step
 
@@ -64,8 +65,9 @@ class ConditionSampler:
             assert self._given_traffic is not None
             twin._traffic = Rerun(self._given_traffic)
             twin._traffic.reset(replace(self._context, rng=traffic_rng))
-        if self._fading:
-            twin._fading = self._fading.fork(epoch, rng.spawn(1)[0])
+        if self._on_budget:
+            fading_rng = rng.spawn(1)[0]  # with no fading too, since the streams after it depend on the count
+            twin._fading = self._fading.fork(epoch, fading_rng) if self._fading else None
         twin.itinerary, twin._ahead = copy.copy(self.itinerary), None
         twin._drawn, twin._block_epochs = epoch + 1, _FIRST_FORK_EPOCHS
         return twin
@@ -98,5 +100,10 @@ class ConditionSampler:
         block, self._ahead = self._ahead, None
         if block is None:
             block = self.draw(self._block_epochs)
-            self._block_epochs = min(2 * self._block_epochs, BLOCK_EPOCHS)
+            self._block_epochs = min(2 * self._block_epochs, self._most_epochs)
         return block
+
+
+def _uneven(mean_gbit: Floats, rng: np.random.Generator) -> Floats:
+    drawn_gbit = mean_gbit * rng.uniform(0.2, 1, len(mean_gbit)) ** 2
+    return drawn_gbit * (mean_gbit.sum() / max(drawn_gbit.sum(), 1e-300))

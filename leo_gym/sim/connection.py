@@ -1,5 +1,6 @@
 """An epoch's links under one assignment and its powers: what hopping, sharing, the check and the queues all need."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,20 +16,22 @@ from leo_gym.radio.link_budget import link_snr, powered
 from leo_gym.radio.link_model import LinkModel
 from leo_gym.radio.rates import Rates, rates_under
 from leo_gym.radio.terrestrial import couple
-from leo_gym.sim.arrays import Impairments, SimulatorArrays, present_row
+from leo_gym.sim.arrays import Impairments, Selection, SimulatorArrays, present_row
 
 
 class Connection(NamedTuple):
     rates: Rates  # (C,)
     snr: Floats  # (C,) linear; only worked out with impairments
     limits: Limits
-    inr: Floats  # (C, C padded)
-    conflict: Bools  # (C, C)
+    inr: Floats  # (C, C padded); empty where `radio/crosstalk.py` takes its place and nothing is banned
+    conflict: Bools  # (C, C); likewise
     coupling: Coupling
 
 
 @glue
-def connect(sim: SimulatorArrays, impairments: Impairments | None, serving: Ints, power: Floats) -> Connection:
+def connect(
+    sim: SimulatorArrays, impairments: Impairments | None, selection: Selection | None, serving: Ints, power: Floats
+) -> Connection:
     """`power` is linear, and all 1 on a fixed link."""
     sky, rates, row, snr = sim.sky, sim.rates, present_row(sim), power
     if impairments is None:
@@ -37,7 +40,10 @@ def connect(sim: SimulatorArrays, impairments: Impairments | None, serving: Ints
         sky, rates = powered(sim.model, impairments.budget, sky, rates, power)
         dark_slots = gaps(impairments, sim.cell_state.last_satellite, sim.conditions.satellite_ids[row], serving)
         snr = snr_under(sim.model, sky, serving)
-    inr, conflict = beam_links(sim.model, sky, serving)
+    if selection is not None and sim.model.conflict_inr == math.inf:
+        inr, conflict = _no_pairs()
+    else:
+        inr, conflict = beam_links(sim.model, sky, serving)
     coupling = couple(sim.model, sky, sim.cluster_sites, sim.conditions.cluster_load[row], serving)
     return Connection(rates_under(rates, serving), snr, Limits(power, dark_slots), inr, conflict, coupling)
 
@@ -58,6 +64,11 @@ def snr_under(model: LinkModel, sky: Sky, serving: Ints) -> Floats:
     for cell in range(len(serving)):
         snr[cell] = link_snr(model, sky, serving[cell], cell)
     return snr
+
+
+@inner
+def _no_pairs() -> tuple[Floats, Bools]:
+    return np.zeros((0, 0), dtype=np.float32), np.zeros((0, 0), dtype=np.bool_)
 
 
 @inner

@@ -1,4 +1,4 @@
-"""The one check of constraints 10–16 and 19a–c, the power budget and the handover gap.
+"""The one check of constraints 10–16 and 19a–c, the power budget, the handover gap and the satellites' places.
 
 Constraints 12 and 13 hold by the shape of `beams`.
 """
@@ -17,7 +17,7 @@ from leo_gym.fast.jit import kernel, leaf
 from leo_gym.sim.decision import Plan
 
 NONE, NO_SUCH_SLOT, UNSEEN, UNSERVED, NO_SUCH_CELL, FOREIGN, TWICE, CONFLICT, DARK, NO_SHARING, OVERDRAFT = range(11)
-IN_GAP, OVER_POWER = 11, 12
+IN_GAP, OVER_POWER, OVER_FULL = 11, 12, 13
 
 _BEAM = "in time slot {time}, beam {beam} of service slot {slot}"
 _MESSAGES = {
@@ -33,6 +33,7 @@ _MESSAGES = {
     OVERDRAFT: f"constraint 16: {_BEAM} shares for cell {{cell}}, and cluster {{other}} has no time slot left to lose",
     IN_GAP: f"handover gap: {_BEAM} lights cell {{cell}}, which must stay dark for {{other}} time slots",
     OVER_POWER: f"power budget: {_BEAM} lights cell {{cell}}, and the lit beams' linear powers then pass {{other}}",
+    OVER_FULL: "max_cells: cell {cell} is given to service slot {slot}, which has no place left",
 }
 
 
@@ -57,18 +58,26 @@ def raise_if_any(violation: Violation) -> None:
 
 
 @kernel
-def check_serving(visible: Bools, serving: Ints) -> Violation:
-    """Check the assignment. It must pass before any geometry is looked up with it."""
+def check_serving(visible: Bools, serving: Ints, max_cells: int) -> Violation:
+    """Check the assignment. It must pass before any geometry is looked up with it.
+
+    With a limit of `max_cells` on each satellite, a cell may be blocked: it has none, although it sees some.
+    """
+    taken = np.zeros(len(visible), dtype=np.int64)
     for cell in range(len(serving)):
         slot = serving[cell]
         if slot < OUTAGE or slot >= len(visible):
             return _of_assignment(NO_SUCH_SLOT, slot, cell)
         if slot == OUTAGE:
             for other in range(len(visible)):
-                if visible[other, cell]:
+                if visible[other, cell] and not max_cells:
                     return _of_assignment(UNSERVED, other, cell)
         elif not visible[slot, cell]:
             return _of_assignment(UNSEEN, slot, cell)
+        else:
+            taken[slot] += 1
+            if 0 < max_cells < taken[slot]:
+                return _of_assignment(OVER_FULL, slot, cell)
     return NO_VIOLATION
 
 
@@ -79,7 +88,7 @@ def _of_assignment(kind: int, slot: int, cell: int) -> Violation:
 
 @kernel
 def check_beams(serving: Ints, beams: Ints, conflict: Bools, polarisations: int, drop: bool) -> Violation:
-    """Check the hopping pattern. With `drop`, idle each offending beam and go on."""
+    """Check the hopping pattern. With `drop`, idle each offending beam and go on. `conflict` may be empty."""
     if all_sound(serving, beams, conflict, polarisations):
         return NO_VIOLATION
     for time in range(len(beams)):
@@ -104,7 +113,7 @@ def _admit(cell: int, slot: int, polarisation: int, serving: Ints, conflict: Boo
         return FOREIGN, serving[cell]
     if lit_on[cell] != _UNLIT:
         return TWICE, 0
-    for other in range(len(serving)):
+    for other in range(len(conflict)):
         if conflict[cell, other] & (lit_on[other] == polarisation):
             return CONFLICT, other
     lit_on[cell] = polarisation
@@ -146,6 +155,8 @@ def _could_bind(limits: Limits) -> bool:
 @kernel
 def check_sharing(plan: Plan, coupling: Coupling, allowed: bool) -> Violation:
     """Check the sharing of a plan whose beams are sound."""
+    if not _any_shares(plan.shared.ravel()):
+        return NO_VIOLATION
     uses = count_beams(plan.beams, plan.shared, len(plan.serving))[1]
     if uses[IDLE] or not allowed:
         beams, shared = plan.beams.ravel(), plan.shared.ravel()
@@ -162,6 +173,14 @@ def check_sharing(plan: Plan, coupling: Coupling, allowed: bool) -> Violation:
     slot, beam = _strongest_beam(exposure.level, column, plan.beams[time], plan.shared[time])
     cell, cluster = plan.beams[time, slot, beam], exposure.cluster[column]
     return Violation(OVERDRAFT, time=time, slot=slot, beam=beam, cell=cell, other=cluster)
+
+
+@leaf
+def _any_shares(shared: Bools) -> bool:
+    found = False
+    for place in range(len(shared)):
+        found |= shared[place]
+    return found
 
 
 @leaf

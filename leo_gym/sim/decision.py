@@ -12,7 +12,7 @@ from leo_gym.radio.link_model import LinkModel
 from leo_gym.scenario.settings import Scenario
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Decision:
     """The paper's x, y and z for one epoch, with C cells, T time slots, S service slots and B beams.
 
@@ -28,6 +28,12 @@ class Decision:
     beams: np.ndarray
     shared: np.ndarray
     power_db: np.ndarray | None = None
+
+    def __init__(
+        self, serving: np.ndarray, beams: np.ndarray, shared: np.ndarray, power_db: np.ndarray | None = None
+    ) -> None:
+        own = self.__dict__  # a frozen dataclass's own way takes three times as long
+        own["serving"], own["beams"], own["shared"], own["power_db"] = serving, beams, shared, power_db
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Decision):

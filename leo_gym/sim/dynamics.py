@@ -6,15 +6,16 @@ from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._constants import IDLE, NO_SATELLITE, OUTAGE
 from leo_gym.fast.beams import count_beams
 from leo_gym.fast.borrowing import borrowed
-from leo_gym.fast.jit import glue, inner, kernel, leaf
-from leo_gym.orbits.following import Attachment, follow_satellites, is_handover
+from leo_gym.fast.jit import folded, glue, inner, kernel, leaf
+from leo_gym.orbits.following import Attachment, find_places, follow_satellites, is_handover
 from leo_gym.orbits.visibility import may_serve
+from leo_gym.radio.crosstalk import nearby_beam_gbit
 from leo_gym.radio.geometry import look
 from leo_gym.radio.link_budget import apply_budget
 from leo_gym.radio.link_model import LinkModel
 from leo_gym.radio.rates import Rates
 from leo_gym.radio.sinr import beam_gbit
-from leo_gym.sim.arrays import CellState, Impairments, Report, SimulatorArrays, present_row
+from leo_gym.sim.arrays import CellState, Impairments, Report, Selection, SimulatorArrays, present_row
 from leo_gym.sim.connection import Connection, connect
 from leo_gym.sim.constraints import NONE, Violation, check_beams, check_limits, check_serving, check_sharing
 from leo_gym.sim.decision import Plan
@@ -27,10 +28,11 @@ DEMAND_MEMORY_EPOCHS, USUAL_DEMAND_MEMORY_EPOCHS = 32, 512
 def carry_out(sim: SimulatorArrays, plan: Plan, power: Floats, report: Report, index: int) -> Violation:
     """Check a plan from outside and, if it is feasible, run the epoch."""
     sim = borrowed(sim)
-    violation = check_serving(sim.sky.visible, plan.serving)
+    violation = check_serving(sim.sky.visible, plan.serving, sim.model.max_cells)
     if violation.kind != NONE:
         return violation
-    return run_epoch(sim, sim.impairments, plan, connect(sim, sim.impairments, plan.serving, power), report, index)
+    links = connect(sim, sim.impairments, sim.selection, plan.serving, power)
+    return run_epoch(sim, sim.impairments, plan, links, report, index)
 
 
 @glue
@@ -45,11 +47,11 @@ def run_epoch(
         violation = check_sharing(plan, links.coupling, sim.model.sharing)
     if violation.kind == NONE:
         _settle(sim, impairments, plan, links, report, index)
-        begin_epoch(sim, impairments)
+        begin_epoch(sim, impairments, sim.selection)
     return violation
 
 
-@inner
+@folded
 def _settle(
     sim: SimulatorArrays, impairments: Impairments | None, plan: Plan, links: Connection, report: Report, index: int
 ) -> None:
@@ -57,7 +59,7 @@ def _settle(
     satellite_ids, arrivals_gbit = sim.conditions.satellite_ids[row], sim.conditions.arrivals_gbit[row + 1]
     _offer(sim.model, links.rates, plan, cell_state.offered_gbit, sim.utilisation)
     if impairments is not None:
-        _go_through_time_slots(sim.model, impairments, plan, links, cell_state, epoch, report.dropped_gbit[index])
+        _go_through_time_slots(sim, impairments, sim.selection, plan, links, report.dropped_gbit[index])
     cost = _serve_queues(cell_state, arrivals_gbit, report, index)
     _remember(cell_state, arrivals_gbit, report.delivered_gbit[index], epoch)
     if impairments is not None:
@@ -72,22 +74,38 @@ def _settle(
 
 
 @kernel
-def begin_epoch(sim: SimulatorArrays, impairments: Impairments | None) -> None:
+def begin_epoch(sim: SimulatorArrays, impairments: Impairments | None, selection: Selection | None) -> None:
     """Move the satellites to where they are in the present epoch, and find which cells must change satellite."""
-    row, sky, gas_nepers = present_row(sim), sim.sky, sim.model.gas_nepers
+    row, sky, own = present_row(sim), sim.sky, sim.cell_state
+    if sim.epoch[0] % sim.model.geometry_epochs == 0 or sim.conditions.fading_db.size:
+        _move_satellites(sim, row)
+        if impairments is not None and impairments.budget.used:
+            apply_budget(sim.model, impairments.budget, sim.conditions.fading_db[row], sky, sim.rates)
+    cells, ids = (
+        Attachment(own.serving, own.last_satellite, own.home, own.demand_gbit),
+        sim.conditions.satellite_ids[row],
+    )
+    if selection is None:
+        follow_satellites(cells, sky.visible, ids, own.attached, own.default_serving)
+    else:
+        find_places(cells, sky.visible, sky.sine, ids, sim.model.max_cells, own.attached, own.default_serving)
+
+
+@leaf
+def _move_satellites(sim: SimulatorArrays, row: int) -> None:
+    sky, known = sim.sky, sim.conditions.visible
     for slot in range(len(sky.sine)):
         position_km = sky.satellite_ecef_km[slot]
         for axis in range(3):
             position_km[axis] = sim.conditions.satellite_ecef_km[row, slot, axis]
-        look(position_km, sim.cell_sites, gas_nepers, sky.sine[slot], sky.direction[slot], sky.gain[slot])
+        look(position_km, sim.cell_sites, sim.model.gas_nepers, sky.sine[slot], sky.direction[slot], sky.gain[slot])
         x, y, z = position_km[0], position_km[1], position_km[2]
-        for cell in range(sky.visible.shape[1]):
-            sky.visible[slot, cell] = may_serve(sim.model.rule, x, y, z, sim.cell_sites, cell)
-    if impairments is not None and impairments.budget.used:
-        apply_budget(sim.model, impairments.budget, sim.conditions.fading_db[row], sky, sim.rates)
-    own = sim.cell_state
-    cells = Attachment(own.serving, own.last_satellite, own.home, own.demand_gbit)
-    follow_satellites(cells, sky.visible, sim.conditions.satellite_ids[row], own.attached, own.default_serving)
+        if known.size:
+            for cell in range(sky.visible.shape[1]):
+                sky.visible[slot, cell] = known[row, slot, cell]
+        else:
+            for cell in range(sky.visible.shape[1]):
+                sky.visible[slot, cell] = may_serve(sim.model.rule, x, y, z, sim.cell_sites, cell)
 
 
 @inner
@@ -101,18 +119,21 @@ def _offer(model: LinkModel, rates: Rates, plan: Plan, offered_gbit: Floats, uti
         utilisation[plan.serving[cell]] += own[cell] / (model.time_slots * model.beams)
 
 
-@inner
+@folded
 def _go_through_time_slots(
-    model: LinkModel,
+    sim: SimulatorArrays,
     impairments: Impairments,
+    selection: Selection | None,
     plan: Plan,
     links: Connection,
-    cell_state: CellState,
-    epoch: int,
     dropped_gbit: Floats,
 ) -> None:
     """Bring D down from eq. 32 and 35 to eq. 2, find what expires, and let the handover gaps run on."""
-    gbit = beam_gbit(model, impairments.budget.coding, links.rates, links.snr, links.inr, plan.beams, plan.shared)
+    model, cell_state, epoch, coding = sim.model, sim.cell_state, sim.epoch[0], impairments.budget.coding
+    if selection is None:
+        gbit = beam_gbit(model, coding, links.rates, links.snr, links.inr, plan.beams, plan.shared)
+    else:
+        gbit = nearby_beam_gbit(model, coding, sim.sky, links.rates, links.limits.power, selection.nearest_cells, plan)
     for cell in range(len(dropped_gbit)):
         impairments.gap_left[cell] = max(links.limits.dark_slots[cell] - model.time_slots, 0)
         dropped_gbit[cell] = 0.0

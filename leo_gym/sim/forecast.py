@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym._arrays import Bools, Ints
 from leo_gym._constants import NO_SATELLITE
 from leo_gym.fast.jit import kernel
 from leo_gym.orbits.earth import Sites
@@ -33,7 +33,7 @@ def make_forecast(first_epoch: int, roster: Roster, cells: Sites, rule: ServiceR
     row = -1
     while True:
         changed = np.zeros(shape, dtype=bool)
-        row = _next_change(roster.satellite_ids, roster.satellite_ecef_km, cells, rule, row + 1, view, changed)
+        row = _next_change(roster, cells, rule, row + 1, view, changed)
         if row == len(roster.satellite_ids):
             return Forecast(first_epoch + row, [first_epoch + one for one in rows], np.array(forced))
         rows.append(row)
@@ -42,16 +42,16 @@ def make_forecast(first_epoch: int, roster: Roster, cells: Sites, rule: ServiceR
 
 
 @kernel
-def _next_change(
-    ids: Ints, ecef_km: Floats, cells: Sites, rule: ServiceRule, first_row: int, view: Ints, changed: Bools
-) -> int:
+def _next_change(roster: Roster, cells: Sites, rule: ServiceRule, first_row: int, view: Ints, changed: Bools) -> int:
     """Find the next row that differs from `view`, the satellite that each cell sees in each slot, and update that."""
+    ids, ecef_km, known = roster.satellite_ids, roster.satellite_ecef_km, roster.visible
     for row in range(first_row, len(ids)):
         found = False
         for slot in range(len(view)):
             x, y, z = ecef_km[row, slot, 0], ecef_km[row, slot, 1], ecef_km[row, slot, 2]
             for cell in range(view.shape[1]):
-                seen = ids[row, slot] if may_serve(rule, x, y, z, cells, cell) else NO_SATELLITE
+                visible = known[row, slot, cell] if known.size else may_serve(rule, x, y, z, cells, cell)
+                seen = ids[row, slot] if visible else NO_SATELLITE
                 changed[slot, cell], view[slot, cell] = seen != view[slot, cell], seen
                 found |= changed[slot, cell]
         if found:

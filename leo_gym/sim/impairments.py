@@ -12,7 +12,8 @@ from leo_gym.sim.drops import drop_price_gbit
 
 def has_impairments(scenario: Scenario) -> bool:
     radio = scenario.radio
-    return radio.link == "budget" or radio.rate_model == "sinr" or radio.handover_gap_s > 0 or scenario.traffic.may_drop
+    by_sinr = radio.link == "budget" or radio.rate_model == "sinr" or radio.interference == "cost"
+    return by_sinr or radio.handover_gap_s > 0 or scenario.traffic.may_drop or scenario.constellation.selects
 
 
 def first_impairments(scenario: Scenario, cells: int) -> Impairments:

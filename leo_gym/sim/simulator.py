@@ -13,7 +13,7 @@ from leo_gym.orbits.service import Roster
 from leo_gym.radio.geometry import empty_sky
 from leo_gym.radio.rates import nominal_gbit
 from leo_gym.sim.ages import remembered_epochs
-from leo_gym.sim.arrays import BLOCK_EPOCHS, Report, SimulatorArrays, first_cell_state, new_report
+from leo_gym.sim.arrays import Report, SimulatorArrays, first_cell_state, new_report
 from leo_gym.sim.channel import Channel
 from leo_gym.sim.clusters import nearest_clusters
 from leo_gym.sim.conditions import ConditionSampler
@@ -44,8 +44,8 @@ class Simulator:
         self.solver_rng = np.random.default_rng([seed, 1])  # for solvers inside the env; no other draw depends on it
         self._state: State | None = None
         self._forecast: Forecast | None = None
-        self._kernels = network.kernels
-        begin_epoch(self.arrays, self.arrays.impairments)
+        self._kernels, self._drawn_until = network.kernels, 0
+        self.call(begin_epoch, self.arrays.impairments, self.arrays.selection)
         self.arrays.cell_state.serving[:] = self.arrays.cell_state.default_serving
 
     def __getstate__(self) -> dict[str, Any]:
@@ -70,6 +70,7 @@ class Simulator:
         twin, sim, row = copy.copy(self), self.arrays, self._row
         twin.solver_rng = np.random.default_rng([seed, _FORK_STREAM, self.epoch])
         twin._sampler, twin._kernels = self._sampler.fork(self.epoch, twin.solver_rng), self._kernels
+        twin._drawn_until = 0
         twin.arrays = sim._replace(
             conditions=map_fields(np.copy, rows_of(sim.conditions, row, row + 1)),
             conditions_from=self.epoch,
@@ -77,6 +78,7 @@ class Simulator:
             sky=map_fields(np.copy, sim.sky),
             cell_state=map_fields(np.copy, sim.cell_state),
             utilisation=sim.utilisation.copy(),
+            pending=sim.pending.copy(),
             rates=map_fields(np.copy, sim.rates) if sim.impairments else sim.rates,
             impairments=sim.impairments._replace(gap_left=sim.impairments.gap_left.copy()) if sim.impairments else None,
         )
@@ -84,6 +86,8 @@ class Simulator:
 
     def prepare(self, epochs: int = 1) -> SimulatorArrays:
         """Make sure that the conditions reach so many epochs ahead. Call it before a kernel steps the arrays."""
+        if self.arrays.epoch.item() + epochs < self._drawn_until and not self._sampler.interrupted:
+            return self.arrays
         if self._sampler.interrupted:
             raise ResetNeeded("the env was interrupted while it drew the coming epochs; call env.reset()")
         while self._row + epochs >= len(self.arrays.conditions.arrivals_gbit):
@@ -94,6 +98,7 @@ class Simulator:
             except KeyboardInterrupt:
                 self._sampler.interrupted = True
                 raise
+        self._drawn_until = self.arrays.conditions_from + len(self.arrays.conditions.arrivals_gbit)
         return self.arrays
 
     def work_ahead(self) -> bool:
@@ -117,6 +122,10 @@ class Simulator:
         """Return views of the slots' satellites from this epoch on."""
         return self._sampler.itinerary.between(self.epoch, self.epoch + epochs)
 
+    def visible_left_s(self) -> Floats:
+        """(S, C) For how long each link stays visible."""
+        return self._sampler.itinerary.visible_left_s(self.epoch)
+
     def forced_ahead(self, end_epoch: int) -> Ints:
         """(S, C) The most handovers that a cell put on each slot now must make before another epoch."""
         if self._forecast is None or self._forecast.end_epoch < end_epoch:
@@ -128,7 +137,7 @@ class Simulator:
 
 
 def _first_arrays(network: Network, sampler: ConditionSampler, queue_gbit: Floats | None) -> SimulatorArrays:
-    conditions, model, scenario = sampler.draw(BLOCK_EPOCHS + 1), network.model, network.scenario
+    conditions, model, scenario = sampler.draw(network.block_epochs + 1), network.model, network.scenario
     nearest, nearest_km = nearest_clusters(network.area.sites.ecef_km, sampler.cluster_sites.ecef_km)
     if queue_gbit is None:
         queue_gbit = np.minimum(conditions.arrivals_gbit[0], scenario.traffic.buffer_gbit or np.inf)
@@ -147,7 +156,11 @@ def _first_arrays(network: Network, sampler: ConditionSampler, queue_gbit: Float
         epoch=np.zeros(1, dtype=np.int64),
         sky=empty_sky(model.service_slots, network.cells),
         rates=map_fields(np.copy, network.rates),
-        cell_state=first_cell_state(queue_gbit, network.mean_gbit, network.home, remembered_epochs(scenario)),
+        cell_state=first_cell_state(
+            queue_gbit, sampler.mean_gbit, network.home(sampler.mean_gbit), remembered_epochs(scenario)
+        ),
         utilisation=np.ones(model.service_slots),
+        pending=np.zeros(2 + model.service_slots * model.beams, dtype=np.int64),
         impairments=first_impairments(scenario, network.cells) if network.impaired else None,
+        selection=network.selection,
     )

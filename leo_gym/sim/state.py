@@ -1,6 +1,7 @@
 """What a policy may know when it decides."""
 
 import copy
+import math
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -14,7 +15,7 @@ from leo_gym.radio.link_budget import RAIN, powered
 from leo_gym.radio.rates import nominal_gbit
 from leo_gym.radio.terrestrial import couple
 from leo_gym.scenario.settings import Scenario
-from leo_gym.sim.ages import head_ages
+from leo_gym.sim.ages import head_ages, mean_ages
 from leo_gym.sim.arrays import SimulatorArrays
 from leo_gym.sim.connection import gaps
 from leo_gym.sim.constraints import check_beams, check_limits, check_serving, raise_if_any
@@ -68,7 +69,7 @@ class State:
         self._sky = map_fields(np.ndarray.copy, world.sky)
         self._cluster_load, self._fading_db = conditions.cluster_load[row].copy(), conditions.fading_db[row].copy()
         self._admitted_gbit, self._throughput_gbit = cell_state.admitted_gbit.copy(), cell_state.throughput_gbit.copy()
-        self._impairments = world.impairments
+        self._impairments, self._selection = world.impairments, world.selection
         if world.impairments:
             self._impairments = world.impairments._replace(gap_left=world.impairments.gap_left.copy())
             self._rates = map_fields(np.copy, world.rates)
@@ -123,7 +124,7 @@ class State:
 
     @property
     def visible(self) -> Bools:
-        """(S, C) β: whether the satellite is high enough over the cell."""
+        """(S, C) Whether the satellite may serve the cell: it is high enough, and the link is not forbidden."""
         return frozen_copy(self._sky.visible)
 
     @property
@@ -177,6 +178,12 @@ class State:
         )
 
     @property
+    def mean_age_s(self) -> Floats:
+        """(C,) How long the data in each queue has waited on average; 0 for an empty queue."""
+        ages = mean_ages(self._admitted_gbit, self.epoch, self.queue_gbit.copy())
+        return frozen_copy(ages * self.scenario.time.epoch_s)
+
+    @property
     def power_db(self) -> Floats:
         """(C,) The powers that this state's SNRs, rates and interference are for: 0, unless `with_power` made it."""
         return frozen_copy(np.zeros(len(self.serving)) if self._power_db is None else self._power_db)
@@ -222,6 +229,8 @@ class State:
         return self._last_links[1:]
 
     def _conflicts(self, serving: Ints) -> Bools:
+        if self._model.conflict_inr == math.inf:
+            return np.zeros((len(serving), len(serving)), dtype=bool)
         return self._links(serving)[1]
 
     def _limits(self, serving: Ints) -> Limits:
@@ -236,13 +245,14 @@ class State:
     def _checked_serving(self, serving: np.ndarray) -> Ints:
         """Kernels do not check their indices, so what comes from outside passes here or `_checked_beams`."""
         checked = whole_numbers("serving", serving, self.serving.shape)
-        raise_if_any(check_serving(self._sky.visible, checked))
+        raise_if_any(check_serving(self._sky.visible, checked, self._model.max_cells))
         return checked
 
     def _checked_beams(self, serving: Ints, beams: np.ndarray) -> Ints:
         model = self._model
         checked = whole_numbers("beams", beams, (model.time_slots, model.service_slots, model.beams))
-        raise_if_any(check_beams(serving, checked, self._conflicts(serving), model.polarisations, False))
+        conflict = np.zeros((0, 0), dtype=bool) if model.conflict_inr == math.inf else self._conflicts(serving)
+        raise_if_any(check_beams(serving, checked, conflict, model.polarisations, False))
         if self._impairments:
             raise_if_any(check_limits(checked, self._limits(serving), False))
         return checked

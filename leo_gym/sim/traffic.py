@@ -117,7 +117,8 @@ def checked_arrivals(traffic: Traffic, epochs: np.ndarray, cells: int) -> Floats
     """Ask a traffic model for arrivals, and refuse what the queues cannot take."""
     name = f"{type(traffic).__name__}.arrivals"
     arrivals = returned_numbers(name, traffic.arrivals(epochs.copy()), (len(epochs), cells))
-    for row, cell in np.argwhere(~((arrivals >= 0) & (arrivals < 1e12)))[:1]:
+    if not (arrivals.min(initial=0) >= 0 and arrivals.max(initial=0) < 1e12):
+        row, cell = np.argwhere(~((arrivals >= 0) & (arrivals < 1e12)))[0]
         where = f"for cell {cell} in epoch {epochs[row]}"
         raise LeoGymError(f"{name} gave {arrivals[row, cell]} {where}; arrivals must be from 0 to 1e12 Gbit")
     return arrivals.astype(float, order="C")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from leo_gym._arrays import Floats
+from leo_gym.radio.crosstalk import nearby_beam_gbit
 from leo_gym.radio.path_loss import snr_per_eirp
 from leo_gym.radio.rates import rates_under
 from leo_gym.radio.sinr import beam_gbit
@@ -29,9 +30,13 @@ def beam_use(state: State, decision: Decision) -> BeamUse:
     serving = state._checked_serving(plan.serving)
     beams, snr = state._checked_beams(serving, plan.beams), snr_under(model, state._sky, serving)
     coding = state._impairments.budget.coding if state._impairments else _SHANNON
-    gbit = beam_gbit(
-        model, coding, rates_under(state._rates, serving), snr, state._links(serving)[0], beams, plan.shared
-    )
+    rates = rates_under(state._rates, serving)
+    if state._selection is None:
+        gbit = beam_gbit(model, coding, rates, snr, state._links(serving)[0], beams, plan.shared)
+    else:  # the state's sky holds the powers already
+        gbit = nearby_beam_gbit(
+            model, coding, state._sky, rates, np.ones(len(snr)), state._selection.nearest_cells, plan
+        )
     return BeamUse(gbit, _energy_j(state, plan))
 
 

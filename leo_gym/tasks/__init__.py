@@ -8,6 +8,8 @@ _ENVS = {  # each id's class, and that of its native vector env if it has one
     "LeoBeamSchedule-v0": ("paper.schedule_env:LeoBeamScheduleEnv", None),
     "LeoBeamMove-v0": ("paper.move_env:LeoBeamMoveEnv", "paper.vector:LeoBeamMoveVectorEnv"),
     "LeoBeamLink-v0": ("paper.power_env:LeoBeamLinkEnv", "paper.vector:LeoBeamLinkVectorEnv"),
+    "LeoBeamHop-v0": ("hopping.env:LeoBeamHopEnv", "hopping.vector:LeoBeamHopVectorEnv"),
+    "LeoBeamSelect-v0": ("selection.env:LeoBeamSelectEnv", "selection.vector:LeoBeamSelectVectorEnv"),
 }
 
 for _id, (_single, _vector) in _ENVS.items():

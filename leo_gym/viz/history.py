@@ -116,7 +116,8 @@ def _note_coming(sim: SimulatorArrays, coming: Floats) -> None:
     for slot in range(coming.shape[1]):
         for cell in range(coming.shape[2]):
             coming[0, slot, cell] = link_snr(sim.model, sim.sky, slot, cell)
-            coming[1, slot, cell] = sim.conditions.fading_db[row, RAIN, slot, cell]
+            if sim.conditions.fading_db.size:
+                coming[1, slot, cell] = sim.conditions.fading_db[row, RAIN, slot, cell]
 
 
 @inner

@@ -24,7 +24,7 @@ def one_link(altitude_km, elevation_deg, rain_db=0, **radio):
     sim.cell_sites.ecef_km[:, 0], sim.cell_sites.up[:, 0] = (EARTH_KM, 0, 0), (1, 0, 0)
     sim.conditions.satellite_ecef_km[0, 0] = EARTH_KM + range_km * up, range_km * along, 0
     sim.conditions.fading_db[0, 0] = rain_db
-    begin_epoch(sim, sim.impairments)
+    begin_epoch(sim, sim.impairments, sim.selection)
     return State(env.scenario, env.state.time, sim), range_km
 
 

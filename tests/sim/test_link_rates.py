@@ -20,8 +20,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
 
 
 def uneven(settings, cells):
-    factor = np.random.default_rng(cells).choice([0, 0.3, 0.7, 1, 1.6], link_rates(settings, cells)[0].shape)
-    return Rates(*(one * factor for one in link_rates(settings, cells)))
+    slots = settings.constellation.service_slots
+    factor = np.random.default_rng(cells).choice([0, 0.3, 0.7, 1, 1.6], link_rates(settings, slots, cells)[0].shape)
+    return Rates(*(one * factor for one in link_rates(settings, slots, cells)))
 
 
 @pytest.fixture(autouse=True)

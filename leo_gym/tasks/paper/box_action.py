@@ -84,7 +84,8 @@ def solve_epoch(
 ) -> tuple[Plan, Violation]:
     """Run an epoch with Algorithm 2 and greedy sharing, each with its priorities."""
     model, queue_gbit = sim.model, sim.cell_state.queue_gbit
-    violation, links = check_serving(sim.sky.visible, serving), connect(sim, sim.impairments, serving, power)
+    violation = check_serving(sim.sky.visible, serving, sim.model.max_cells)
+    links = connect(sim, sim.impairments, sim.selection, serving, power)
     beams = wmis_schedule(model, queue_gbit, links.rates.own_gbit, hopping, serving, links.conflict, links.limits)
     plan = Plan(serving, beams, share_greedily(links.rates, queue_gbit, sharing, beams, links.coupling, model.sharing))
     if violation.kind == NONE:

@@ -24,6 +24,7 @@ class PaperEnv(LeoEnv):
     _observes_links = False
 
     def make_spaces(self) -> tuple[gym.Space[Any], gym.Space[Any]]:
+        self._refuse_selection()
         self.layout = ObservationLayout(self._network.cells, self._network.model.service_slots, self._observes_links)
         return self.layout.space(), self._action_space()
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.algorithms.solver import HoppingSolver, SharingSolver
-from leo_gym.base.actions import checked_choice
+from leo_gym.base.actions import checked_choice, checked_flag
 from leo_gym.base.batch import new_batch
 from leo_gym.base.env import Step, report_fields
-from leo_gym.errors import LeoGymError
 from leo_gym.scenario.loading import ScenarioSource
 from leo_gym.sim.arrays import Report
 from leo_gym.sim.constraints import raise_if_any
@@ -48,9 +47,7 @@ class LeoBeamMoveEnv(SolvedEnv, gym.Env[np.ndarray, Any]):
         sharing: str | SharingSolver = "greedy",
         **options: Any,
     ) -> None:
-        if not isinstance(mask_limit, bool | np.bool_):
-            raise LeoGymError(f"mask_limit must be True or False, not {mask_limit!r:.60}")
-        self._interval, self._mask_limit = checked_interval(interval), bool(mask_limit)
+        self._interval, self._mask_limit = checked_interval(interval), checked_flag("mask_limit", mask_limit)
         self._solver_names = [one if isinstance(one, str) else "custom" for one in (hopping, sharing)]
         super().__init__(scenario, hopping=hopping, sharing=sharing, **options)
 

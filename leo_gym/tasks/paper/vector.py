@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 from gymnasium.vector import VectorEnv
-from gymnasium.vector.utils import batch_space
 
 from leo_gym._arrays import Bools, Floats
 from leo_gym.base.actions import checked_action, checked_choices
 from leo_gym.base.batch import Batch, new_batch
-from leo_gym.base.vector import LeoVectorEnv, batch_fields
+from leo_gym.base.vector import LeoVectorEnv, MaskedVectorEnv, batch_fields
 from leo_gym.tasks.paper.box_action import step_many
 from leo_gym.tasks.paper.box_env import LeoBeamEnv, UnitBox
 from leo_gym.tasks.paper.move_action import hold_many
@@ -30,8 +29,7 @@ class LeoBeamVectorEnv(LeoVectorEnv[LeoBeamEnv], VectorEnv):
 
     def _step_some(self, stepped: Bools, actions: Floats) -> tuple[Floats, Floats, dict[str, Any]]:
         batch = new_batch(self.num_envs, self.envs[0]._network.model, self.envs[0].layout)
-        sims = [env._simulator.prepare() for env in self.envs]
-        fields = self._run(step_many, sims, stepped, (actions,), batch, self.envs[0]._power_db(actions))
+        fields = self._run(step_many, self._prepared(), stepped, (actions,), batch, self.envs[0]._power_db(actions))
         return batch.observations, self.envs[0].reward(fields), fields
 
 
@@ -41,17 +39,10 @@ class LeoBeamLinkVectorEnv(LeoBeamVectorEnv, VectorEnv):
     _env_class = LeoBeamLinkEnv
 
 
-class LeoBeamMoveVectorEnv(LeoVectorEnv[LeoBeamMoveEnv], VectorEnv):
+class LeoBeamMoveVectorEnv(MaskedVectorEnv[LeoBeamMoveEnv], VectorEnv):
     """What `gym.make_vec("LeoBeamMove-v0", n)` returns. With other solvers than the defaults it uses one thread."""
 
     _env_class = LeoBeamMoveEnv
-
-    def action_masks(self) -> Bools:
-        """Return each env's mask, as a row."""
-        return np.array([env.action_masks() for env in self.envs])
-
-    def _batched_action_space(self) -> Any:
-        return batch_space(self.single_action_space, self.num_envs)
 
     def _checked_actions(self, actions: Any) -> np.ndarray:
         return checked_choices("the action", actions, self.num_envs, int(self.envs[0].action_space.n))

@@ -1,0 +1,1 @@
+"""Beam hopping: the agent chooses the lit cells in every time slot."""

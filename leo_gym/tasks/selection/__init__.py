@@ -1,0 +1,1 @@
+"""Satellite selection: the agent chooses which visible satellite serves each cell."""
