@@ -9,6 +9,8 @@ nav:
   - envs.md
   - scenarios.md
   - own-area.md
+  - own-traffic.md
+  - own-orbits.md
   - policies.md
   - studies.md
   - pictures.md

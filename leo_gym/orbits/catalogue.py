@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from leo_gym import limits
 from leo_gym.errors import LeoGymError, LeoGymWarning
 from leo_gym.orbits.choosing import choose
 from leo_gym.orbits.element_files import parse_elements
@@ -31,7 +32,8 @@ def load_fleet(scenario: Scenario) -> Catalogue:
     if constellation.elements is None:
         start = start or WALKER_EPOCH
         return Catalogue(_walker_fleet(constellation.shells, start), start, Counter())
-    text = read_text(constellation.elements, code_page=scenario.code_page or WESTERN)  # no word of it is ever shown
+    code_page = scenario.code_page or WESTERN  # no word of the file is ever shown
+    text = read_text(constellation.elements, code_page=code_page, max_rows=limits.MAX_SATELLITES)
     window_s = scenario.time.start_window_s
     window = timedelta(
         seconds=86400 * (not isinstance(scenario.time.start, datetime)) if window_s is None else window_s

@@ -56,7 +56,7 @@ def parse_omm_kvn(source: Source, text: str) -> list[Listed]:
 
 def parse_omm_json(source: Source, text: str) -> list[Listed]:
     """Some services give the two lines of a TLE in place of the fields."""
-    records, listed = [], []
+    records, listed = list[Record](), list[Listed]()
     for line, fields in _json_records(source.path, text):
         _check_count(source.path, line, len(records) + len(listed))
         lines = sorted(

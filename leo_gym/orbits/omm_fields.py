@@ -34,7 +34,8 @@ def listed_in(table: Table, damage: list[LeoGymError]) -> list[Listed]:
     order, listed = date_order(texts["epoch"] + texts["decay_date"] + texts["launch_date"]), []
     for row in range(len(table.lines)):
         try:
-            fields, values = ({name: one[row] for name, one in group.items()} for group in (texts, numbers))
+            fields = {name: one[row] for name, one in texts.items()}
+            values = {name: one[row] for name, one in numbers.items()}
             listed.append(_record(row + 1, fields, values, order))
         except ValueError as error:
             damage.append(table.error(row, str(error)))

@@ -86,7 +86,8 @@ def _samples(table: Table, settings: Trace, cell_names: Sequence[str]) -> _Sampl
     times, table, label = read_seconds(time, settings), time.table, None
     texts = [one for one in table.columns if not one.first[:1].isdigit()]  # which may give the unit
     if columns := None if settings.cell_column else cell_columns(others, settings, cell_names):
-        values, readings = np.empty((len(times.seconds), len(columns))), []
+        values: Floats = np.empty((len(times.seconds), len(columns)))
+        readings = []
         for cell, column in enumerate(columns):
             reading = read_rates(column, texts, settings, [cell_names[cell]])
             values[:, cell] = reading.values

@@ -47,7 +47,8 @@ def are_few(odd: int, rows: int) -> bool:
 
 def is_unrelated(column: Column) -> bool:
     """Tell whether a heading plainly names something else than traffic."""
-    return _has_word(column, _UNRELATED) and not amount_in(column.heading)
+    is_calendar = column.name in ("year", "month", "week", "day", "weekday", "hour", "minute")
+    return is_calendar or (_has_word(column, _UNRELATED) and not amount_in(column.heading))
 
 
 def _has_word(column: Column, among: str) -> bool:
@@ -145,7 +146,7 @@ def _numbers(column: Column, settings: Trace) -> tuple[Floats, np.ndarray | None
 
 def _check_odd_values(column: Column, lost: Bools, settings: Trace) -> None:
     """A few values that are neither rates nor the usual signs for none count as missing. Many show a wrong column."""
-    odd = [row for row in np.flatnonzero(lost) if not _GAP.fullmatch(column.texts[row])]
+    odd = [row for row in np.flatnonzero(lost).tolist() if not _GAP.fullmatch(column.texts[row])]
     if odd and (lost.all() or (settings.missing is None and not are_few(len(odd), len(lost)))):
         cause = f"{column.name} is {column.texts[odd[0]]!r:.40}, which is not a number of at least 0"
         advice = 'to pass over such values, set traffic.trace.missing to "hold" or "zero"'

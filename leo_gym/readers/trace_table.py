@@ -124,7 +124,9 @@ def without_timeless_rows(time: Column) -> Table | None:
     """Drop the few rows that have words or nothing for a time, such as a total. None if there are none, or many."""
     suspects = np.flatnonzero(~np.strings.isdigit(time.texts))
     odd = [
-        row for row, text in zip(suspects, replace(time, texts=time.texts[suspects]), strict=True) if _timeless(text)
+        int(row)
+        for row, text in zip(suspects, replace(time, texts=time.texts[suspects]), strict=True)
+        if _timeless(text)
     ]
     if not odd or not are_few(len(odd), len(time.texts)):
         return None

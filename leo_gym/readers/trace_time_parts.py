@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -101,7 +101,7 @@ def _summed(parts: Sequence[Column], half: np.ndarray | None, heading: str) -> C
         parts = [replace(one, texts=one.texts + " " + half) if ":" in one.first else one for one in parts]
     if len(parts) == 1:
         return replace(parts[0], heading=heading)
-    seconds = sum(np.fromiter(one.convert(lambda text, one=one: seconds_in(one, text)), float) for one in parts)  # type: ignore[misc]
+    seconds = sum(np.fromiter(one.convert(partial(seconds_in, one)), np.float64) for one in parts)
     return replace(parts[0], heading=f"{heading} (s)", texts=np.asarray(seconds).astype(TEXT))
 
 

@@ -35,7 +35,7 @@ class DailyCycle(Settings):
 
 
 class Trace(Settings):
-    """Arrival rates replayed from a CSV file."""
+    """Arrival rates replayed from a table."""
 
     file: Path
     unit: str = "gbps"

@@ -23,8 +23,12 @@ def _rules(scenario: Any) -> Iterator[tuple[str, str, str]]:
     traffic, trace = scenario.traffic, scenario.traffic.trace
     if scenario.radio.link == "fixed":
         yield "radio", _BUDGET, 'a fixed link is held at radio.target_snr_db. Set radio.link = "budget"'
-    if trace:
-        yield "traffic", "rate_gbps", "the trace gives the rates. To set their mean, use traffic.trace.scale_to_gbps"
+    if trace and trace.scale_to_gbps != traffic.rate_gbps:
+        yield (
+            "traffic",
+            "rate_gbps",
+            "the trace gives the rates. To set their mean, move it to traffic.trace.scale_to_gbps",
+        )
     if trace and not trace.poisson and not traffic.may_drop:
         yield "traffic", "packet_mbit", "a trace is replayed without packets. Set traffic.trace.poisson = true"
     if not traffic.may_drop:

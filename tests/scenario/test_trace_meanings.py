@@ -225,6 +225,7 @@ def test_the_inspection_shows_a_scaled_trace(tmp_path):
     assert re.match(r"traffic\.rate_gbps is not used.*scale_to_gbps", inspect_scenario(given)["warnings"][0])
     found = inspect_scenario(given.updated(traffic={"trace": {"scale_to_gbps": 6}}))
     assert (found["mean_rate_gbps"], "scaled by 8," in str(found["files"])) == (pytest.approx(6), True)
+    assert found["warnings"] == []
 
 
 @pytest.mark.parametrize(
