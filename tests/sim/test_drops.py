@@ -18,7 +18,7 @@ def one_cell(rows, **traffic):
         constellation={"service_slots": 1},
         radio={"bandwidth_mhz": 1000, "target_snr_db": 0, "beams": 1},
         terrestrial={"sharing": False},
-        objective={"v": 10, "drop_price_gbit": 7 if traffic else None},
+        objective={"v": 10, "drop_price_gbit": 7 if any(traffic.values()) else None},
         traffic=traffic,
     )
     return started(toy, traffic=Scripted(np.c_[rows]))
