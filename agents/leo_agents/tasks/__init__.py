@@ -2,5 +2,6 @@
 
 from leo_agents.task import BUILT_IN
 from leo_agents.tasks.paper.task import PAPER
+from leo_agents.tasks.selection.task import SELECTION
 
-BUILT_IN.extend([PAPER])
+BUILT_IN.extend([PAPER, SELECTION])

@@ -1,0 +1,1 @@
+"""Satellite selection: the policies of LeoBeamSelect-v0, and how it is trained on."""

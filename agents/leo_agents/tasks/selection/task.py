@@ -1,0 +1,21 @@
+"""The declaration of the task of satellite selection."""
+
+from leo_agents.task import Task
+from leo_agents.tasks.selection import rules
+from leo_agents.tasks.selection.offers import SELECT_ID
+
+_RULES = {
+    "stay": rules.Stay,
+    "highest-elevation-balanced": rules.highest_elevation_balanced,
+    "longest-service-balanced": rules.longest_service_balanced,
+    "always-highest": rules.always_highest,
+    "least-loaded": rules.least_loaded,
+}
+
+SELECTION = Task(
+    SELECT_ID,
+    other_ids=("parallel_select_env",),
+    policies=_RULES,
+    baselines=("least-loaded", "stay"),
+    simple_rules=tuple(_RULES),
+)
