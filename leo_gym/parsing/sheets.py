@@ -59,8 +59,10 @@ def parquet_as_csv(path: Path, data: bytes, max_bytes: int, max_rows: int) -> by
             raise LeoGymError(f"{path}: this Parquet file has no column of numbers or text")
         names.sort(key=lambda name: name != _PANDAS_INDEX)
         headings = [_heading(arrow, file.schema_arrow.field(name)) for name in names]
+        shapes = sorted({"geometry", "geom"} & set(file.schema_arrow.names) - set(names))  # left empty, to be named
         for batch in file.iter_batches(4096, columns=names):
-            table = arrow.table([_plain(arrow, batch[name]) for name in names], names=headings)
+            columns = [_plain(arrow, batch[name]) for name in names] + [arrow.nulls(len(batch)) for _ in shapes]
+            table = arrow.table(columns, names=headings + shapes)
             arrow_csv.write_csv(table, part := io.BytesIO(), arrow_csv.WriteOptions(include_header=not text.tell()))
             text.write(part.getvalue())
             check_size(path, text.tell(), max_bytes)

@@ -8,6 +8,7 @@ import numpy as np
 
 from leo_gym._arrays import Floats
 from leo_gym.parsing.headers import words
+from leo_gym.parsing.numbers import PLAIN_NUMBER
 from leo_gym.parsing.tables import Column
 
 
@@ -48,7 +49,9 @@ def heading_words(heading: str) -> set[str]:
 
 def is_angle(text: str) -> bool:
     match = _SIDED.fullmatch(_IN_LETTERS.sub(r"\1 \2 \3", text).strip())
-    return bool(match and (_SEXAGESIMAL.fullmatch(match[2]) or re.fullmatch(r"[+-]?[\d.,]+\s*[°º˚]?", match[2])))
+    return bool(
+        match and (_SEXAGESIMAL.fullmatch(match[2]) or re.fullmatch(r"[+-]?[\d.,]+([eE][+-]?\d+)?\s*[°º˚]?", match[2]))
+    )
 
 
 def holds_degrees(column: Column) -> bool:
@@ -80,7 +83,7 @@ def read_degrees(axis: Axis, degrees: Column, parts: Sequence[Column]) -> Floats
 def parts_beside(axis: Axis, degrees: Column, others: Sequence[Column]) -> tuple[list[Column], list[Column]]:
     """Find the columns that surely complete the degrees, and those that might."""
     sure, doubtful = list[Column](), list[Column]()
-    whole = all(re.fullmatch(r"[+-]?\d+([.,]0*)?°?", text) for text in degrees)
+    whole = all(_plain(text).is_integer() for text in degrees)
     for names in (_MINUTES, _SECONDS) if whole else ():
         last = (sure or [degrees])[-1]
         sixtieths = [one for one in others if one not in sure and _are_sixtieths(one)]
@@ -140,7 +143,15 @@ def _follows(column: Column, last: Column) -> bool:
 
 
 def _are_sixtieths(column: Column) -> bool:
-    return bool(column.first) and all(re.fullmatch(r"(([0-5]?\d|60)([.,]\d*)?['′\"″]?)?", text) for text in column)
+    """Go by most values, so that one faulty value is refused and does not cost all rows their minutes."""
+    fitting = [0 <= _plain(text) <= 60 for text in column if text]
+    return 2 * sum(fitting) > len(fitting)
+
+
+def _plain(text: str) -> float:
+    """Read a number with either decimal mark; anything else is NaN."""
+    number = text.rstrip("°'′\"″ ").replace(",", ".")
+    return float(number) if PLAIN_NUMBER.fullmatch(number) else np.nan
 
 
 def _sides(axis: Axis, column: Column) -> Floats | None:

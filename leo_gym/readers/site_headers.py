@@ -20,7 +20,9 @@ HEADINGS = {  # the best first
 }
 H3_INDEX = re.compile(r"(0x)?0?8[0-9a-f]{14}|(5[7-9]|6[0-4])\d{16}", re.IGNORECASE)  # as text, or as an integer
 
+_H3_HEADING = re.compile(r"(h3|hex)\w*", re.IGNORECASE)
 _WKT = re.compile(r"\b(multi)?(point|polygon)( z)?\s*\(", re.IGNORECASE)
+_EXPORT = "export the file as GeoJSON, or give columns of latitude and longitude"
 _NO_HEADER = "the table has no header line; add one above this row, to name its columns as in name,latitude,longitude"
 
 
@@ -63,7 +65,8 @@ def _above_indexes(rows: list[Header]) -> Header | None:
     first = next((row for row in rows if any(map(H3_INDEX.fullmatch, row.fields))), None)
     if first is None:
         return None
-    header = _above(rows[::-1], first)
+    worded = [row for row in rows[::-1] if not any(map(is_angle, row.fields))]  # a faulty first row is no header
+    header = _above([row for row in worded if any(map(_H3_HEADING.fullmatch, row.fields))] + worded, first)
     if header is None and len(first.fields) > 1:
         raise first.error("this list of H3 indexes has no header line; add one above this row, as in h3,population")
     return header or first._replace(line=first.line - 1, fields=["h3"])
@@ -71,8 +74,10 @@ def _above_indexes(rows: list[Header]) -> Header | None:
 
 def _refusal(rows: list[Header], text: str, table: str, lacks_in: Lacks) -> LeoGymError:
     if _WKT.search(text[:10_000]):
-        return rows[0].error("the places are WKT geometries; export GeoJSON, or give columns of latitude and longitude")
+        return rows[0].error(f"the places are WKT geometries; {_EXPORT}")
     data = [row for row in rows if sum(map(is_angle, row.fields)) > 1 and not (row in rows[:4] and _is_numbered(row))]
+    if not data and any({"geometry", "geom"} & set(map(folded, row.fields)) for row in rows):
+        return rows[0].error(f"the places are in a column of geometries, as in GeoParquet; {_EXPORT}")
     if not data:
         return rows[0].error(
             "found neither a map nor a table with a latitude and a longitude; give each a column of its own, "
@@ -82,6 +87,8 @@ def _refusal(rows: list[Header], text: str, table: str, lacks_in: Lacks) -> LeoG
     header = _above(rows, first)
     if header is None:
         return first.error(_NO_HEADER)
+    if sum(bool(re.fullmatch(r"-?\d{1,3}(\D.*)?", one)) and is_angle(one) for one in first.fields) < 2:
+        return first.error(f"no two of {some(first.fields)} are degrees; convert a map projection's metres to WGS84")
     return header.error(
         f"the columns are {some(header.fields)}; missing: {', '.join(sorted(lacks_in(header.fields)))}; "
         f"name those that hold degrees in {table}.latitude_column and {table}.longitude_column"

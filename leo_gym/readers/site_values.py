@@ -19,7 +19,7 @@ _PEOPLE = re.compile(
     r"(tot|total|est|sum)?(pop(ulat.*|ula..o|n|est|tot.*)?|poblaci.n|inhabitants?|habitant.*|einwohner.*|residents?|"
     r"people|persons|users|subscribers?|subs|customers|households?|homes|dwellings|premises|terminals|devices)"
 )
-_AMOUNTS = {"traffic", "gbps", "mbps", "throughput", "load", "usage", "density", "count", "share", "weights"}
+_AMOUNTS = {"traffic", "gbps", "mbps", "throughput", "usage", "density", "count", "share", "weights"}
 _OTHER_THINGS = """id fid gid uid objectid geoid geonameid osm index no nr num number code zip zipcode postcode postal
 fips key ref rank year date time timestamp created updated founded built phone area shape length perimeter km sqkm m ft
 sqmi altitude alt elevation elev ele height dem masl z x y lat lon lng long latitude longitude easting northing utm

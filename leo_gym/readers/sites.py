@@ -79,7 +79,7 @@ def _demand(sites: SiteTable, layout: Layout, column: Column | None) -> Floats:
     if layout.covers and is_density(column):
         note(sites.path, f"{column.heading} is taken as a density: each cell gets the mean of its places")
         return np.bincount(cells, values) / np.bincount(cells)
-    return np.bincount(cells, values / np.bincount(rows)[rows])
+    return np.bincount(cells, values / np.bincount(rows)[rows]).astype(float)
 
 
 def _names(layout: Layout, column: Column | None) -> tuple[str, ...]:

@@ -1,14 +1,24 @@
 """The settings of what is on the ground: the cells, and the terrestrial network."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from leo_gym import limits
 from leo_gym.scenario.fields import Count, Decibels, Fraction, Heading, Number, Settings
 
-Angle = Heading | Annotated[tuple[Heading, ...], Field(min_length=1, max_length=4)]  # degrees, then any other parts
+
+def _one_complaint(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return check(value)
+    except ValidationError:
+        raise ValueError("must be a heading, or a list of up to four: degrees, minutes, seconds, hemisphere") from None
+
+
+Angle = Annotated[
+    Heading | Annotated[tuple[Heading, ...], Field(min_length=1, max_length=4)], WrapValidator(_one_complaint)
+]
 COLUMN_SETTINGS = (  # that say how to read a file
     *(f"{name}_column" for name in ("latitude", "longitude", "demand", "name", "altitude", "load")),
     "altitude_unit",

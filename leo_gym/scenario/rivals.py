@@ -1,12 +1,12 @@
 """Settings that take each other's place. An inherited one would silently win, so it gives way to a new one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 from leo_gym.scenario.ground import COLUMN_SETTINGS, hexagon_cells
 
 _AREAS = {"rows", "columns", "rings", "file", "country"}
-_DROPPED_BY = {
+_DROPPED_BY: dict[str, Mapping[str, Set[str]]] = {
     "constellation": {"elements": {"shells"}},
     "terrestrial": dict.fromkeys(("file", *COLUMN_SETTINGS), frozenset({"clusters"})),
     "cells": {

@@ -207,9 +207,11 @@ def test_what_is_left_out_is_pointed_out(cells):
         ("<kml>" + "<Folder>" * 40, "limit of 32"),
         (f"h3,demand\n{INDEXES[0]},1\n843ec89fffffff0,1", "line 3: .*not the index of an H3 cell"),
         (f"h3,demand\n{INDEXES[0]},1\n{INDEXES[0]},1", "line 3: .*same place"),
+        (f"cell,demand\nAlder,1\n{INDEXES[0]},1", "line 2: .*not the index"),
+        (f"h3\nAlder\n{INDEXES[0]}", "line 2: .*not the index"),
         (f"{INDEXES[0]},1\n{INDEXES[1]},1", "H3 indexes has no header line"),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_refusals(content, message, cells):
     with pytest.raises(LeoGymError, match=message):

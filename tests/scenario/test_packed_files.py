@@ -108,6 +108,13 @@ def test_typed_times(times, saved):
         np.testing.assert_allclose(found.rate_gbps[:, 0], [0.1, 0.2])
 
 
+def test_geoparquet_is_read_by_its_coordinates_or_refused_by_name(saved):
+    frame = pd.DataFrame({"name": ["Alder"], "geometry": [b"\x01\x01"]})
+    assert read_cells(saved(frame.assign(lat=1, lon=2).to_parquet())).names == ("Alder",)
+    with pytest.raises(LeoGymError, match="GeoParquet; export the file as GeoJSON"):
+        read_cells(saved(frame.to_parquet()))
+
+
 def test_a_workbooks_faults_name_the_sheet_and_the_row(saved):
     rows = [["lat", "lon", "name"], [1, 2], [], [95, 2, "Alder"]]
     with pytest.warns(LeoGymWarning, match="sheets Old, New"), pytest.raises(LeoGymError, match="line 4: latitude"):

@@ -47,6 +47,7 @@ def spelt_out(axis):
         f"Name,{spelt_out('Latitude')},{spelt_out('Longitude')}\nAlder,35,48,36,S,96,54,0,W",
         "LatD,LatM,LatS,NS,LonD,LonM,LonS,EW\n35,48,36,S,96,54,,W",
         "LATDEG,LONGDEG,LATMIN,LONGMIN\n-35,-96,48.6,54",
+        "lat_deg,lat_min,lon_deg,lon_min\n-3.5E+01,4.86E+01,-9.6E+01,5.4E+01",
         "lat,min,sec,lon,min,sec\n-35,48,36,-96,54,0",
         "lat (°);lat (');lon (°);lon (');hemisphere\n35;48,6;96;54;SW",
         "name,lat,NS,lon,EW\nAlder,35.81,S,96.9,W",
@@ -101,6 +102,8 @@ def test_a_box_and_another_places_minutes_are_no_minutes(cells):
         ("lat,lon\n30°75′N,20", "up to 60"),
         ("lat,lon\n90°30′N,20", "latitude is 90.5"),
         ('name,WKT\nAlder,"POINT (30 20)"', "WKT"),
+        ("lat,lat_min,lon\n1,30,5\n2,n/a,5\n3,15,5", "line 3: lat_min: 'n/a' is not a number"),
+        ("X,Y,name\n500000,4000000,Alder", "metres to WGS84"),
         ("lat lon\n20.5 30.5", "commas, semicolons"),
         ('name,coordinates\nAlder,"20.1, 30.2"', "a column of its own"),
         ("Made up\nAlder,20.0,30.0\nBirch,20.3,30.3", "line 2: .*no header line"),
@@ -230,6 +233,11 @@ def test_a_list_of_columns_settles_what_the_headings_do_not(cells):
 def test_a_setting_that_is_not_used_is_pointed_out(changes):
     (said,) = unused_settings(load_scenario(overrides=changes))
     assert said.startswith(f"{list(changes)[-1]} is not used")
+
+
+def test_a_faulty_heading_gets_one_complaint():
+    with pytest.raises(LeoGymError, match=r"\Acells\.latitude_column: must be a heading.*\Z"):
+        scenario(cells={"latitude_column": []})
 
 
 def test_the_settings_of_a_file_go_with_it():
