@@ -1,4 +1,4 @@
-"""Train each recipe of docs/policies.md with three seeds, score it on the evaluation seeds, and draw its curves.
+"""Train each recipe of `leo-gym train` with three seeds, score it on the evaluation seeds, and draw its curves.
 
 Finished runs are kept in --out, so the same command goes on after an interruption.
 """
@@ -28,25 +28,25 @@ RECIPES = {  # the scenario, and the other flags of `leo-gym train`
     "ppo": ("hotspot", "--algorithm ppo --steps 60000 --eval-every 20000 --eval-seeds 5"),
     "sac": ("hotspot", "--algorithm sac --steps 21000 --eval-every 7000 --eval-seeds 5"),
 }
-README = "readme"  # its snippet, which validates nothing and so has no curve
+OWN_LOOP = "own-loop"  # that of docs/train.md, which validates nothing and so has no curve
 
 
 def train(name: str, seed: int, folder: Path) -> Path:
-    if name != README:
+    if name != OWN_LOOP:
         scenario, flags = RECIPES[name]
         arguments = ["--scenario", scenario, *flags.split(), "--seed", str(seed), "--out", str(folder)]
         subprocess.run([sys.executable, "-m", "leo_agents", "train", *arguments], check=True)
         return folder / "model.zip"
     if not (folder / "vecnormalize.pkl").exists():
-        readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
-        snippet = re.findall(r"(from sb3_contrib.*?)results =", readme, re.DOTALL)[0]
+        guide = (Path(__file__).parents[1] / "docs/train.md").read_text(encoding="utf-8")
+        snippet = re.findall(r"(from sb3_contrib.*?)```", guide, re.DOTALL)[0]
         folder.mkdir(parents=True, exist_ok=True)
         subprocess.run([sys.executable, "-c", snippet.replace("seed=0", f"seed={seed}")], cwd=folder, check=True)
     return folder / "ppo.zip"
 
 
 def score(name: str, seed: int, agent: Path, runner: Runner) -> None:
-    scenario = load_scenario("hotspot" if name == README else RECIPES[name][0])
+    scenario = load_scenario("hotspot" if name == OWN_LOOP else RECIPES[name][0])
     baselines = ["stay", "round-robin"] if scenario.traffic.may_drop else ["stay"]
     comparison = Contest.of({"agent": agent} | {one: one for one in baselines}, 50, baselines=False).on(scenario)
     comparison.requests.pop("lower bound", None)
@@ -74,7 +74,9 @@ def draw(names: list[str], seeds: list[int], out: Path) -> bytes:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recipes", nargs="*", default=[*RECIPES, README], help=f"of {', '.join([*RECIPES, README])}")
+    parser.add_argument(
+        "recipes", nargs="*", default=[*RECIPES, OWN_LOOP], help=f"of {', '.join([*RECIPES, OWN_LOOP])}"
+    )
     parser.add_argument("--seed", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--out", type=Path, default=Path("results/learning"))
     parser.add_argument("--workers", type=int)
@@ -83,7 +85,7 @@ def main() -> None:
         for seed in options.seed:
             agent = train(name, seed, options.out / f"{name}-{seed}")
             score(name, seed, agent, Runner(options.out, options.workers))
-    if curved := [name for name in options.recipes if name != README and not name.startswith("link-")]:
+    if curved := [name for name in options.recipes if name != OWN_LOOP and not name.startswith("link-")]:
         (options.out / "learning.png").write_bytes(draw(curved, options.seed, options.out))
 
 

@@ -12,10 +12,13 @@ nav:
   - own-traffic.md
   - own-orbits.md
   - policies.md
-  - studies.md
+  - train.md
+  - compare.md
+  - figures.md
   - pictures.md
   - libraries.md
-  - extending.md
+  - own-solver.md
+  - own-model.md
   - own-task.md
   - model.md
   - benchmark.md

@@ -247,11 +247,3 @@ def test_to_frame_has_every_metric_or_says_how_to_install_pandas(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(LeoGymError, match=r'pip install "\.\[tables\]"'):
         results.to_frame()
-
-
-def test_the_guides_python():
-    names = {}
-    exec(
-        re.findall(r"```python\n(.*?)```", (ROOT / "docs/studies.md").read_text(encoding="utf-8"), re.DOTALL)[0], names
-    )
-    assert names["frame"].groupby("traffic.rate_gbps").size().to_dict() == {3.0: 15, 3.6: 15}
