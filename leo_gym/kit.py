@@ -16,6 +16,7 @@ from leo_gym.base.env import LeoEnv
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.fast.jit import inner, kernel, leaf
 from leo_gym.fast.kernel_cache import cache_is_cold
+from leo_gym.radio.coding import coding_table
 from leo_gym.radio.conflicts import same_satellite_pairs
 from leo_gym.radio.link_budget import MAX_POWER_DB
 from leo_gym.scenario.validation import validated
@@ -39,6 +40,7 @@ __all__ = [
     "beam_use",
     "cache_is_cold",
     "cell_outlines_km",
+    "coding_steps",
     "draw_together",
     "find_solver",
     "inner",
@@ -50,6 +52,7 @@ __all__ = [
     "solver_names",
     "step_epochs",
     "tidy",
+    "timely_gbit",
     "unknown_name",
     "validated",
 ]
@@ -61,6 +64,24 @@ def same_satellite_conflicts(state: State) -> np.ndarray:
     It is true for a cell that the satellite cannot see.
     """
     return same_satellite_pairs(state._model, state._sky)
+
+
+def coding_steps(state: State) -> np.ndarray | None:
+    """(2, K) The linear SINRs at which a link's rate steps up, and the bit/s/Hz from each on.
+
+    Shannon's rate has no steps, so K is 0. If interference leaves the rates as they are, return None.
+    """
+    return coding_table(state.scenario.radio) if state._model.rate_from_sinr else None
+
+
+def timely_gbit(state: State) -> np.ndarray:
+    """(C,) What of each queue would meet its deadline if it were sent in the epoch's first time slot."""
+    time, deadline_s, totals = state.scenario.time, state.scenario.traffic.deadline_s, state._admitted_gbit
+    if deadline_s is None:
+        return state.queue_gbit.copy()
+    epochs, part = divmod(max(deadline_s - time.slot_s, 0) / time.epoch_s, 1)
+    now, later, earlier = (totals[(state.epoch - age) % len(totals)] for age in (0, int(epochs), int(epochs) + 1))
+    return np.minimum(state.queue_gbit, now - later + part * (later - earlier))
 
 
 def allowed_moves(env: LeoEnv, mask_limit: bool = True) -> np.ndarray:

@@ -27,6 +27,7 @@ class Task:
         scenario: The scenario to use if none is named; by default the env's own.
         policies: Its own policies by name, each a factory of `(env, seed)` or solvers joined by "+". They add to the
             built-in baselines, and replace those of the same name.
+        inherits: The names of the built-in baselines that make sense in it; by default all. `stay` is always there.
         baselines: The names of the policies that `compare` and `sweep` add. `run`, `render` and `collect` use the
             first if none is named, and `train` shows the first two beside the agent.
         simple_rules: The names of the policies of a few lines, against the best of which all others are measured.
@@ -39,13 +40,14 @@ class Task:
     other_ids: Sequence[str] = ()
     scenario: str | PathLike[str] | Scenario | None = None
     policies: Mapping[str, str | Callable[..., Any]] = field(default_factory=dict)
+    inherits: Sequence[str] = tuple(BASELINES)
     baselines: Sequence[str] = ("stay",)
     simple_rules: Sequence[str] = SIMPLE_RULES
     rank_by: str = "reward"
     recipe: Mapping[str, Any] | Recipe = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("other_ids", "baselines", "simple_rules"):
+        for name in ("other_ids", "inherits", "baselines", "simple_rules"):
             names = getattr(self, name)
             if not isinstance(names, list | tuple) or not all(isinstance(one, str) for one in names):
                 raise LeoGymError(f"{name} must be a list of names, not {names!r:.60}")
@@ -57,7 +59,10 @@ class Task:
             )
         if not isinstance(self.recipe, Mapping | Recipe):
             raise LeoGymError(f"recipe must be a dict of settings, not {self.recipe!r:.60}")
-        for name in (name for name in (*self.baselines, *self.simple_rules) if name not in named_policies(self)):
+        own_rules = () if self.simple_rules is SIMPLE_RULES else self.simple_rules  # the default need not be inherited
+        for name in (name for name in self.inherits if name not in BASELINES):
+            raise LeoGymError(unknown_name("built-in baseline", name, BASELINES))
+        for name in (name for name in (*self.baselines, *own_rules) if name not in named_policies(self)):
             raise LeoGymError(unknown_name("policy", name, named_policies(self)) + " Add it to the task's policies.")
 
 
@@ -127,7 +132,13 @@ def _undeclared(env_id: str, kind: type[LeoEnv]) -> Task:
             if issubclass(kind, parent):
                 if isinstance(task, PaperTask) and kind.reward is parent.reward:
                     return task
-                return Task(env_id, policies=task.policies, baselines=task.baselines, simple_rules=task.simple_rules)
+                return Task(
+                    env_id,
+                    policies=task.policies,
+                    inherits=task.inherits,
+                    baselines=task.baselines,
+                    simple_rules=task.simple_rules,
+                )
     return Task(env_id)
 
 
@@ -136,7 +147,7 @@ def ids_of(task: Task) -> tuple[str, ...]:
 
 
 def named_policies(task: Task) -> dict[str, str | Callable[..., Any]]:
-    return {name: baseline.source for name, baseline in BASELINES.items()} | dict(task.policies)
+    return {name: BASELINES[name].source for name in (*task.inherits, "stay")} | dict(task.policies)
 
 
 def first_baseline(task: Task) -> str:

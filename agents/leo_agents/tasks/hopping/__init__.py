@@ -1,0 +1,1 @@
+"""Beam hopping: its baselines, its network and how that is trained."""

@@ -1,0 +1,25 @@
+"""The declaration of the beam-hopping task."""
+
+import gymnasium as gym
+
+from leo_agents.policies.base import Policy
+from leo_agents.policies.staged import StagedPolicy
+from leo_agents.task import Task
+from leo_agents.tasks.hopping.searches import BestPattern, GeneticHopping
+
+_SHARED_RULES = ("stay", "random-cells", "round-robin", "oldest-first", "proportional-fair", "max-weight")
+
+
+def longest_queue(env: gym.Env, seed: int | None = 0) -> Policy:
+    """stay, with the longest queues served first."""
+    return StagedPolicy(env, seed, "stay", "greedy", "greedy")
+
+
+HOPPING = Task(
+    "LeoBeamHop-v0",
+    other_ids=("parallel_hop_env",),
+    policies={"longest-queue": longest_queue, "genetic-hopping": GeneticHopping, "best-pattern": BestPattern},
+    inherits=(*_SHARED_RULES, "random"),
+    baselines=("best-pattern", "longest-queue", "oldest-first"),
+    simple_rules=(*_SHARED_RULES, "longest-queue"),
+)
