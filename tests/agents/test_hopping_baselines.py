@@ -73,7 +73,7 @@ def test_longest_queue_lights_the_longest_queues():
     [
         {"scenario": "hop-37", "overrides": {"radio.polarisations": 2, "radio.coding": "dvb-s2x"}},
         {"overrides": {"cells.rings": 1, "radio.beams": 8}, "one_beam": True, "queue_by_age": True},
-        {"overrides": {"constellation.min_elevation_deg": 88.0}},
+        {"forbidden": lambda satellites, cells: np.ones((len(satellites), len(cells)), dtype=bool)},
     ],
     ids=["three satellites", "more beams than cells", "outage"],
 )
