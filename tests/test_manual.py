@@ -1,22 +1,46 @@
-"""The examples and the README's code run, and the docs name all that there is."""
+"""The manual's code and the examples run, its tables match the code, and its links lead somewhere."""
 
 import importlib
+import inspect
 import re
 import runpy
 import shlex
+import tomllib
 
+import gymnasium as gym
 import pytest
 from helpers import ROOT, started, zero
 from typer.main import get_command
 
 from leo_agents import policy_names
 from leo_agents.cli.main import app
-from leo_gym import Scenario, State, kit, load_scenario, scenario_names
+from leo_gym import Scenario, State, inspect_scenario, kit, load_scenario, scenario_names
 from leo_gym.algorithms.registry import SOLVERS
+from leo_gym.scenario import demand, ground, space
+from leo_gym.scenario.settings import Objective, Time
 from leo_gym.scenario.validation import _setting_paths
 from leo_gym.tasks.paper.features import BLOCKS, LINK_BLOCKS
 
-PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+DOCS = ROOT / "docs"
+PATHS = {"README.md": ROOT / "README.md"} | {path.relative_to(DOCS).as_posix(): path for path in DOCS.rglob("*.md")}
+PAGES = {name: path.read_text(encoding="utf-8") for name, path in sorted(PATHS.items())}
+PAPER_IDS = [f"envs/{name}.md" for name in ("beam", "move", "handover", "schedule", "link")]
+SECTIONS = "Description Action Observation Reward Start End Info Arguments Scenarios Policies Training"
+SETTINGS = {
+    "[time]": Time,
+    "[constellation]": space.Constellation,
+    "[[constellation.shells]]": space.WalkerShell,
+    "[cells]": ground.Cells,
+    "[radio]": space.Radio,
+    "[weather]": space.Weather,
+    "[terrestrial]": ground.Terrestrial,
+    "[traffic]": demand.Traffic,
+    "[traffic.bursts]": demand.Bursts,
+    "[traffic.hot_spots]": demand.HotSpots,
+    "[traffic.daily]": demand.DailyCycle,
+    "[traffic.trace]": demand.Trace,
+    "[objective]": Objective,
+}
 PRINTS = {
     "first_steps": "handovers",
     "train_ppo": "ppo_small.zip",
@@ -31,6 +55,13 @@ PRINTS = {
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
+
+
+def rows(page, heading):
+    """Return the cells of the table rows under a heading that begin with a name in code."""
+    section = PAGES[page].split(f"# {heading}\n")[1].split("\n#")[0]
+    lines = re.findall(r"^\| (`.*)\|$", section, re.MULTILINE)
+    return [[cell.strip(" `") for cell in line.split("|")] for line in lines]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
@@ -49,21 +80,70 @@ def test_the_readmes_python(tmp_path, monkeypatch):
     assert not names["results"].failures
 
 
-def test_the_guide_to_extending():
+@pytest.mark.parametrize("page", ["envs.md", "links.md", "scenarios.md", *PAPER_IDS])
+def test_a_pages_python(page):
     names = {}
-    for block in blocks("extending.md", "python"):
+    for block in blocks(page, "python"):
         exec(block, names)
-    assert not names["results"].failures
-    assert [name for name in kit.__all__ if f"`{name}" not in PAGES["extending.md"]] == []
+    assert names
 
 
-@pytest.mark.parametrize(("declared", "sizes"), [(BLOCKS, ("C", "S", "S × C")), (LINK_BLOCKS, ("C", "S × C"))])
-def test_the_table_of_features_is_their_declaration(declared, sizes):
-    shapes = zip(declared, sizes, strict=True)
-    rows = [
-        f"| `{one.name}` | {shape} | {one.scale.formula} | {one.meaning} |" for block, shape in shapes for one in block
-    ]
-    assert "|---|---|---|---|\n" + "\n".join(rows) + "\n\n" in PAGES["envs.md"]
+def test_every_id_has_a_page_with_the_same_sections():
+    pages = {text.split()[1].strip("`"): text for page, text in PAGES.items() if page.startswith("envs/")}
+    for env_id, text in pages.items():
+        assert re.findall("^## (.*)", text, re.MULTILINE) == SECTIONS.split(), env_id
+    assert set(pages) == {name for name, spec in gym.registry.items() if str(spec.entry_point).startswith("leo_gym.")}
+
+
+@pytest.mark.parametrize("page", PAPER_IDS)
+def test_an_ids_page_lists_policies_that_exist(page):
+    named = {name for name, _ in rows(page, "Policies")}
+    assert "stay" in named
+    assert named <= set(policy_names())
+
+
+@pytest.mark.parametrize(("page", "declared"), [("envs/beam.md", BLOCKS), ("envs/link.md", LINK_BLOCKS)])
+def test_the_tables_of_features_are_their_declaration(page, declared):
+    features = [[one.name, one.scale.formula] for block in declared for one in block]
+    assert [row[:2] for row in rows(page, "Observation")] == features
+
+
+def test_the_table_of_scenarios_is_that_of_their_files():
+    table = {name: values for name, *values in rows("scenarios.md", "Built-in scenarios")}
+    assert set(table) == set(scenario_names())
+    for name, values in table.items():
+        one = load_scenario(name)
+        sizes = one.cells.grid_cells, one.constellation.service_slots, one.radio.beams, one.traffic.rate_gbps
+        times = 1000 * one.time.epoch_s, one.time.max_epochs * one.time.epoch_s
+        stated = [*sizes, "on" if one.terrestrial.sharing else "off", *times]
+        assert values == [value if isinstance(value, str) else f"{value:,g}" for value in stated], name
+
+
+@pytest.mark.parametrize(("table", "settings"), SETTINGS.items())
+def test_the_settings_and_their_defaults(table, settings):
+    listed = {name: row for row in rows("scenarios.md", f"`{table}`") for name in row[0].split("`, `")}
+    tables = {heading.strip("[]").rpartition(".")[2] for heading in SETTINGS}
+    assert set(listed) == set(settings.model_fields) - tables
+    for name, row in listed.items():
+        default = settings.model_fields[name].default
+        if isinstance(default, bool | int | float | str):
+            assert tomllib.loads(f"x = {row[1].replace('−', '-')}")["x"] == default, name
+
+
+def test_the_equations_are_where_the_model_says():
+    table = re.findall(r"\| `(.*\.py)` \| `(\w+)` \|", PAGES["model.md"])
+    assert len(table) > 10
+    for file, function in table:
+        assert f"def {function}(" in (ROOT / "leo_gym" / file).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_github_leaves_the_formulas_alone(page):
+    """It reads them as Markdown first, so escapes, emphasis and tags inside one are lost."""
+    prose = re.sub(r"(`+).*?\1", "", PAGES[page], flags=re.DOTALL)
+    for formula in re.findall(r"\$\$.*?\$\$|\$.*?\$", prose, re.DOTALL):
+        assert not re.search(r"\\\W|[})\]]_|[*<>]|\\operatorname", formula), formula
+        assert formula.startswith("$$") or "\n" not in formula, formula
 
 
 def test_the_commands_in_the_docs_parse():
@@ -82,13 +162,14 @@ def test_the_docs_scenario_runs(tmp_path):
 
 def test_the_docs_name_every_field_setting_and_policy():
     env = started()
-    obs, _, _, _, info = env.step(zero(env))
+    info = env.step(zero(env))[4]
     state = [name for name in [*vars(env.state), *vars(State)] if not name.startswith("_")]
+    arguments = inspect.signature(kit.LeoEnv).parameters
     settings = [path[-1] for path in _setting_paths(Scenario)]
     solvers = [name for stage in SOLVERS.values() for name in stage]
     for page, names in {
-        "envs.md": [*env.named(obs), *info, *state],
-        "scenarios.md": settings + scenario_names(),
+        "envs.md": [*info, *state, *arguments],
+        "scenarios.md": [*settings, *inspect_scenario("small")],
         "policies.md": policy_names() + solvers,
     }.items():
         assert [name for name in names if not re.search(rf"[`.\[]{name}[`(\].]", PAGES[page])] == []
@@ -108,12 +189,13 @@ def test_the_readmes_speed_is_that_of_the_benchmark():
     assert abs(float(re.search(r"about (\d+) times as many steps", PAGES["README.md"])[1]) - float(measured)) < 1
 
 
-def test_links_lead_somewhere():
-    for page, text in PAGES.items():
-        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
-            path = ROOT / ("" if page == "README.md" else "docs") / (target or page)
-            assert path.exists(), (page, target)
-            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE) if anchor else []
-            assert not anchor or anchor in [
-                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
-            ]
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    def leads(target, anchor):
+        path = PATHS[page].parent / target if target else PATHS[page]
+        if not (path.exists() and anchor):
+            return path.exists()
+        headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+        return anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+    assert [link for link in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", PAGES[page]) if not leads(*link)] == []

@@ -7,31 +7,35 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+import katex
+
 HERE = Path(__file__).resolve().parent
 DOCS, ROOT = HERE.parents[:2]
 BUILD = ROOT / "build"
 NOTEBOOK = DOCS / "tutorial.ipynb"
+PAGES = sorted(DOCS.rglob("*.md"))
 ADDED = {ROOT / "README.md": "index.md", ROOT / "CHANGELOG.md": "changelog.md", NOTEBOOK: "tutorial.md"}
 
 _CODE_OR_LINK = re.compile(r"(?P<ticks>`+).*?(?P=ticks)|(?<=\]\()(?P<target>[^)#:\s]+)(?=[)#])", re.DOTALL)
 
 
 def main() -> None:
-    folder, pages = BUILD / "pages", [*DOCS.glob("*.md"), *ADDED]
+    folder, pages = BUILD / "pages", [*PAGES, *ADDED]
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(DOCS / "images", folder / "images")
-    for path in (NOTEBOOK, HERE / "iframe-worker.js"):
+    for path in (NOTEBOOK, *HERE.glob("*.js")):
         shutil.copy(path, folder)
     for page in pages:  # the list grows as links are found
         (path := folder / _address(page)).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(_relinked(page, pages), encoding="utf-8")
-    (BUILD / "site.yml").write_text(_settings(), encoding="utf-8")
+    settings = _settings().replace("$KATEX", katex.provide(BUILD, folder))
+    (BUILD / "site.yml").write_text(settings, encoding="utf-8")
 
 
 def _settings() -> str:
-    text, api = (HERE / "site.yml").read_text(encoding="utf-8"), "  - api.md\n"
-    entries = sorted(f"  - {path.name}\n" for path in DOCS.glob("*.md"))
-    return text.replace(api, "".join(entry for entry in entries if entry not in text) + api)
+    text, api = (HERE / "site.yml").read_text(encoding="utf-8"), "      - api.md\n"
+    entries = [f"      - {_address(path)}\n" for path in PAGES]
+    return text.replace(api, "".join(entry for entry in entries if entry.lstrip() not in text) + api)
 
 
 def _address(path: Path) -> str:

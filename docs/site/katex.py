@@ -16,7 +16,9 @@ def provide(store: Path, pages: Path) -> str:
     if not files.exists():
         print("npm is missing or could not fetch KaTeX, so the site's formulas will need a network.")
         return f"https://cdn.jsdelivr.net/npm/{PACKAGE}/dist"
-    shutil.copytree(files / "dist" / "fonts", pages / "katex" / "fonts", ignore=shutil.ignore_patterns("*.ttf", "*.woff"))
+    shutil.copytree(
+        files / "dist" / "fonts", pages / "katex" / "fonts", ignore=shutil.ignore_patterns("*.ttf", "*.woff")
+    )
     for name in ("dist/katex.min.js", "dist/katex.min.css", "LICENSE"):
         shutil.copy(files / name, pages / "katex")
     return "katex"

@@ -6,38 +6,59 @@ site_dir: site
 nav:
   - Home: index.md
   - tutorial.md
-  - envs.md
-  - scenarios.md
-  - own-area.md
-  - own-traffic.md
-  - own-orbits.md
-  - policies.md
-  - train.md
-  - compare.md
-  - figures.md
-  - pictures.md
-  - libraries.md
-  - own-solver.md
-  - own-model.md
-  - own-task.md
-  - model.md
-  - benchmark.md
-  - reproduction.md
-  - performance.md
-  - architecture.md
-  - api.md
-  - changelog.md
+  - Model:
+      - model.md
+      - links.md
+      - delay.md
+  - Environments:
+      - envs.md
+      - envs/beam.md
+      - envs/move.md
+      - envs/handover.md
+      - envs/schedule.md
+      - envs/link.md
+      - envs/hop.md
+      - envs/select.md
+  - Guides:
+      - train.md
+      - compare.md
+      - figures.md
+      - pictures.md
+      - own-area.md
+      - own-traffic.md
+      - own-orbits.md
+      - own-solver.md
+      - own-model.md
+      - own-task.md
+      - libraries.md
+  - Results:
+      - benchmark.md
+      - reproduction.md
+      - performance.md
+  - Reference:
+      - glossary.md
+      - scenarios.md
+      - policies.md
+      - architecture.md
+      - api.md
+      - changelog.md
 
 theme:
   name: material
   font: false  # it would come from the network
-  features: [content.code.copy, navigation.footer, search.highlight]
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
 extra:
   generator: false
   polyfills: [iframe-worker.js]  # under this name, it keeps the offline plugin from loading one from the network
+extra_css: [$KATEX/katex.min.css]
+extra_javascript: [$KATEX/katex.min.js, math.js]
 
 markdown_extensions:
   - tables
+  - pymdownx.arithmatex:
+      generic: true
+      inline_syntax: [dollar]
+      block_syntax: [dollar]
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
