@@ -1,4 +1,9 @@
-"""Policies for leo-gym, and the means to compare and train them."""
+"""Policies for leo-gym, and the means to compare and train them.
+
+A policy controls the network: it is a rule, an algorithm or a trained agent. `make_policy` makes one, `compare` scores
+several on the same episodes, and `sweep` does so as a setting varies. An epoch is one round of scheduling the beams.
+`EVALUATION_SEEDS` are the 100 seeds of the episodes that final scores use, and that training never meets.
+"""
 
 from leo_agents import tasks  # noqa: F401  (declares the built-in tasks)
 from leo_agents.adapters.agent import Agent

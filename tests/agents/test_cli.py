@@ -220,7 +220,7 @@ def test_reproduce_writes_every_figure_and_claim(cli, tmp_path):
         ("train --algorithm td3", "Choices: ppo, sac, maskable-ppo, dqn"),
         ("train --algorithm sac --env LeoBeamMove-v0", "sac does not train on"),
         ("train --algorithm dqn --network shared", "use --network mlp"),
-        ("train --env LeoBeamMove-v0 --imitate stay", "a warm start needs"),
+        ("train --env LeoBeamMove-v0 --imitate stay", "--imitate needs"),
         ("train --seed 2000000000", "less than 1000000000"),
         ("train --scenario small --scenario paper", "same numbers of cells"),
         ("train --imitate nobody", "unknown policy"),

@@ -26,7 +26,7 @@ class Agent:
     """A policy with what it needs to run as it was trained. It goes wherever a policy's name does.
 
     Args:
-        policy: A saved agent's path, a factory, or any other name that `make_policy` takes.
+        policy: A saved agent's path, a function that makes the policy from an env, or a name for `make_policy`.
         wrappers: Callables that each wrap an env, or their names as "module:callable"; the innermost first.
         vec_normalize: The file of its `VecNormalize` statistics, or False for none. By default they are looked for.
         env_id: The id to run it on; "parallel_env" or "parallel_move_env" for a multi-agent policy.

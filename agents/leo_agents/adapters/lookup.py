@@ -19,7 +19,7 @@ from leo_gym.kit import find_solver, solver_names, unknown_name
 
 
 def policy_names(env_id: str | None = None) -> list[str]:
-    """List the policies that a task has by name; by default the paper's task."""
+    """List the names that `make_policy` knows in the task of this Gymnasium id; by default in the paper's task."""
     return list(named_policies(find_task(env_id)))
 
 
@@ -36,12 +36,14 @@ def make_policy(
     """Make a policy for an env.
 
     Args:
-        name: A policy of the env's task; solvers as "handover+hopping+sharing", with "+power" if you like; the path of
-            a saved agent; or your own factory of `(env, seed)`, as a callable or as "module:callable". An `Agent` adds
-            its `vec_normalize`; its wrappers are for you to put on `env`.
+        name: One of `policy_names`; solvers joined as "handover+hopping+sharing", with "+power" if you like; the path
+            of a saved agent; or a factory, which is your function from `(env, seed)` to a policy, itself or named as
+            "module:callable". Of an `Agent`, `vec_normalize` is applied, but you must put its wrappers on `env`.
         env: The env that the policy will act on.
         seed: Fixes the policy's own random stream.
-        handover, hopping, sharing, power: A solver's name or a callable, to replace that stage of a staged policy.
+        handover, hopping, sharing, power: A solver's name or your own function, to make that one decision in place of
+            the policy's. These choose each cell's satellite, the cells that the beams light, the beams that borrow the
+            ground networks' band, and each cell's power. They need a policy made of solvers, such as "reference".
     """
     kind, target = resolve(name, task_of(env))
     replacements = (handover, hopping, sharing, power)
@@ -50,7 +52,9 @@ def make_policy(
             env, seed, *(old if new is None else new for old, new in zip(target, replacements, strict=True))
         )
     if any(solver is not None for solver in replacements):
-        raise LeoGymError(f"the policy {name!r} has no stages to replace; start from 'reference' or 'stay'")
+        raise LeoGymError(
+            f"the policy {name!r} has no stages to replace; start from one that is made of solvers, such as 'reference'"
+        )
     if kind == "saved":
         return load_saved(target, env, seed, as_agent(name))
     return build_custom(target, env, seed, as_agent(name))

@@ -13,13 +13,13 @@ if TYPE_CHECKING:
 FIELD_METRICS = ("throughput_gbps", "delay_mean_s", "delay_p99_s", "dropped_share", "handover_frequency")
 _LEGEND = {
     "gain": (
-        "Gain: how many times lower than stay's a policy's cost δ_f is, which counts data left waiting, capacity "
-        "wasted and handovers. stay starts from an even split of the true mean demand among the satellites and keeps "
-        "it, which is much more than doing nothing."
+        "Gain: how many times lower a policy's cost is than that of the baseline stay. The cost, δ_f, counts data "
+        "left waiting, capacity wasted and handovers. stay starts from an even split of the true mean demand among the "
+        "satellites and schedules the beams well, but never hands a cell over by choice."
     ),
-    "reward": "Reward: the mean over the epochs of what the task's env gives; higher is better.",
+    "reward": "Reward: the mean reward that the task gives for one round of scheduling; higher is better.",
     "delay_p99_s": "p99: the delay that 99 % of the data stays within.",
-    "share_over_limit": "Over limit: the episodes in which some cell passed the handover limit.",
+    "share_over_limit": "Over limit: the episodes in which a cell changed satellite more often than is allowed.",
 }
 
 

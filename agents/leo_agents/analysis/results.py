@@ -39,6 +39,9 @@ class Run:
 class Results:
     """What `compare` found.
 
+    The paper's task scores a policy by its cost δ_f, which counts data left waiting, capacity wasted, and handovers.
+    An estimate is a dict of its `mean`, and the `low` and `high` ends of its 95 % confidence interval.
+
     Attributes:
         package_version: The leo-gym that made them.
         scenario: Every setting, as plain data.
@@ -47,8 +50,9 @@ class Results:
         failures: What went wrong, for each policy that did not finish all seeds.
         warnings: Those that the scenario raised, then those of the runs, each after its policy's label.
         rank_by: What the policies are ranked by: "gain", or a metric.
-        simple_rules: The labels of the policies that are simple rules. If None, they are known by their names.
-        env_id: The first id of the task.
+        simple_rules: The labels of the policies that are simple rules: baselines with no model of the future and no
+            training. If None, they are known by their names.
+        env_id: The Gymnasium id that stands for the task.
     """
 
     package_version: str
@@ -77,27 +81,28 @@ class Results:
         return list(ranking(self))
 
     def values(self, policy: str, metric: str | None = None) -> list[float]:
-        """Return one metric of one policy, seed by seed: by default δ_f in the paper's task, and else the reward."""
+        """Return one metric of one policy, seed by seed: by default the cost in the paper's task, else the reward."""
         metric = metric or ("delta" if has_delta(self) else "reward")
         return [run.metrics[metric] for run in self.runs if run.policy == policy]
 
     def ratio(self, policy: str, baseline: str = "reference") -> dict[str, float | None] | None:
-        """Return the paired ratio of two policies' mean δ_f as `mean`, `low` and `high`; None if either is missing."""
+        """Estimate a policy's mean cost over a baseline's, so that lower is better; None if either was not run."""
         top, bottom = self.values(policy), self.values(baseline)
         estimate = paired_ratio(top, bottom) if has_delta(self) and len(top) == len(bottom) == len(self.seeds) else None
         return estimate._asdict() if estimate else None
 
     def gain(self, policy: str) -> dict[str, float | None] | None:
-        """Return the gain over `stay` as `mean`, `low` and `high`; None if either is missing.
+        """Estimate how many times lower a policy's cost is than that of `stay`; None if either was not run.
 
-        It is the geometric mean over the seeds of `stay`'s mean δ_f over the policy's. A ratio counts as at most 1
-        if the policy's worst cell has more handovers than both the limit allows and `stay`'s worst cell has.
+        `stay` is the baseline that never hands a cell over by choice. The gain is the geometric mean of the seeds'
+        ratios. So that breaking the handover limit cannot pay, a ratio counts as at most 1 if the policy's worst cell
+        has more handovers than the limit allows and than `stay`'s worst cell has. Only the paper's task has a gain.
         """
         gains = seed_gains(self, policy)
         return geometric_mean(gains)._asdict() if gains else None
 
     def lead(self, policy: str) -> dict[str, float | None] | None:
-        """Return the paired lead over the best simple rule as `mean`, `low` and `high`; None if either is missing.
+        """Estimate how far a policy is ahead of the best simple rule that was run; None if either is missing.
 
         Ranked by the gain, it is the policy's gain over the rule's. Ranked by a metric, it is the difference in that
         metric, positive if the policy is better.
@@ -106,10 +111,10 @@ class Results:
         return estimate._asdict() if estimate else None
 
     def summary(self) -> dict[str, dict[str, Any]]:
-        """Return, by policy, each metric's `mean`, `low` and `high`, and how it compares.
+        """Return, by policy, an estimate of each metric and of its `lead`.
 
-        That is `lead`. The paper's task adds `gain`, `ratio_to_reference`, `share_won` (of seeds, against `stay`),
-        `share_over_limit` (of episodes) and `handover_limit_held`.
+        The paper's task adds `gain`; `ratio_to_reference`; `share_won`, of the seeds on which it beat `stay`;
+        `share_over_limit`, of the episodes in which a cell passed the handover limit; and `handover_limit_held`.
         """
         rows: dict[str, dict[str, Any]] = {}
         ahead = {policy: estimate._asdict() for policy, estimate in leads(self).items()}

@@ -61,7 +61,7 @@ class SweepResults:
         }
 
     def highest(self, policy: str, at: Mapping[str, Any] | None = None) -> float | None:
-        """Return the first setting's highest value at which a policy meets the target, if any.
+        """Return the highest value of the first varied setting at which a policy meets the target, or None.
 
         In the paper's task it must hold the handover limit too. If other settings vary too, `at` gives their values.
         """

@@ -16,7 +16,7 @@ _DOUBT = ", but not beyond doubt"
 def describe_measure(results: "Results") -> str:
     """Say what makes a policy the best."""
     if results.rank_by == "gain" and not results.gain("stay"):
-        return "the lowest δ_f in geometric mean"
+        return "the lowest cost in geometric mean"
     label, better, _ = measure(results.rank_by)
     return f"the {'highest' if better == HIGHER else 'lowest'} {label}"
 

@@ -16,7 +16,10 @@ from leo_agents.task import find_task
 from leo_gym import LeoGymError
 
 _POLICY = "A built-in policy, a saved agent, or module:callable; by default the task's first baseline."
-_ENV = "The id whose actions are stored, which also sets the task; by default the one that holds the policy's best."
+_ENV = (
+    "The Gymnasium id whose actions are stored, which also picks the task. By default the id that can store the "
+    "policy's decisions most exactly."
+)
 
 
 def collect(
@@ -25,16 +28,21 @@ def collect(
     changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
-    episodes: Annotated[int, typer.Option(min=1, help="How many to collect.")] = 10,
+    episodes: Annotated[int, typer.Option(min=1, help="How many episodes to record.")] = 10,
     seed: Annotated[int, typer.Option(min=0, max=2**62, help="The first episode's seed; the others follow it.")] = 0,
     env: Annotated[str | None, typer.Option(metavar="ID", help=_ENV)] = None,
-    dataset_id: Annotated[str | None, typer.Option(help="By default leo-gym/SCENARIO/POLICY-v0.")] = None,
+    dataset_id: Annotated[
+        str | None, typer.Option(help="The dataset's name; by default leo-gym/SCENARIO/POLICY-v0.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="The folder of datasets; by default Minari's.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a dataset with this id.")] = False,
     wrapper: common.WrappersOption = None,
     vec_normalize: common.StatisticsOption = None,
 ) -> None:
-    """Write a policy's episodes as a Minari dataset, and print its id."""
+    """Record a policy's episodes as a dataset for offline RL.
+
+    It writes the format of the library Minari, and prints the id that minari.load_dataset takes.
+    """
     task_id = env and find_task(env).env_id  # a policy keeps the id that it is scored on, and is recorded on `env`
     chosen, (spec,) = common.task_and_policies([policy] if policy else None, task_id, wrapper, vec_normalize)
     (settings,) = common.load_scenarios(chosen.task, [scenario] if scenario else None, elements, epochs, changes)

@@ -27,66 +27,88 @@ from leo_gym import LeoGymError, Scenario, load_scenario
 from leo_gym.kit import cache_is_cold
 
 ScenarioOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="A built-in name or a TOML file; by default the task's.")
+    str | None, typer.Option(metavar="NAME", help="A built-in scenario or a TOML file; by default the task's.")
 ]
 EnvOption = Annotated[
     str | None,
     typer.Option(
         "--env",
         metavar="ID",
-        help="The task's env, or module:ID for your own. By default that of a saved agent, or else LeoBeam-v0.",
+        help="Picks the task by a Gymnasium id: LeoBeam-v0 (the paper's), LeoBeamHop-v0 (which cells to light), "
+        "LeoBeamSelect-v0 (which satellite serves each cell), or module:ID for your own. By default that of a saved "
+        "agent, or else the paper's.",
     ),
 ]
 PoliciesArgument = Annotated[
     list[str] | None,
     typer.Argument(
         metavar="POLICY",
-        help="Built-in policies, handover+hopping+sharing solvers, saved agents, or module:callable.",
+        help="Each is a name from `leo-gym list`, solvers joined as in stay+wmis+greedy, a saved agent's path, or "
+        "module:callable for your own.",
         show_default=False,
     ),
 ]
 SetOption = Annotated[  # `read_overrides` makes it load_scenario's `overrides`
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Changes a setting, as in traffic.rate_gbps=7. May be repeated."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Changes a scenario's setting, as in traffic.rate_gbps=7. `leo-gym list paper` shows the keys. "
+        "May be repeated.",
+    ),
 ]
 ScenariosOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--scenario", metavar="NAME", help="A built-in name or a TOML file; by default the task's. May be repeated."
+        "--scenario", metavar="NAME", help="A built-in scenario or a TOML file; by default the task's. May be repeated."
     ),
 ]
 WrappersOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--wrapper", metavar="MODULE:CALLABLE", help="Wraps your own agents' env. Repeat it, innermost first."
+        "--wrapper",
+        metavar="MODULE:CALLABLE",
+        help="A Gymnasium wrapper that your agent was trained with. Repeat it, innermost first.",
     ),
 ]
 StatisticsOption = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Your own agents' VecNormalize statistics, or none.")
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="The file in which Stable-Baselines3's VecNormalize saved your agent's statistics, or the word none. "
+        "By default it is looked for beside the agent.",
+    ),
 ]
 ElementsOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A TLE or OMM file, in place of the scenario's constellation.")
+    Path | None, typer.Option(metavar="FILE", help="A file of real orbits (TLE or OMM), in place of the scenario's.")
 ]
 EpochsOption = Annotated[
     int | None,
     typer.Option(
-        min=1, metavar="N", help="The episode's length, and so its allowance of handovers; by default the scenario's."
+        min=1,
+        metavar="N",
+        help="The episode's length; by default the scenario's. A shorter one allows fewer handovers.",
     ),
 ]
-SeedOption = Annotated[int, typer.Option(min=0, metavar="N", help="Fixes the episode and the policy's random stream.")]
+SeedOption = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Fixes the traffic, the weather and all else left to chance.")
+]
 OwnMetricsOption = Annotated[
     list[str] | None,
     typer.Option(
         "--own-metric",
         metavar="MODULE:CALLABLE",
-        help="Adds the mean of f(state, info) over the epochs. May be repeated.",
+        help="Your function f(state, info), whose mean over the epochs is shown as a metric. May be repeated.",
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Start afresh, and replace what is at --out.")]
-WorkersOption = Annotated[int | None, typer.Option(min=1, metavar="N", help="Local processes; by default one a core.")]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="How many processes to use; by default one a core.")
+]
 SchedulerOption = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on several computers, through the Dask scheduler at this address."),
 ]
 
 _SPELT = str.maketrans({"δ": "delta", "−": "-", "≤": "<=", "≥": ">=", "±": "+/-", "²": "^2", "–": "-", "×": "x"})
@@ -183,7 +205,7 @@ def print_lines(*lines: str) -> None:
 
 def announce_compilation() -> None:
     if cache_is_cold():
-        tell("Compiling the simulator's kernels. This takes about half a minute, the first time only.")
+        tell("Compiling the simulator. This takes about half a minute, the first time only.")
 
 
 @contextmanager

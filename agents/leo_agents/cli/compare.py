@@ -22,9 +22,14 @@ def compare(
     details: Annotated[bool, typer.Option("--details", help="Print every metric, with its interval.")] = False,
     scoring: ScoreOptions,
 ) -> None:
-    """Compare policies on paired seeds. Run it again to go on after an interruption.
+    """Score policies side by side, on the same episodes.
 
-    Of several scenarios, each gets its own folder in --out, and its own line of JSON.
+    It prints each policy's throughput, delay and handovers, best first and beside baselines, and writes a report.
+    The paper's task ranks by gain: how many times lower a policy's cost is than that of stay, a baseline that never
+    hands a cell over by choice. The cost counts data left waiting, capacity wasted, and handovers.
+
+    After an interruption, the same command goes on. With several scenarios, each gets its own folder in --out, and
+    its own line of JSON.
     """
     contest, out, failed = contest_of(policies, running, scoring), running.out, False
     scenarios = common.load_scenarios(contest.chosen.task, scenario, running.elements, running.epochs, changes)
@@ -55,6 +60,6 @@ def _show(results: Results, doubts: list[str], details: bool) -> None:
         if table.rows:
             common.print_table(table)
     common.print_lines(*verdicts.describe_winner(results), *doubts, *verdicts.describe_leads(results))
-    common.print_lines("", legend, *tables.describe_bound(results))
-    if not details:
-        common.print_lines("--details prints every metric, with its interval.")
+    common.print_lines("", legend, tables.describe_episodes(results), *tables.describe_bound(results))
+    more = tables.describe_cost(results) if details else ["--details prints every metric, with its interval."]
+    common.print_lines(*more)

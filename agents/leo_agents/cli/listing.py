@@ -19,9 +19,16 @@ def list_choices(
         str | None, typer.Argument(help="A scenario to print in full, as a TOML file to start from.")
     ] = None,
     changes: common.SetOption = None,
-    env: Annotated[str | None, typer.Option(metavar="ID", help="List this task's policies, not the paper's.")] = None,
+    env: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="List the policies of the task with this id; by default the paper's."),
+    ] = None,
 ) -> None:
-    """List the tasks, scenarios, policies and solvers, or print one scenario."""
+    """List the tasks, scenarios, policies and solvers.
+
+    A solver makes one of a policy's decisions: handover, hopping (which cells the beams light), sharing (which beams
+    borrow the ground networks' band) or power. With a scenario's name, it prints all that scenario's settings instead.
+    """
     if scenario is not None:
         text = load_scenario(scenario, overrides=common.read_overrides(changes)).to_toml()
         # Escapes keep it valid TOML in any encoding of the output.

@@ -14,7 +14,7 @@ _FULL, _QUICK = (20_000, 5), (500, 2)  # epochs and seeds
 def reproduce(
     quick: Annotated[bool, typer.Option("--quick", help="500 epochs and 2 seeds, in place of 20,000 and 5.")] = False,
     epochs: Annotated[int | None, typer.Option(min=1, help="The episodes' length.")] = None,
-    seeds: Annotated[int | None, typer.Option(min=1, help="How many of the evaluation seeds to use.")] = None,
+    seeds: Annotated[int | None, typer.Option(min=1, help="How many episodes each policy runs.")] = None,
     out: Annotated[
         Path | None, typer.Option(help="The folder for figures and results; by default under results/.")
     ] = None,
@@ -22,7 +22,10 @@ def reproduce(
     workers: common.WorkersOption = None,
     scheduler: common.SchedulerOption = None,
 ) -> None:
-    """Redraw the paper's Figures 5 to 9 and check its claims. Run it again to go on after an interruption."""
+    """Redraw the paper's Figures 5 to 9, and check its claims.
+
+    The full run is long; --quick only shows that it works. After an interruption, the same command goes on.
+    """
     from leo_agents.tasks.paper.reproduction.claims import RULES, claims_table
     from leo_agents.tasks.paper.reproduction.experiments import run_experiments, write_report
 

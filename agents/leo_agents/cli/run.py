@@ -14,7 +14,7 @@ from leo_agents.adapters.task_choice import TaskChoice
 from leo_agents.analysis.results import FORMAT_VERSION, Results, Run
 from leo_agents.cli import common
 from leo_agents.cli.assignments import read_own_metrics
-from leo_agents.reports.tables import TextTable, headline_table, number
+from leo_agents.reports.tables import TextTable, describe_cost, headline_table, number
 from leo_agents.running.request import describe_failure, noting_warnings, score_episode
 from leo_agents.scoring.episode import Score, run_episode
 from leo_agents.scoring.metrics import bare_name, shown_factor, shown_heading
@@ -42,9 +42,11 @@ def run(
     own_metric: common.OwnMetricsOption = None,
     env: common.EnvOption = None,
 ) -> None:
-    """Run a policy for one episode, and show it beside a simple rule: stay, in the paper's task.
+    """Run a policy for one episode, and print its scores.
 
-    Of several policies or scenarios, each pair gets its own tables or line of JSON.
+    A simple baseline runs beside it. In the paper's task that is stay, which never hands a cell over by choice.
+
+    With several policies or scenarios, each pair gets its own tables or line of JSON.
     """
     chosen, specs = common.task_and_policies(policy, env, wrapper, vec_normalize)
     scenarios = common.load_scenarios(chosen.task, scenario, elements, epochs, changes)
@@ -128,5 +130,8 @@ def _show(task: Task, scores: dict[str, Score], settings: Scenario, seed: int, h
         for name, value in runs[0].metrics.items()
     ]
     if held is not None:
-        rows.append([f"handover limit of {settings.objective.handover_limit:g} held", "yes" if held else "no"])
+        rows.append(
+            [f"handover limit of {settings.objective.handover_limit:g} per epoch held", "yes" if held else "no"]
+        )
     common.print_table(TextTable(f"Every metric of {runs[0].policy}", ["metric", "value"], rows))
+    common.print_lines(*describe_cost(results))

@@ -17,8 +17,11 @@ from leo_agents.scoring.seeds import choose_seeds
 from leo_agents.studies.compare import Contest
 
 _FOLDER = "The folder for results; by default a new one under results/."
-_VALIDATION = "Use the validation seeds, as training does."
-_RANK = "Rank by any metric, or by gain in the paper's task; -NAME for your own if lower is better."
+_VALIDATION = "Use the episodes that are set aside for tuning, in place of those for the final score."
+_RANK = (
+    "The metric that says which policy is best, such as delay_p99_s; -NAME for your own if lower is better. "
+    "By default gain in the paper's task, and else reward."
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,7 +30,7 @@ class RunOptions:
 
     elements: common.ElementsOption = None
     epochs: common.EpochsOption = None
-    seeds: Annotated[int, typer.Option(metavar="N", help="How many of the evaluation seeds to use.")] = 10
+    seeds: Annotated[int, typer.Option(metavar="N", help="How many episodes each policy runs, up to 100.")] = 10
     validation: Annotated[bool, typer.Option("--validation", help=_VALIDATION)] = False
     baselines: Annotated[bool, typer.Option(help="Add the task's baselines, which `leo-gym list` names.")] = True
     out: Annotated[Path | None, typer.Option(metavar="DIR", help=_FOLDER)] = None

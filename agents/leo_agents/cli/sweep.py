@@ -14,9 +14,10 @@ from leo_agents.reports.tables import describe_intervals
 from leo_agents.studies.sweep import OUTPUTS, Sweep, grid
 
 _VARY = "A setting's values, as in traffic.rate_gbps=6,7,8. Repeat it for every combination; the first is the x axis."
-_METRIC = "What the curves and the tables with intervals show. The first decides who is best. May be repeated."
+_METRIC = "A metric to draw and tabulate, such as delay_mean_s. The first decides who is best. May be repeated."
 _TARGET = (
-    "Find the first setting's highest value at which each policy meets this, as in delay_p99_s=1. May be repeated."
+    "A bound on a metric, as in delay_p99_s=1 for 99 % of the data within 1 s. Finds the highest value of the first "
+    "varied setting at which each policy meets it. May be repeated."
 )
 
 
@@ -32,7 +33,14 @@ def sweep(
     scoring: ScoreOptions,
     target: Annotated[list[str] | None, typer.Option(metavar="METRIC=BOUND", help=_TARGET)] = None,
 ) -> None:
-    """Compare policies as settings vary. Run it again to go on after an interruption."""
+    """Compare policies as a setting varies, and draw curves.
+
+    It also writes LaTeX tables and a report. The paper's task shows the gain: how many times lower a policy's cost is
+    than that of stay, a baseline that never hands a cell over by choice. The cost counts data left waiting, capacity
+    wasted, and handovers.
+
+    After an interruption, the same command goes on.
+    """
     contest = contest_of(policies, running, scoring)
     base = contest.scenario(scenario, max_epochs=running.epochs)
     points = grid(base, read_varied(vary), common.read_overrides(changes), running.elements)

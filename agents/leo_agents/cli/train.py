@@ -18,45 +18,64 @@ _ABOUT_A_SCORE = ("scenario", "metric", "gain", "handover_frequency", "handover_
 
 def train(
     algorithm: Annotated[
-        str | None, typer.Option(help="ppo or sac on LeoBeam-v0, maskable-ppo on LeoBeamHandover-v0, dqn or ars.")
+        str | None,
+        typer.Option(
+            help="maskable-ppo, ppo, sac, dqn, or ars (random search). Without --env, ppo and sac train on LeoBeam-v0, "
+            "maskable-ppo on LeoBeamHandover-v0, dqn on LeoBeamMove-v0, and ars on LeoBeamLink-v0."
+        ),
     ] = None,
     network: Annotated[
-        str | None, typer.Option(help="shared, which runs at any size, or mlp. By default shared, where there is one.")
+        str | None,
+        typer.Option(
+            help="shared, whose weights all cells share so that it runs at any size, or mlp, a plain network. "
+            "By default shared, where there is one."
+        ),
     ] = None,
     env: Annotated[
         str | None,
         typer.Option(
             metavar="ID",
-            help="The id to train on, or module:ID for your own. LeoBeamMove-v0 takes maskable-ppo, ppo and dqn; "
-            "LeoBeamLink-v0, ars and ppo.",
+            help="The Gymnasium id to train on, which also picks the task: LeoBeamHop-v0 (which cells to light), "
+            "LeoBeamSelect-v0 (which satellite serves each cell), an id of the paper's task, or module:ID.",
         ),
     ] = None,
     scenario: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="By default the task's; on LeoBeamLink-v0, real-link. Repeat it to train on several of one size.",
+            help="A built-in scenario or a TOML file; by default the task's, or real-link on LeoBeamLink-v0. "
+            "Repeat it to train on several of one size.",
         ),
     ] = None,
     changes: common.SetOption = None,
     elements: common.ElementsOption = None,
     epochs: common.EpochsOption = None,
     steps: Annotated[
-        int | None, typer.Option(help="Env steps of RL, rounded up to whole rollouts; by default the preset's.")
+        int | None,
+        typer.Option(
+            help="How many env steps to learn from, rounded up to whole batches. The default suits the algorithm."
+        ),
     ] = None,
     imitate: Annotated[str | None, typer.Option(metavar="POLICY", help="Start by imitating this policy.")] = None,
-    imitation_steps: Annotated[int, typer.Option(help="Env steps of imitation.")] = 192_000,
-    seed: Annotated[int, typer.Option(help="Fixes the run.")] = 0,
+    imitation_steps: Annotated[int, typer.Option(help="How many env steps of --imitate to learn from.")] = 192_000,
+    seed: Annotated[int, typer.Option(help="Fixes the first weights and the training episodes.")] = 0,
     eval_every: Annotated[
-        int | None, typer.Option(help="RL steps between validations, each of which is a checkpoint.")
+        int | None, typer.Option(help="After every so many steps, the agent is saved and validated.")
     ] = None,
-    eval_seeds: Annotated[int | None, typer.Option(help="How many validation seeds.")] = None,
+    eval_seeds: Annotated[int | None, typer.Option(help="How many episodes a validation runs.")] = None,
     out: Annotated[Path | None, typer.Option(help="The run's folder; by default one under runs/.")] = None,
     overwrite: common.OverwriteOption = False,
 ) -> None:
-    """Train an agent with Stable-Baselines3. Run it again to go on after an interruption.
+    """Train an agent by reinforcement learning.
 
-    With none of --algorithm, --network, --env and --imitate, it is maskable-ppo on LeoBeamMove-v0.
+    With none of --algorithm, --network, --env and --imitate, Stable-Baselines3's MaskablePPO learns on LeoBeamMove-v0
+    when to hand a cell over. Now and then the agent is validated: scored on episodes that it does not train on.
+    The best is kept as model.zip.
+
+    The paper's task validates by gain: how many times lower the agent's cost is than that of stay, a baseline that
+    never hands a cell over by choice. The cost counts data left waiting, capacity wasted, and handovers.
+
+    After an interruption, the same command goes on.
     """
     require_extra("train", "leo-gym train")
     from leo_agents.training.trainer import run_job
@@ -81,6 +100,8 @@ def _report(entry: dict[str, Any]) -> None:
     for score in entry["scores"]:
         means = {name: value for name, value in score.items() if name not in _ABOUT_A_SCORE}
         values = ", ".join(f"{name} {number(value)}" for name, value in means.items())
-        gain = f"gain {number(score['gain'])}; " if "gain" in score else ""
-        metric, handovers = score.get("metric", "δ_f"), number(score["handover_frequency"], 2)
-        common.tell(f"{done}, {score['scenario']}: {gain}mean {metric} {values}; handovers {handovers}")
+        gain = f"gain {number(score['gain'])} (stay's cost over the agent's); " if "gain" in score else ""
+        metric, handovers = score.get("metric", "cost"), number(score["handover_frequency"], 2)
+        common.tell(
+            f"{done}, {score['scenario']}: {gain}mean {metric}: {values}; handovers per cell and epoch: {handovers}"
+        )

@@ -14,7 +14,11 @@ _POLICY_STREAM = 0x706F6C  # keeps a policy's draws apart from those of an env w
 
 
 class Policy(ABC):
-    """A controller for one env. Subclass it and write `act`; `self.state` and `self.rng` are there to use."""
+    """A controller for one env. Subclass it and write `act`.
+
+    There you can read `self.state` and `self.env`, the env without its wrappers. Draw any random numbers from
+    `self.rng`, which `seed` fixes.
+    """
 
     def __init__(self, env: gym.Env, seed: int | None = 0) -> None:
         unwrapped = getattr(env, "unwrapped", None)
@@ -28,12 +32,12 @@ class Policy(ABC):
 
     @property
     def state(self) -> State:
-        """The state that the env's next step acts on."""
+        """The queues, satellites and links that the env's next step acts on."""
         return self.env.state
 
     @abstractmethod
     def act(self, obs: np.ndarray) -> Any:
-        """Return a `Decision`, or an action of the env's space, for the present epoch."""
+        """Return what to pass to the env's next step: an action of its space, or a whole schedule as a `Decision`."""
 
     def reset(self) -> None:
         """Forget the last episode and restart the random stream."""

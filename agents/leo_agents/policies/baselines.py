@@ -16,16 +16,20 @@ class Baseline(NamedTuple):
 
 
 BASELINES = {
-    "reference": Baseline("The paper's Algorithms 1, 2 and 3, with the trigger as printed", "lyapunov+wmis+sparrow"),
-    "reference-queues": Baseline("The same, with queues as the trigger's load", "lyapunov-queues+wmis+sparrow"),
-    "reference-tuned": Baseline("The same, with Algorithm 1's best settings", "lyapunov-tuned+wmis+sparrow"),
-    "stay": Baseline("Keeps an even split of the true mean demand: the zero action", "stay+wmis+greedy"),
+    "reference": Baseline(
+        "The paper's method: its algorithms for handover, hopping and sharing", "lyapunov+wmis+sparrow"
+    ),
+    "reference-queues": Baseline(
+        "reference, with queue lengths deciding when to hand over", "lyapunov-queues+wmis+sparrow"
+    ),
+    "reference-tuned": Baseline("reference, with the best settings for its handovers", "lyapunov-tuned+wmis+sparrow"),
+    "stay": Baseline("Schedules the beams well, but never hands a cell over by choice", "stay+wmis+greedy"),
     "load-leveller": Baseline("stay, with a move now and then that evens the satellites' loads", LoadLeveller),
-    "random": Baseline("Uniform draws from the action space, which only disturb stay", RandomPolicy),
-    "load-balance": Baseline("reference, with handover to the least load", "load-balance+wmis+sparrow"),
-    "entropy": Baseline("reference, with handover by entropy weights", "entropy+wmis+sparrow"),
-    "greedy-hopping": Baseline("reference, with greedy hopping", "lyapunov+greedy+sparrow"),
-    "highs-hopping": Baseline("reference, with HiGHS + greedy hopping", "lyapunov+highs+sparrow"),
+    "random": Baseline("Uniform draws from the env's action space", RandomPolicy),
+    "load-balance": Baseline("reference, with handover to the least loaded satellite", "load-balance+wmis+sparrow"),
+    "entropy": Baseline("reference, with handover by load, time left and elevation", "entropy+wmis+sparrow"),
+    "greedy-hopping": Baseline("reference, with the longest queues lit first", "lyapunov+greedy+sparrow"),
+    "highs-hopping": Baseline("reference, with hopping planned by the optimiser HiGHS", "lyapunov+highs+sparrow"),
     "greedy-sharing": Baseline("reference, with greedy sharing", "lyapunov+wmis+greedy"),
     "genetic-sharing": Baseline("reference, with sharing by a genetic algorithm", "lyapunov+wmis+genetic"),
     "round-robin": Baseline("stay, with cells lit in turn", "stay+round-robin+greedy"),
@@ -34,7 +38,9 @@ BASELINES = {
     "max-weight": Baseline("stay, with the greatest queue times rate served first", "stay+max-weight+greedy"),
     "random-cells": Baseline("stay, with cells lit at random", "stay+random-cells+greedy"),
     "highest-elevation": Baseline("stay, with handover to the highest satellite", "highest-elevation+wmis+greedy"),
-    "longest-service": Baseline("stay, with handover to the one that stays longest", "longest-service+wmis+greedy"),
+    "longest-service": Baseline(
+        "stay, with handover to the satellite that stays longest", "longest-service+wmis+greedy"
+    ),
     "highest-elevation-balanced": Baseline(
         "highest-elevation, among the satellites with room", "highest-elevation-balanced+wmis+greedy"
     ),

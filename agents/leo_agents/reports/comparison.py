@@ -9,12 +9,18 @@ from leo_agents.scoring.metrics import CURVES, DELAY_CURVE, LOWER_BOUND
 _CURVES_TITLE = "Means from the first epoch on; bands span the seeds"
 _DELAY_TEXT = "Dropped data is left out. Data that still waits at the end counts with its delay so far."
 _LIMIT_TEXT = (
-    "The limit applies to each cell, so each mark is the worst cell of one episode. A cross is over the limit."
+    "The limit caps how often each cell may change satellite, so each mark is the worst cell of one episode. "
+    "A cross is over the limit."
 )
 
 
 def comparison_report(results: Results) -> str:
-    parts = [page.paragraph(f"Means on {setup(results)}. Made with leo-gym {results.package_version}.")]
+    parts = [
+        page.paragraph(
+            f"Means on {setup(results)}. {tables.describe_episodes(results)} "
+            f"Made with leo-gym {results.package_version}."
+        )
+    ]
     parts += page.problems(results.failures, results.warnings)
     summary = results.summary()
     if policies := [policy for policy in summary if policy != LOWER_BOUND]:
@@ -39,5 +45,6 @@ def comparison_report(results: Results) -> str:
         page.paragraph(f"Means over the seeds.{tables.describe_intervals(results)}"),
     ]
     parts += map(page.table, tables.comparison_tables(results))
+    parts += map(page.paragraph, tables.describe_cost(results))
     parts.append(page.settings("Settings", {"seeds": results.seeds, **results.scenario}))
     return page.page(f"Policies compared on {results.scenario['name']}", parts)

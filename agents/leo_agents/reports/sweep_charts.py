@@ -80,7 +80,7 @@ def _draw_panel(axes: Axes, found: SweepResults, indices: list[int], metric: str
     _mark_values(axes, values, continuous)
     tidy(axes, key, "gain over stay" if metric == "gain" else charts.short(shown_heading(metric), 48))
     if metric == "delta":
-        axes.set_ylabel(r"mean $\delta_f$")
+        axes.set_ylabel(r"mean cost $\delta_f$")
 
 
 def _draw_limits(axes: Axes, x: np.ndarray, limits: list[float]) -> None:

@@ -24,7 +24,7 @@ class TextTable(NamedTuple):
 
 _GROUPS = {
     "Gain over stay (higher is better)": ("gain", "lead", "ratio_to_reference", "share_won", "share_over_limit"),
-    "Drift-plus-penalty (lower is better)": ("delta", "penalty", "drift"),
+    "Cost (lower is better)": ("delta", "penalty", "drift"),
     "Queues": ("objective", "queue_gbit", "delay_s"),
     "Each bit's delay": (
         "delay_mean_s",
@@ -37,6 +37,10 @@ _GROUPS = {
     "Service": ("throughput_gbps", "utilisation", "fairness", "outage_share", "dropped_share", "energy_nj_bit"),
     "Handovers and cost": ("handover_frequency", "worst_handover_frequency", "handover_limit_held", "decision_ms"),
 }
+_COST = (
+    "The cost δ_f is the penalty, for data left waiting and capacity wasted, plus the drift, for handovers. "
+    "The P0 objective sums the squared gaps between each cell's queue and the capacity offered to it."
+)
 _RATIOS = ("gain", "lead", "ratio_to_reference")
 _SHARES = ("share_won", "share_over_limit")
 
@@ -148,13 +152,26 @@ def describe_intervals(results: Results) -> str:
     return " ± and [ ] are 95 % confidence intervals." if len(results.seeds) > 1 else ""
 
 
+def describe_episodes(results: Results) -> str:
+    time = results.scenario["time"]
+    return (
+        f"An epoch is one round of scheduling, here {time['slots_per_epoch'] * time['slot_s']:g} s. "
+        "Each seed fixes one episode, the same for all policies."
+    )
+
+
+def describe_cost(results: Results) -> list[str]:
+    """Explain the metrics that only the paper's task has."""
+    return [_COST] if has_delta(results) else []
+
+
 def describe_bound(results: Results) -> list[str]:
     if not has_delta(results):
         return []
     values, gain = results.values(LOWER_BOUND), results.gain(LOWER_BOUND)
     if may_drop(results.scenario):
-        return ["There is no lower bound where data can be dropped: it rests on queues that keep all their data."]
+        return ["There is no lower bound where data can be dropped: the bound on the cost assumes that none is."]
     if len(values) < len(results.seeds):
         return []
     most = f", which would be a gain of {number(gain['mean'] or 0)}" if gain and min(values) > 0 else ""
-    return [f"The lower bound on δ_f is {number(sum(values) / len(values))}{most}."]
+    return [f"No policy could cost less than the lower bound of {number(sum(values) / len(values))}{most}."]

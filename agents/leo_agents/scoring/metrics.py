@@ -26,7 +26,7 @@ class Measure(NamedTuple):
 _DELAY = Unit("s", "ms", 1000)
 
 METRICS = {  # of one episode, in the order of a CSV file's columns
-    "delta": Measure("mean δ_f", LOWER),
+    "delta": Measure("mean cost δ_f", LOWER),
     "penalty": Measure("penalty", LOWER),
     "drift": Measure("drift", LOWER),
     "objective": Measure("P0 objective", LOWER, Unit("Gbit²")),
@@ -52,7 +52,7 @@ METRICS = {  # of one episode, in the order of a CSV file's columns
 MEASURES = METRICS | {  # with those that a summary adds
     "gain": Measure("gain", HIGHER),
     "lead": Measure("lead over the best simple rule", HIGHER),
-    "ratio_to_reference": Measure("δ_f over reference's", LOWER),
+    "ratio_to_reference": Measure("cost over reference's", LOWER),
     "share_won": Measure("seeds won", HIGHER, Unit("share", "%", 100)),
     "share_over_limit": Measure("over limit", LOWER, Unit("share", "%", 100)),
     "handover_limit_held": Measure("limit held", HIGHER),
@@ -82,7 +82,7 @@ def check_choice(name: Any, own: Collection[str], has_stay: bool, has_delta: boo
     if name.startswith("-") and measure(name).better == HIGHER:
         raise LeoGymError(f"{bare_name(name)} is better when higher; name it without the minus sign")
     if name == "gain" and not has_stay:
-        raise LeoGymError("the gain is measured against stay; add it to the policies")
+        raise LeoGymError("the gain compares each policy's cost against stay, a baseline; add stay to the policies")
 
 
 def shown_unit(name: str) -> str:

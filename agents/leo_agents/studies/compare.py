@@ -50,7 +50,7 @@ def compare(
     rank_by: str | None = None,
     env_id: str | None = None,
 ) -> Results:
-    """Run policies of one task on paired seeds; those of the paper's task beside a lower bound.
+    """Score policies side by side, on the same episodes and beside baselines.
 
     A policy that fails is named in a `RuntimeWarning` and in the results' `failures`.
 
@@ -58,9 +58,10 @@ def compare(
         policies: Whatever `make_policy` takes as a name, or an `Agent` with its wrappers; in a dict, the keys are
             their labels.
         scenario, elements, traffic: As for `gym.make`. The scenario is by default the task's.
-        epochs: The episode's length, in place of the scenario's.
-        seeds: How many of `EVALUATION_SEEDS` to use, or a list of your own.
-        baselines: Whether to add the task's. The paper's are `reference`, `stay` and `load-leveller`.
+        epochs: The episode's length in rounds of scheduling, in place of the scenario's.
+        seeds: How many episodes to run, which take the first of `EVALUATION_SEEDS`; or a list of your own seeds.
+        baselines: Whether to add the task's baselines. The paper's task has its method, `reference`, and the simple
+            rules `stay` and `load-leveller`. Only the second of those hands cells over by choice.
         out: A folder for results.json, results.csv and report.html. The same call goes on from the runs found there.
         overwrite: Whether to run everything afresh and replace other results in `out`.
         workers: Local processes; by default one a core. With 1, all runs in this process.
@@ -69,10 +70,10 @@ def compare(
         overrides: Settings to change, as for `load_scenario`.
         metrics: Your own, as `{"name": f}`. `f(state, info)` gives a number for each epoch, from the state before it
             and its info. The metric is their mean.
-        rank_by: Any metric, or in the paper's task "gain"; by default the task's choice. One of your own is better
-            when higher, or when lower if named as "-name".
-        env_id: An id of the task, on which your policies run unless they have their own. By default the task is that
-            of a saved agent's or a factory's id, or else the paper's.
+        rank_by: The metric that says which policy is best; by default the reward, or in the paper's task "gain" (see
+            `Results.gain`). One of your own is better when higher, or when lower if named as "-name".
+        env_id: The Gymnasium id that picks the task, such as "LeoBeamHop-v0". Your policies run on it unless they have
+            an id of their own. By default the task is that of such a policy, or else the paper's, "LeoBeam-v0".
     """
     with heeding_interrupts():
         contest = Contest.of(policies, seeds, baselines, traffic, env_options, metrics, rank_by, env_id)

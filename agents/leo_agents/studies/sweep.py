@@ -53,11 +53,12 @@ def sweep(
     Args:
         vary: The values of each setting, as in `{"traffic.rate_gbps": [6, 7, 8]}`. The first is the curves' x axis.
         overrides: Settings to change at every point, as for `load_scenario`.
-        metrics: What the curves and the LaTeX tables show: "gain", or any metric. All are measured and stored. Or your
-            own metrics in a dict, as for `compare`, which are shown after the usual ones.
+        metrics: What the curves and the LaTeX tables show: a list of metrics' names, or "gain" (see `Results.gain`).
+            All metrics are stored anyway. A dict adds your own, as for `compare`, and shows them after the usual ones.
         out: A folder for the results, curves, table and report. The same call goes on from the runs found there.
         rank_by: What "best" means; by default the first of a list of `metrics`, else the target's, else the task's.
-        target: A bound on some metrics' means, as in `{"delay_p99_s": 1}`, for the results' `highest`.
+        target: A bound on some metrics' means, as in `{"delay_p99_s": 1}`, for which the results' `highest`
+            finds how far the first varied setting can rise.
 
     The other arguments are those of `compare`.
     """

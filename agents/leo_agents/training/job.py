@@ -47,9 +47,11 @@ class Job(BaseModel):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.imitate and self.algorithm in ("sac", "dqn"):
-            raise ValueError("a warm start needs ppo or maskable-ppo, as an untrained critic would undo it at once")
+            raise ValueError(
+                "--imitate needs ppo or maskable-ppo; this algorithm would at once undo what it had copied"
+            )
         if self.imitate and self.algorithm == "ars":
-            raise ValueError("a warm start needs ppo or maskable-ppo; ars starts from `stay`")
+            raise ValueError("--imitate needs ppo or maskable-ppo; ars always starts from its own fixed rule")
         return self
 
     @property

@@ -32,7 +32,7 @@ def check_spaces(job: Job) -> None:
         (one.observation_space, one.action_space) != (first.observation_space, first.action_space) for one in others
     ):
         raise LeoGymError(
-            "scenarios that are trained on together must have the same numbers of cells and service slots"
+            "scenarios that are trained on together must have the same numbers of cells and serving satellites"
         )
 
 

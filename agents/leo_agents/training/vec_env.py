@@ -18,7 +18,13 @@ def has_native_vector(env_id: str) -> bool:
 
 
 class LeoVecEnv(VecEnv):
-    """`num_envs` of an id as an SB3 `VecEnv`, on threads and with its masks. `options` are those of `gym.make_vec`."""
+    """Many envs side by side for Stable-Baselines3, stepped on threads and with their action masks.
+
+    Args:
+        num_envs: How many episodes run at a time.
+        env_id: The Gymnasium id of the envs.
+        options: Arguments for `gym.make_vec`, such as `scenario`.
+    """
 
     def __init__(self, num_envs: int = 16, *, env_id: str = "LeoBeam-v0", **options: Any) -> None:
         if not has_native_vector(env_id):

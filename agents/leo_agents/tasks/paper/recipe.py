@@ -39,7 +39,9 @@ class PaperRecipe(Recipe):
             raise LeoGymError(unknown_name("algorithm", algorithm, _USUAL_ENV))
         env_id = env_id or _USUAL_ENV[algorithm]
         if asked.get("imitate") and env_id == MOVE:
-            raise LeoGymError(f"a warm start needs {BOX} or {HANDOVER}, as a teacher decides every epoch")
+            raise LeoGymError(
+                f"--imitate needs {BOX} or {HANDOVER}; a step of {MOVE} spans many of a teacher's decisions"
+            )
         return env_id, algorithm
 
     def scenario(self, env_id: str) -> str | None:

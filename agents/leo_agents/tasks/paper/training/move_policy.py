@@ -36,7 +36,11 @@ class _Choice:
 
 
 class MovePolicy(MaskableActorCriticPolicy):
-    """For MaskablePPO on LeoBeamMove-v0, on raw observations. It finds the env's size from its spaces."""
+    """A network for MaskablePPO on LeoBeamMove-v0, to use in place of "MlpPolicy".
+
+    It scores each move of a cell to another satellite with the same weights, so it runs at any size. It scales its own
+    inputs, so give it observations that are not normalised.
+    """
 
     def _build(self, lr_schedule: Any) -> None:
         layout = ObservationLayout.fitting(self.observation_space.shape, int(getattr(self.action_space, "n", 1)) - 1)

@@ -124,14 +124,17 @@ class _SharedBase:
 
 
 class SharedPolicy(_SharedBase, ActorCriticPolicy):
-    """For PPO on LeoBeam-v0. `policy_kwargs` must give the env's `cells` and service `slots`."""
+    """A network for PPO on LeoBeam-v0, whose weights all cells share. Give it observations that are not normalised.
+
+    `policy_kwargs` must give `cells`, the number of cells, and `slots`, the number of satellites that serve at a time.
+    """
 
     def _distribution(self, scores: Scores, masks: Any) -> MoveDistribution:
         return MoveDistribution(scores, self.log_std)
 
 
 class MaskableSharedPolicy(_SharedBase, MaskableActorCriticPolicy):
-    """For MaskablePPO on LeoBeamHandover-v0: each cell weighs its moves against its own slot."""
+    """The network of `SharedPolicy`, with the same `policy_kwargs`, for MaskablePPO on LeoBeamHandover-v0."""
 
     def _distribution(self, scores: Scores, masks: Any) -> Any:
         logits = torch.where(scores.serving > 0, 0.0, scores.move).swapaxes(1, 2).flatten(1)
