@@ -1,4 +1,8 @@
-"""Look at an epoch's conflict graph with networkx."""
+"""See which cells can be lit together, as a graph for networkx.
+
+A node stands for lighting one cell with one beam. An edge joins two nodes that may not be chosen in the same time slot,
+for example because the beams would interfere. So each independent set of the graph is a feasible time slot.
+"""
 
 from collections import Counter
 

@@ -1,4 +1,7 @@
-"""Run the paper's algorithms for 500 epochs, and look at the state."""
+"""Run the paper's method for 500 steps of 0.2 s, and look at the state.
+
+The reward is minus a cost, which counts data left waiting, capacity wasted, and handovers between satellites.
+"""
 
 import gymnasium as gym
 
@@ -14,7 +17,7 @@ while not truncated:
     total, handovers = total - reward, handovers + info["handover"].sum()
 
 state = env.unwrapped.state
-print(f"mean drift-plus-penalty {total / 500:.4f}, with {handovers} handovers")
+print(f"mean cost {total / 500:.4f}, with {handovers} handovers")
 print(
     f"at {state.time:%H:%M:%S} UTC, satellites {state.satellite_ids} serve {state.queue_gbit.sum():.2f} Gbit of queues"
 )

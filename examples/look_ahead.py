@@ -1,4 +1,7 @@
-"""A policy that tries moves on forks of the env, and makes the one that turns out best."""
+"""A policy that tries handovers on copies of the env, called forks, and makes the one that turns out best.
+
+It prints its gain: how many times lower its cost is than that of `stay`, which never hands a cell over by choice.
+"""
 
 import numpy as np
 
@@ -11,6 +14,7 @@ class LookAhead(Policy):
     env_id = "LeoBeamMove-v0"
 
     def act(self, obs: np.ndarray) -> int:
+        # Action 0 moves nothing, and 1 + slot * cells + cell moves that cell to the satellite in that service slot.
         slots, cells = self.state.visible.shape
         emptiest = self.env.named(obs)["backlog"].argmin()
         moves = [move for move in np.flatnonzero(self.env.action_masks())[1:] if (move - 1) // cells == emptiest]

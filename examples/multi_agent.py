@@ -1,4 +1,7 @@
-"""One agent for each satellite, through PettingZoo. It needs the multiagent extra."""
+"""One agent for each serving satellite, through PettingZoo. It needs `pip install ".[multiagent]"`.
+
+In each step, an agent may take one cell over from another satellite. Here they choose at random among allowed moves.
+"""
 
 from leo_gym.multiagent import parallel_move_env
 

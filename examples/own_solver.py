@@ -1,4 +1,7 @@
-"""Replace one stage of the reference policy, here hopping, and keep the other two."""
+"""Choose which cells the beams light yourself, and leave the other decisions to `reference`, the paper's method.
+
+Beams on different polarisations do not interfere, and beam b has polarisation b mod 2. docs/own-solver.md has the rest.
+"""
 
 import gymnasium as gym
 import numpy as np
@@ -12,7 +15,7 @@ def one_beam_a_polarisation(state: State, serving: np.ndarray, rng: np.random.Ge
     scenario, conflict, left = state.scenario, state.conflicts(serving), state.queue_gbit.copy()
     beams = np.full((scenario.time.slots_per_epoch, len(state.satellite_ids), scenario.radio.beams), -1)
     for time, slot, beam in np.ndindex(*beams.shape[:2], 2):
-        lit = beams[time, :, beam]
+        lit = beams[time, :, beam]  # by all satellites on this polarisation; -1 is an unlit beam
         allowed = (serving == slot) & (left > 0) & ~conflict[lit[lit >= 0]].any(axis=0)
         allowed &= ~np.isin(np.arange(len(serving)), beams[time])
         if allowed.any():
@@ -26,4 +29,4 @@ def mine(env: gym.Env, seed: int) -> Policy:
 
 
 results = compare([mine], "small", seeds=2, workers=1)
-print("mine over reference:", results.ratio("mine"))
+print("mean cost of mine over reference:", results.ratio("mine"))

@@ -1,6 +1,7 @@
-"""Train stock MaskablePPO briefly, and compare it with `stay`. It needs the train extra.
+"""Train Stable-Baselines3's MaskablePPO, save it and score it. It needs `pip install ".[train]"`.
 
-With the README's number of steps, on `hotspot`, the same code beats `stay` several times over.
+It prints the gain: how many times lower the agent's cost is than that of `stay`, which never hands a cell over by
+choice. This run is too short to learn; docs/train.md has one that does.
 """
 
 from sb3_contrib import MaskablePPO
