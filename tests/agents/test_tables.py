@@ -98,7 +98,7 @@ def test_intervals_by_hand():
         ({"stay": [9, 9, 9], "mine": [1, 1.1, 1]}, "mine won, with the highest gain."),
         ({"stay": [9, 9, 9], "mine": [1, 9, 10]}, "mine leads, with the highest gain, but not beyond doubt."),
         ({"stay": [9, 9, 9], "a": [1, 1, 1], "b": [1, 1, 1]}, "a and b tie, with the highest gain."),
-        ({"slow": [9, 9, 9], "mine": [1, 1.1, 1]}, "mine won, with the lowest δ_f in geometric mean."),
+        ({"slow": [9, 9, 9], "mine": [1, 1.1, 1]}, "mine won, with the lowest cost in geometric mean."),
     ],
 )
 def test_the_verdict(deltas, verdict):
