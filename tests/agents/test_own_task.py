@@ -124,7 +124,7 @@ def test_a_dataset_holds_the_tasks_actions_and_rewards(cli, fair, tmp_path):
 
 def test_an_agent_trains_on_the_task_and_then_knows_it(cli, fair, tmp_path):
     register_task(Task("Fair-v0", recipe={"envs": 2, "n_steps": 8, "batch_size": 16}))
-    assert "mean reward agent" in cli("train --env Fair-v0 --epochs 12 --steps 32 --eval-seeds 1 --out run")
+    assert "mean reward: agent" in cli("train --env Fair-v0 --epochs 12 --steps 32 --eval-seeds 1 --out run")
     results = compare([tmp_path / "run"], **QUICK)
     assert (results.env_id, results.failures, len(results.ranked())) == ("Fair-v0", {}, 2)
     assert "another task" in cli("compare run --env LeoBeam-v0", 2)
