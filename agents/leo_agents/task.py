@@ -32,6 +32,8 @@ class Task:
             first if none is named, and `train` shows the first two beside the agent.
         simple_rules: The names of the policies of a few lines, against the best of which all others are measured.
         rank_by: The metric that says which policy is best.
+        reward_options: The env's numeric arguments that change its reward, each also an attribute of the env.
+            `compare` warns of policies that were scored with different values.
         recipe: Settings that `leo-gym train` should use in place of its own, such as `{"gamma": 0.99}`.
     """
 
@@ -44,10 +46,11 @@ class Task:
     baselines: Sequence[str] = ("stay",)
     simple_rules: Sequence[str] = SIMPLE_RULES
     rank_by: str = "reward"
+    reward_options: Sequence[str] = ()
     recipe: Mapping[str, Any] | Recipe = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("other_ids", "inherits", "baselines", "simple_rules"):
+        for name in ("other_ids", "inherits", "baselines", "simple_rules", "reward_options"):
             names = getattr(self, name)
             if not isinstance(names, list | tuple) or not all(isinstance(one, str) for one in names):
                 raise LeoGymError(f"{name} must be a list of names, not {names!r:.60}")
@@ -138,6 +141,7 @@ def _undeclared(env_id: str, kind: type[LeoEnv]) -> Task:
                     inherits=task.inherits,
                     baselines=task.baselines,
                     simple_rules=task.simple_rules,
+                    reward_options=task.reward_options,
                 )
     return Task(env_id)
 

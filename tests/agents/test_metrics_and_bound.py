@@ -52,7 +52,7 @@ def test_metrics_by_hand():
         {
             **{"delta": 200, "penalty": 200, "drift": 0, "objective": 2, "queue_gbit": 1.5, "delay_s": 3 / (4 / 2)},
             **{"throughput_gbps": 1, "utilisation": 1, "fairness": 0.5, "reward": -200},
-            **{"handover_frequency": 0, "worst_handover_frequency": 0, "outage_share": 0},
+            **{"handover_frequency": 0, "worst_handover_frequency": 0, "outage_share": 0, "blocked_share": 0},
         }
     )
 
@@ -79,7 +79,7 @@ def test_a_tally_of_unequal_cells_by_hand():
         {
             **{"delta": 33, "penalty": 30, "drift": 3, "objective": (10 + 9.25 + 4.5625) / 3, "queue_gbit": 15.5 / 9},
             **{"delay_s": 15.5 / 3 / (9 / 1.5), "throughput_gbps": 6.25 / 1.5, "utilisation": 0.3},
-            **{"fairness": served.sum() ** 2 / 2 / (served**2).sum(), "outage_share": 1 / 9},
+            **{"fairness": served.sum() ** 2 / 2 / (served**2).sum(), "outage_share": 1 / 9, "blocked_share": 0},
             **{"handover_frequency": 3 / 9, "worst_handover_frequency": 2 / 3, "dropped_share": 0},
         }
     )

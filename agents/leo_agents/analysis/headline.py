@@ -20,6 +20,7 @@ _LEGEND = {
     "reward": "Reward: the mean reward that the task gives for one round of scheduling; higher is better.",
     "delay_p99_s": "p99: the delay that 99 % of the data stays within.",
     "share_over_limit": "Over limit: the episodes in which a cell changed satellite more often than is allowed.",
+    "blocked_share": "Blocked: the time for which a cell saw a satellite, but had no place on one.",
 }
 
 
@@ -27,10 +28,15 @@ def may_drop(scenario: Mapping[str, Any]) -> bool:
     return any(scenario["traffic"].get(name) for name in ("deadline_s", "buffer_gbit"))
 
 
+def may_block(scenario: Mapping[str, Any]) -> bool:
+    return bool(scenario["constellation"].get("max_cells"))
+
+
 def field_metrics(scenarios: Iterable[Mapping[str, Any]]) -> list[str]:
-    """List the metrics that every table shows; loss only if there can be any."""
-    lossy = any(map(may_drop, scenarios))
-    return [name for name in FIELD_METRICS if lossy or name != "dropped_share"]
+    """List the metrics that every table shows; loss and blocking only if there can be any."""
+    every = list(scenarios)
+    names = [name for name in FIELD_METRICS if name != "dropped_share" or any(map(may_drop, every))]
+    return [*names, "blocked_share"] if any(map(may_block, every)) else names
 
 
 def mean_of(row: Mapping[str, Any], name: str) -> float | None:

@@ -128,6 +128,7 @@ def _show(task: Task, scores: dict[str, Score], settings: Scenario, seed: int, h
     rows = [
         [shown_heading(name), number(value * shown_factor(name, results.scenario), 4)]
         for name, value in runs[0].metrics.items()
+        if name != "blocked_share" or settings.constellation.max_cells
     ]
     if held is not None:
         rows.append(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from leo_agents.analysis.headline import may_block
 from leo_agents.analysis.ranking import has_delta
 from leo_agents.analysis.results import metric_names
 from leo_agents.analysis.sweep_results import SweepResults, describe_point, has_gain, sweep_setup
@@ -64,7 +65,8 @@ def _report(found: SweepResults, metrics: Sequence[str], png: bytes) -> str:
     spread = "Bands and bars are 95 % confidence intervals." if len(first.seeds) > 1 else "One seed gives no interval."
     parts += [page.paragraph(spread + cut), page.image(png, f"Curves of {sweep_setup(found)}")]
     names = ["gain"] if has_gain(found) else []
-    names += metric_names(*found.results)
+    blocking = any(may_block(one.scenario) for one in found.results)
+    names += (name for name in metric_names(*found.results) if blocking or name != "blocked_share")
     if has_delta(first):
         names.append("share_over_limit")
     for name in dict.fromkeys([*metrics, *names]):

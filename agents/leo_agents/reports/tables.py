@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from leo_agents.analysis.headline import Headline, may_drop
+from leo_agents.analysis.headline import Headline, may_block, may_drop
 from leo_agents.analysis.ranking import has_delta, ranking
 from leo_agents.analysis.results import Results, metric_names
 from leo_agents.formats import Writer, decimals, shared_decimals, writer
@@ -34,7 +34,15 @@ _GROUPS = {
         "worst_delay_mean_s",
         "worst_delay_p99_s",
     ),
-    "Service": ("throughput_gbps", "utilisation", "fairness", "outage_share", "dropped_share", "energy_nj_bit"),
+    "Service": (
+        "throughput_gbps",
+        "utilisation",
+        "fairness",
+        "outage_share",
+        "blocked_share",
+        "dropped_share",
+        "energy_nj_bit",
+    ),
     "Handovers and cost": ("handover_frequency", "worst_handover_frequency", "handover_limit_held", "decision_ms"),
 }
 _COST = (
@@ -125,6 +133,7 @@ def comparison_tables(results: Results) -> list[TextTable]:
     tables = []
     for title, names in (_GROUPS | {"Other metrics": tuple(others)}).items():
         names = tuple(name for name in names if name != "lead" or results.rank_by == "gain")
+        names = tuple(name for name in names if name != "blocked_share" or may_block(results.scenario))
         if not has_delta(results):
             names = tuple(name for name in names if name in metric_names(results))
         if rows := {policy: row for policy, row in summary.items() if set(names) & set(row)}:

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from leo_agents.formats import joined
+from leo_agents.task import task_of
 from leo_gym import Scenario, State
 
 _SAMPLE_EPOCHS = 100  # between looks at what cannot differ for only a moment
-_ANTENNAS = "interference between beams"
+_ANTENNAS, _LINKS = "interference between beams", "the links that may be used"
 _TOLERANCE = defaultdict(lambda: 1e-8, {"link conditions": 1e-7, _ANTENNAS: 1e-4})  # processors round differently
 
 
@@ -30,8 +31,12 @@ class EpisodeTrace:
     def __init__(self, asked: Scenario) -> None:
         self._asked, self._sums = asked, defaultdict[str, float](float)
 
+    def note_options(self, env: Any) -> None:
+        """Keep the arguments that set the env's reward."""
+        self._sums.update({name: float(getattr(env.unwrapped, name)) for name in task_of(env).reward_options})
+
     def add(self, state: State, info: dict[str, Any]) -> None:
-        met = {"arrivals": info["arrivals_gbit"]}
+        met = {"arrivals": info["arrivals_gbit"], _LINKS: state.visible}
         if state.scenario.radio.link == "budget":
             met["link conditions"] = np.abs(state.snr_db)
         if state.epoch == 0:
@@ -58,7 +63,11 @@ def _mixed_serving(state: State) -> np.ndarray:
     """Deal the cells out among the satellites that see them, so that both ends' antennas count."""
     visible = state.visible
     turn = (np.arange(len(visible))[:, None] + np.arange(visible.shape[1]) // 3) % len(visible)
-    return np.where(visible.any(axis=0), (visible * (1 + turn)).argmax(axis=0), -1)
+    serving = np.where(visible.any(axis=0), (visible * (1 + turn)).argmax(axis=0), -1)
+    if places := state.scenario.constellation.max_cells:
+        for slot in np.unique(serving):
+            serving[np.flatnonzero(serving == slot)[places:]] = -1
+    return serving
 
 
 def differences(ours: Mapping[int, Episode], theirs: Mapping[int, Episode], asked: Mapping[str, Any]) -> list[str]:
@@ -73,7 +82,7 @@ def differences(ours: Mapping[int, Episode], theirs: Mapping[int, Episode], aske
             for name, total in one.sums.items()
             if not math.isclose(total, other.sums.get(name, total), rel_tol=_TOLERANCE[name])
         ]
-    return list(dict.fromkeys(found))
+    return [name for name in dict.fromkeys(found) if name != _LINKS or "orbits" not in found]
 
 
 def _changed_keys(one: Mapping[str, Any], other: Mapping[str, Any]) -> Iterator[str]:
@@ -87,6 +96,6 @@ def _changed_keys(one: Mapping[str, Any], other: Mapping[str, Any]) -> Iterator[
 def describe_unpaired(label: str, standard: str, differing: list[str]) -> str:
     return (
         f"{label}: it ran on other episodes than {standard}, so their scores cannot be compared. They differ in "
-        f"{joined(differing)}. Give overrides, traffic, a channel or antennas to the whole comparison and not to one "
-        "Agent, and have wrappers pass reset's seed and options on unchanged."
+        f"{joined(differing)}. Give whatever changes the episodes or the reward to the whole comparison and not to "
+        "one Agent, and have wrappers pass reset's seed and options on unchanged."
     )

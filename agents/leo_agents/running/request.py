@@ -88,12 +88,18 @@ def perform(request: RunRequest) -> Outcome:
         if setup_digest(request.scenario) != request.setup:
             raise LeoGymError("this worker's leo-gym or scenario files differ from those that the job was started with")
         code, trace = _users_code(request.policy, request.options, request.metrics), EpisodeTrace(request.scenario)
+
+        def play(env: Any, policy: Any, seed: int, progress: None, metrics: OwnMetrics) -> Score:
+            trace.note_options(env)
+            return run_episode(env, policy, seed, progress, metrics, trace.add)
+
         with nullcontext() if code == "" else seeded_globals(factory_seed(request.seed)):
             score = score_episode(
                 request.scenario,
                 request.policy,
                 request.seed,
                 request.options,
+                play=play,
                 metrics=request.metrics,
                 witness=trace.add,
             )

@@ -108,7 +108,7 @@ class _Referee:
         if self._witness:
             self._witness(self._state, info)
         use = beam_use(self._state, info["decision"])
-        self.tally.add(self._state.queue_gbit, info)
+        self.tally.add(self._state.queue_gbit, info, _count_blocked(self._state, info["decision"].serving))
         self._delays.add(info["decision"].beams, use.gbit, info["arrivals_gbit"])
         self._own.add(self._state, info)
         self._reward += info["reward"]
@@ -133,6 +133,12 @@ class _Referee:
                 del metrics[name]
                 curves.pop(name, None)
         return Score(metrics, curves)
+
+
+def _count_blocked(state: State, serving: np.ndarray) -> int:
+    if not state.scenario.constellation.max_cells or serving.min() >= 0:
+        return 0
+    return int(np.count_nonzero(state.visible[:, serving < 0].any(axis=0)))
 
 
 class _Stopwatch(event.Listener):

@@ -48,6 +48,7 @@ METRICS = {  # of one episode, in the order of a CSV file's columns
     "dropped_share": Measure("loss", LOWER, Unit("share", "%", 100)),
     "energy_nj_bit": Measure("energy", LOWER, Unit("nJ/bit")),
     "reward": Measure("reward", HIGHER),
+    "blocked_share": Measure("blocked", LOWER, Unit("share of cell-epochs", "%", 100)),
 }
 MEASURES = METRICS | {  # with those that a summary adds
     "gain": Measure("gain", HIGHER),

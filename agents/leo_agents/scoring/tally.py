@@ -19,16 +19,17 @@ class Tally:
 
     def __init__(self, scenario: Scenario, cells: int) -> None:
         self._scenario, self.epochs = scenario, 0
-        self._penalty = self._drift = self._objective = self._utilisation = self._outage = 0.0
+        self._penalty = self._drift = self._objective = self._utilisation = self._unserved = self._blocked = 0.0
         self._waiting, self._delivered, self._handovers, self._left_gbit, self._dropped = np.zeros((5, cells))
         self._newest_gbit = np.zeros(cells)
         self._pending, self._held = np.zeros((64, 5, cells)), 0
         self._marks = curve_epochs(scenario)
         self.curves: dict[str, list[float]] = {name: [] for name in ("epoch", *CURVES, "present_queue_gbit")}
 
-    def add(self, queue_gbit: np.ndarray, info: dict[str, Any]) -> None:
-        """Count one step, given the queues before it."""
+    def add(self, queue_gbit: np.ndarray, info: dict[str, Any], blocked: int = 0) -> None:
+        """Count one epoch, given the queues before it and how many cells saw a satellite and had none."""
         self.epochs += 1
+        self._blocked += blocked
         self._penalty += info["penalty"]
         self._drift += info["drift"]
         self._utilisation += info["utilisation"]
@@ -52,7 +53,7 @@ class Tally:
             queue_gbit, offered_gbit, delivered_gbit, handover, serving = self._pending[: self._held].swapaxes(0, 1)
             self._held = 0
             self._objective += float(((offered_gbit - queue_gbit) ** 2).sum())
-            self._outage += np.count_nonzero(serving < 0)
+            self._unserved += np.count_nonzero(serving < 0)
             self._waiting += queue_gbit.sum(axis=0)
             self._delivered += delivered_gbit.sum(axis=0)
             self._handovers += handover.sum(axis=0)
@@ -75,6 +76,7 @@ class Tally:
             "fairness": float(served.sum() ** 2 / (len(served) * (served @ served))) if served.any() else 1.0,
             "handover_frequency": float(self._handovers.mean() / self.epochs),
             "worst_handover_frequency": float(self._handovers.max() / self.epochs),
-            "outage_share": float(self._outage / self.epochs / len(self._handovers)),
+            "outage_share": float((self._unserved - self._blocked) / self.epochs / len(self._handovers)),
+            "blocked_share": float(self._blocked / self.epochs / len(self._handovers)),
             "dropped_share": min(float(self._dropped.sum() / all_gbit), 1.0) if all_gbit else 0.0,
         }

@@ -218,7 +218,7 @@ class Comparison:
         def doubts(label: str) -> tuple[bool, ...]:
             agent = as_agent(self.requests[label][0].policy)
             strays = differences(episodes[label], episodes.get(LOWER_BOUND, {}), settings)
-            return label in failures, bool(strays), bool(agent.wrappers or agent.env_options or agent.env_id)
+            return label in failures, bool(strays), bool(agent.wrappers or agent.env_options), bool(agent.env_id)
 
         return min((label for label in episodes if label != LOWER_BOUND), key=doubts, default=None)
 

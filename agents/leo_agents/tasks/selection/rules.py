@@ -22,6 +22,7 @@ class Rule:
         margin: How much better another satellite must be than the present one, in the unit of `best`.
         notice: A satellite that the cell will see for fewer steps than this counts as lost already.
         own_weight: How many times the cell's own beam time counts when loads are compared.
+        afresh: Whether a satellite's load counts only the cells that have chosen already.
     """
 
     best: Literal["elevation", "steps_left", "load"]
@@ -70,19 +71,19 @@ class Stay(SelectionPolicy):
 
 def highest_elevation_balanced(env: gym.Env, seed: int | None = 0) -> Policy:
     """The highest satellite that has room, kept until it is about to be lost."""
-    return RulePolicy(env, seed, Rule("elevation", room=1.0, notice=0.5))
+    return RulePolicy(env, seed, Rule("elevation", room=0.5, notice=4.0, own_weight=0.0))
 
 
 def longest_service_balanced(env: gym.Env, seed: int | None = 0) -> Policy:
     """The satellite with room that stays in view longest, kept until it is about to be lost."""
-    return RulePolicy(env, seed, Rule("steps_left", room=1.0, notice=0.5))
+    return RulePolicy(env, seed, Rule("steps_left", room=0.7, notice=4.0, own_weight=0.0))
 
 
 def always_highest(env: gym.Env, seed: int | None = 0) -> Policy:
     """The highest satellite that has room, chosen anew at every step."""
-    return RulePolicy(env, seed, Rule("elevation", anew=True, room=1.0, margin=0.2, notice=0.5))
+    return RulePolicy(env, seed, Rule("elevation", anew=True, room=1.0, margin=0.3, notice=1.0, afresh=True))
 
 
 def least_loaded(env: gym.Env, seed: int | None = 0) -> Policy:
     """The satellite whose load would be least, chosen anew at every step."""
-    return RulePolicy(env, seed, Rule("load", anew=True, margin=0.2, notice=0.5))
+    return RulePolicy(env, seed, Rule("load", anew=True, room=1.0, margin=0.3, notice=1.0))

@@ -16,6 +16,8 @@ SELECTION = Task(
     SELECT_ID,
     other_ids=("parallel_select_env",),
     policies=_RULES,
+    inherits=("random",),
     baselines=("least-loaded", "stay"),
     simple_rules=tuple(_RULES),
+    reward_options=("handover_cost", "step_s"),
 )
