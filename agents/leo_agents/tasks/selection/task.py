@@ -1,10 +1,14 @@
 """The declaration of the task of satellite selection."""
 
+from collections.abc import Callable
+
+from leo_agents.policies.base import Policy
 from leo_agents.task import Task
 from leo_agents.tasks.selection import rules
 from leo_agents.tasks.selection.offers import SELECT_ID
+from leo_agents.tasks.selection.planning import Assignment, Planner
 
-_RULES = {
+_RULES: dict[str, Callable[..., Policy]] = {
     "stay": rules.Stay,
     "highest-elevation-balanced": rules.highest_elevation_balanced,
     "longest-service-balanced": rules.longest_service_balanced,
@@ -15,7 +19,7 @@ _RULES = {
 SELECTION = Task(
     SELECT_ID,
     other_ids=("parallel_select_env",),
-    policies=_RULES,
+    policies=_RULES | {"assignment": Assignment, "planner": Planner},
     inherits=("random",),
     baselines=("least-loaded", "stay"),
     simple_rules=tuple(_RULES),
