@@ -1,6 +1,7 @@
 """The simple rules of satellite selection. Their settings were tuned on validation seeds of `region`."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,6 +15,8 @@ from leo_agents.tasks.selection.offers import Offers, SelectionPolicy
 @dataclass(frozen=True)
 class Rule:
     """Cells choose one after another, the largest first, among the candidates that have a free place.
+
+    A cell that finds none makes choice 0. If its satellite has filled up, the last newcomer there chooses again.
 
     Args:
         best: What a cell looks for among those with room. If none has room, it takes the one with the least load.
@@ -41,25 +44,34 @@ class RulePolicy(SelectionPolicy):
 
     def choose(self, offers: Offers) -> np.ndarray:
         rule, default = self._rule, offers.slots[:, 0]
-        lasting = offers.steps_left >= rule.notice
-        keeps = ~offers.lost & lasting[:, 0]
-        counted = keeps & (not rule.afresh)
-        taken, load = offers.totals(default), offers.totals(default, offers.beam_time[:, 0] * counted)
-        choices = np.zeros(len(default), dtype=np.int64)
-        for cell in (cell for cell in offers.largest_first if rule.anew or not keeps[cell]):
-            slots, own = offers.slots[cell], offers.beam_time[cell]
-            taken[slots[0]] -= 1
-            load[slots[0]] -= own[0] * counted[cell]
-            lightness = -load[slots] - rule.own_weight * own
-            merit = lightness.copy() if rule.best == "load" else getattr(offers, rule.best)[cell].copy()
-            merit[0] += rule.margin * keeps[cell]
-            has_room = load[slots] + own <= rule.room
-            has_place = offers.offered[cell] & (taken[slots] < offers.places)
-            order = np.lexsort((-np.where(has_room, merit, lightness), ~has_room, ~lasting[cell], ~has_place))
-            choices[cell] = choice = order[0] if has_place.any() else 0
-            taken[slots[choice]] += 1
-            load[slots[choice]] += own[choice]
+        keeps = ~offers.lost & (offers.steps_left[:, 0] >= rule.notice)
+        settled, counted = keeps & (not rule.anew), keeps & (not rule.afresh)
+        taken, load = offers.totals(default[settled]), offers.totals(default, offers.beam_time[:, 0] * counted)
+        choices, newcomers = np.zeros(len(default), dtype=np.int64), defaultdict[int, list[int]](list)
+        waiting = [cell for cell in offers.largest_first[::-1] if not settled[cell]]
+        while waiting:
+            cell = waiting.pop()
+            load[default[cell]] -= offers.beam_time[cell, 0] * counted[cell]
+            choices[cell] = choice = self._best(offers, cell, taken, load, keeps[cell])
+            slot, counted[cell] = offers.slots[cell, choice], False
+            taken[slot] += slot >= 0
+            load[slot] += offers.beam_time[cell, choice]
+            if choice:
+                newcomers[slot].append(cell)
+            elif taken[slot] > offers.places:
+                waiting.append(ousted := newcomers[slot].pop())
+                taken[slot] -= 1
+                load[slot] -= offers.beam_time[ousted, choices[ousted]]
         return choices
+
+    def _best(self, offers: Offers, cell: int, taken: np.ndarray, load: np.ndarray, keeps: bool) -> int:
+        rule, slots, own = self._rule, offers.slots[cell], offers.beam_time[cell]
+        lightness = -load[slots] - rule.own_weight * own
+        merit = np.array(lightness if rule.best == "load" else getattr(offers, rule.best)[cell])
+        merit[0] += rule.margin * keeps
+        full = ~offers.offered[cell] | (taken[slots] >= offers.places)
+        brief, crowded = offers.steps_left[cell] < rule.notice, load[slots] + own > rule.room
+        return 0 if full.all() else np.lexsort((-np.where(crowded, lightness, merit), crowded, brief, full))[0]
 
 
 class Stay(SelectionPolicy):
@@ -86,4 +98,4 @@ def always_highest(env: gym.Env, seed: int | None = 0) -> Policy:
 
 def least_loaded(env: gym.Env, seed: int | None = 0) -> Policy:
     """The satellite whose load would be least, chosen anew at every step."""
-    return RulePolicy(env, seed, Rule("load", anew=True, room=1.0, margin=0.3, notice=1.0))
+    return RulePolicy(env, seed, Rule("load", anew=True, room=1.05, margin=0.45, notice=1.0))
