@@ -1,7 +1,7 @@
 """The handovers that the orbits will force, whatever the actions."""
 
 from bisect import bisect
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,32 +13,50 @@ from leo_gym.orbits.service import Roster
 from leo_gym.orbits.visibility import ServiceRule, may_serve
 
 
-class Forecast(NamedTuple):
-    """The E epochs of a span in which some slot's satellite changes, or comes into or goes out of a cell's view."""
+@dataclass(frozen=True)
+class _Change:
+    """An epoch in which a slot's satellite changes, or comes into or goes out of view, for some cells."""
 
-    end_epoch: int
-    epochs: list[int]  # (E,)
-    forced: Ints  # (E + 1, S, C) running count of the handovers that a cell at home on each slot may be forced to make
+    cells: Ints  # (n,) those of them that still see a satellite
+    forces: np.ndarray  # (S, n) as bits along the rows: whether such a cell, at home on the slot, may have to move
+
+
+class Forecast:
+    """The changes in a span of epochs. A cell returns home at most once for each change in its view of that slot.
+
+    While it is away, any change may move it.
+    """
+
+    def __init__(self, first_epoch: int, roster: Roster, cells: Sites, rule: ServiceRule) -> None:
+        self.end_epoch = first_epoch + len(roster.satellite_ids)
+        self._epochs, self._changes = list[int](), list[_Change]()
+        view, row = np.full((roster.satellite_ids.shape[1], cells.up.shape[1]), NO_SATELLITE), -1
+        changed = np.zeros(view.shape, dtype=bool)
+        while (row := _next_change(roster, cells, rule, row + 1, view, changed)) < len(roster.satellite_ids):
+            unseen = view == NO_SATELLITE
+            touched = np.flatnonzero(changed.any(axis=0) & ~unseen.all(axis=0))
+            self._epochs.append(first_epoch + row)
+            self._changes.append(_Change(touched, np.packbits((changed | unseen)[:, touched], axis=1)))
+        self._window = 0, 0, np.zeros(view.shape, dtype=np.int64)
 
     def forced_between(self, epoch: int, end_epoch: int) -> Ints:
-        """(S, C) The most handovers that a cell put on a slot in one epoch must make before another."""
-        first, last = bisect(self.epochs, epoch), bisect(self.epochs, max(end_epoch - 1, epoch))
-        return self.forced[last] - self.forced[first]
+        """(S, C) The most handovers that a cell put on a slot in one epoch must make before another. Do not change it.
 
+        The last answer is kept, so only the changes that enter or leave the window are counted.
+        """
+        first, last = bisect(self._epochs, epoch), bisect(self._epochs, max(end_epoch - 1, epoch))
+        old_first, old_last, forced = self._window
+        if (first, last) != (old_first, old_last):
+            forced = forced + self._total(old_last, last) - self._total(old_first, first)
+            self._window = first, last, forced
+        return forced
 
-def make_forecast(first_epoch: int, roster: Roster, cells: Sites, rule: ServiceRule) -> Forecast:
-    """A cell returns home at most once for each change in its view of that slot. While away, any change may move it."""
-    shape = (roster.satellite_ids.shape[1], cells.up.shape[1])
-    view, rows, forced = np.full(shape, NO_SATELLITE), list[int](), [np.zeros(shape, dtype=np.int64)]
-    row = -1
-    while True:
-        changed = np.zeros(shape, dtype=bool)
-        row = _next_change(roster, cells, rule, row + 1, view, changed)
-        if row == len(roster.satellite_ids):
-            return Forecast(first_epoch + row, [first_epoch + one for one in rows], np.array(forced))
-        rows.append(row)
-        seen = view != NO_SATELLITE
-        forced.append(forced[-1] + ((changed | ~seen) & changed.any(axis=0) & seen.any(axis=0)))
+    def _total(self, start: int, stop: int) -> Ints:
+        """Sum the changes from one index up to another. The sum is negative if they run backwards."""
+        total = np.zeros(self._window[2].shape[::-1], dtype=np.int64)
+        for change in self._changes[min(start, stop) : max(start, stop)]:
+            total[change.cells] += np.unpackbits(change.forces, axis=1, count=len(change.cells)).T
+        return np.ascontiguousarray(total.T) * np.sign(stop - start)
 
 
 @kernel

@@ -20,7 +20,7 @@ from leo_gym.sim.conditions import ConditionSampler
 from leo_gym.sim.constraints import raise_if_any
 from leo_gym.sim.decision import Plan, linear_power
 from leo_gym.sim.dynamics import begin_epoch, carry_out
-from leo_gym.sim.forecast import Forecast, make_forecast
+from leo_gym.sim.forecast import Forecast
 from leo_gym.sim.impairments import first_impairments
 from leo_gym.sim.network import Network
 from leo_gym.sim.reset_options import ResetOptions
@@ -130,9 +130,7 @@ class Simulator:
         """(S, C) The most handovers that a cell put on each slot now must make before another epoch."""
         if self._forecast is None or self._forecast.end_epoch < end_epoch:
             epochs = max(min(2 * end_epoch - self.epoch, self.scenario.time.max_epochs), end_epoch) - self.epoch
-            self._forecast = make_forecast(
-                self.epoch, self.roster(epochs), self.arrays.cell_sites, self.arrays.model.rule
-            )
+            self._forecast = Forecast(self.epoch, self.roster(epochs), self.arrays.cell_sites, self.arrays.model.rule)
         return self._forecast.forced_between(self.epoch, end_epoch)
 
 

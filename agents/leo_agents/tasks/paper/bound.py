@@ -84,7 +84,7 @@ def bound_episode(env: gym.Env, seed: int, witness: Witness | None = None) -> Sc
     env.reset(seed=seed)
     state: State = env.get_wrapper_attr("state")
     scenario, bound = state.scenario, LowerBound(state)
-    dark = np.full((scenario.time.slots_per_epoch, scenario.constellation.service_slots, scenario.radio.beams), -1)
+    dark = np.full((scenario.time.slots_per_epoch, len(state.satellite_ids), scenario.radio.beams), -1)
     marks, points = curve_epochs(scenario), []
     for epoch in range(1, scenario.time.max_epochs + 1):
         info = env.step(Decision(state.default_serving, dark, dark >= 0))[4]

@@ -36,7 +36,7 @@ class Planner(Policy):
         self._sure_share = self._tuning.shared_share if self._sharing else 0.0
         self._hardware = Hardware(
             time_slots=scenario.time.slots_per_epoch,
-            service_slots=scenario.constellation.service_slots,
+            service_slots=int(scenario.constellation.service_slots),
             beams=scenario.radio.beams,
             polarisations=min(scenario.radio.polarisations, scenario.radio.beams),
         )
