@@ -21,7 +21,8 @@ _EPISODES, _MOST_STEPS, _LONGEST_S = 100, 400, 3600.0
 def inspect_scenario(scenario: ScenarioSource = "paper", *, axes: "Axes | None" = None) -> dict[str, Any]:
     """Read a scenario's files, and return what was found as plain data. docs/scenarios.md lists the keys.
 
-    Outage and forced handovers are means over 100 starting times, through the real service slots.
+    Outage and forced handovers are means over 100 starting times, through the real service slots. With many service
+    slots, fewer starting times are followed, and at least three.
     With matplotlib `axes`, also draw a map of the cells and their demand on them.
     """
     with taking_notes() as notes, warnings.catch_warnings(record=True) as caught:

@@ -37,8 +37,8 @@ def _slots_for_all(fleet: Fleet, start: datetime, cell_bytes: bytes, min_elevati
     seconds = spread_seconds(86400, int(np.clip(_SAMPLE_STATES // len(fleet), 8, 100)))
     for position_km in fleet.positions_km(Clock.at(start), seconds).swapaxes(0, 1):
         near_km = position_km[horizon.within_reach(position_km, fleet.apogee_radius_km, 0)]
-        most = max(most, np.count_nonzero(cells_seen(np.ascontiguousarray(near_km[:, None]), cells, rule)))
-    return min(int(most) + 4 + math.ceil(4 * math.sqrt(most)), len(fleet))
+        most = max(most, int(np.count_nonzero(cells_seen(np.ascontiguousarray(near_km[:, None]), cells, rule))))
+    return min(most + 4 + math.ceil(4 * math.sqrt(most)), len(fleet))
 
 
 class OpenTimetable:

@@ -47,7 +47,7 @@ class Timetable:
     def __init__(self, fleet: Fleet, clock: Clock, view: View, zones: Bools, epoch_s: float) -> None:
         self._fleet, self._clock, self._view, self._epoch_s = fleet, clock, view, epoch_s
         distinct = {zone.tobytes(): zone for zone in zones}
-        self._zone_of = [list(distinct).index(zone.tobytes()) for zone in zones]
+        self._zone_of = np.array([list(distinct).index(zone.tobytes()) for zone in zones])
         self._screen, self._zones = Screen(fleet, clock, view), ZoneView(view, np.array(list(distinct.values())))
         self._zone_size = zones.sum(axis=1)
         self._epoch = 0
@@ -98,25 +98,28 @@ class Timetable:
         epoch, before = block.first_epoch + row, self._held.copy()
         free = ~self._taken(block)
         self._held[self._leaves_at <= epoch] = NO_SATELLITE
-        for slot in np.flatnonzero(~self._settled()).tolist():
+        slots, whole, worth, offered = self._prospects(block, free, slice(row, row + 1))
+        for at in np.flatnonzero(whole | (offered >= worth)).tolist():
+            slot = int(slots[at])
             seen = block.seen[self._zone_of[slot], :, row] * free
-            if self._own_view(block, slot)[row] == self._zone_size[slot]:
+            if whole[at, 0]:
                 self._take(slot, self._held[[slot]], self._zone_size[slot], epoch)
-            elif seen.max(initial=0) >= self._worth_taking(block, slot)[row]:
+            elif seen.max(initial=0) >= worth[at, 0]:  # unless an earlier slot has taken it
                 best = np.flatnonzero(seen == seen.max())
                 free[best[self._take(slot, block.satellites[best], seen.max(), epoch)]] = False
         return bool(((before != self._held) & (before != NO_SATELLITE)).any())
 
-    def _own_view(self, block: _Block, slot: int) -> Ints:
-        """Return how many cells of its zone the slot's satellite sees in each epoch of the block."""
-        seen = block.seen[self._zone_of[slot]]
-        if self._held[slot] == NO_SATELLITE:
-            return np.zeros(seen.shape[1], dtype=np.int64)
-        return seen[np.searchsorted(block.satellites, self._held[slot])]
+    def _prospects(self, block: _Block, free: Bools, rows: slice) -> tuple[Ints, Bools, Ints, Ints]:
+        """Return the unsettled slots, and three arrays with a row for each of them and a column for each epoch.
 
-    def _worth_taking(self, block: _Block, slot: int) -> Ints:
-        """Return how many cells a free satellite must see to enter an unsettled slot, in each epoch of the block."""
-        return np.minimum(2 * self._own_view(block, slot) + 1, self._zone_size[slot])
+        They tell whether the slot's satellite sees its whole zone, how many cells of the zone a free satellite must see
+        to replace it, and how many the best free one does see.
+        """
+        slots, seen = np.flatnonzero(~self._settled()), block.seen[:, :, rows]
+        zones, held, size = self._zone_of[slots], self._held[slots], self._zone_size[slots, None]
+        own, filled = np.zeros((len(slots), seen.shape[2]), dtype=np.int64), held != NO_SATELLITE
+        own[filled] = seen[zones[filled], np.searchsorted(block.satellites, held[filled])]
+        return slots, own == size, np.minimum(2 * own + 1, size), seen[:, free].max(axis=1, initial=0)[zones]
 
     def _take(self, slot: int, satellites: Ints, seen: int, epoch: int) -> int:
         self._needs[slot] = seen if seen == self._zone_size[slot] else 1
@@ -143,10 +146,9 @@ class Timetable:
     def _next_event(self, block: _Block, row: int) -> int:
         held = self._held != NO_SATELLITE
         stop = (self._leaves_at[held] - block.first_epoch).min(initial=block.seen.shape[2])
-        for slot in np.flatnonzero(~self._settled()).tolist():
-            best = block.seen[self._zone_of[slot], ~self._taken(block)].max(axis=0, initial=0)
-            due = (best >= self._worth_taking(block, slot)) | (self._own_view(block, slot) == self._zone_size[slot])
-            stop = (np.flatnonzero(due[row + 1 :]) + row + 1).min(initial=stop)
+        if not self._settled().all():
+            _, whole, worth, offered = self._prospects(block, ~self._taken(block), slice(row + 1, stop))
+            stop = (np.flatnonzero((whole | (offered >= worth)).any(axis=0)) + row + 1).min(initial=stop)
         return int(stop)
 
     def _record(self, roster: Roster, block: _Block, row: int, stop: int, offset: int) -> None:

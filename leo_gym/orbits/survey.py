@@ -15,6 +15,8 @@ from leo_gym.orbits.service import Timetable
 from leo_gym.orbits.view import View
 from leo_gym.orbits.zones import even_split, zones_for
 
+_MOST_CHANGES, _LEAST_STARTS = 2000, 3  # a start takes time for each change of a slot's satellite
+
 
 class Survey(NamedTuple):
     outage_share: Floats  # (C,) of the time
@@ -36,14 +38,20 @@ def spread_starts(first: datetime, window_s: float, count: int) -> list[datetime
 def survey(
     fleet: Fleet, view: View, demand: Floats, slots: int, starts: Iterable[datetime], step_s: float, steps: int
 ) -> Survey:
-    """Fill the slots as an episode would from each start, and follow cells that never hand over by choice."""
+    """Fill the slots as an episode would from each start, and follow cells that never hand over by choice.
+
+    With many slots the later starts are left out, so any first few should be spread as well as all.
+    """
     zones = zones_for(fleet, view.cells, demand, slots, view.min_elevation_deg)
-    home, unseen, handovers = even_split(zones, demand), [], []
+    home, unseen, handovers, changes = even_split(zones, demand), [], [], 0
     for start in starts:
         roster = Timetable(fleet, Clock.at(start), view, zones, step_s).advance(steps)
         seen = roster.visible if view.forbids else view.visible(roster.satellite_ecef_km)
         unseen.append(1 - seen.any(axis=1).mean(axis=0))
         handovers.append(_count_handovers(roster.satellite_ids, seen, home, demand.copy()) / (step_s * steps))
+        changes += int(np.count_nonzero(np.diff(roster.satellite_ids, axis=0, prepend=NO_SATELLITE)))
+        if changes > _MOST_CHANGES and len(unseen) >= _LEAST_STARTS:
+            break
     return Survey(np.mean(unseen, axis=0), np.mean(handovers, axis=0), slots)
 
 
