@@ -24,7 +24,9 @@ from leo_gym.sim.state import State
 from leo_gym.sim.usage import beam_use
 from leo_gym.tasks.paper import move_rules
 from leo_gym.tasks.paper.features import ObservationLayout
+from leo_gym.viz.digest import Digest
 from leo_gym.viz.hexagons import hexagons_km
+from leo_gym.viz.look import Look
 from leo_gym.viz.style import COLOURS, literal, tidy
 
 __all__ = [
@@ -33,8 +35,10 @@ __all__ = [
     "MAX_POWER_DB",
     "OUTAGE",
     "POWER_SLACK",
+    "Digest",
     "LeoEnv",
     "Links",
+    "Look",
     "ObservationLayout",
     "allowed_moves",
     "beam_use",
@@ -118,5 +122,6 @@ def draw_together(envs: Sequence[LeoEnv], titles: Sequence[str]) -> list[np.ndar
     viewers = [env._viewer for env in envs if env._viewer]
     if len(viewers) < len(envs):
         raise LeoGymError('make each env with render_mode="rgb_array", and reset it')
-    tops = np.max([viewer.tops() for viewer in viewers], axis=0)
+    each = [viewer.tops() for viewer in viewers]
+    tops = {name: max(one.get(name, 0) for one in each) for name in set().union(*each)}
     return [viewer.frame(env.state, title, tops) for viewer, env, title in zip(viewers, envs, titles, strict=True)]

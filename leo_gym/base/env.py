@@ -31,7 +31,7 @@ from leo_gym.sim.reset_options import read_reset_options
 from leo_gym.sim.simulator import Simulator
 from leo_gym.sim.state import State
 from leo_gym.sim.traffic import Traffic
-from leo_gym.viz.history import History
+from leo_gym.viz.look import Look
 from leo_gym.viz.viewer import Viewer
 
 Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
@@ -91,6 +91,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 5}  # noqa: RUF012
     _spec: EnvSpec | None = None
     default_scenario = "paper"
+    look = Look()  # what its pictures show
     layout: Any = None  # of a task whose features have names; it has a `size`, and `named(observation)`
     _plain_info: PlainInfo | None = None
     _step_infos: list[dict[str, Any]] | None = None  # see `reward.step_with_infos`
@@ -201,7 +202,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         episode_seed = int(self.np_random.integers(2**63))
         simulator = Simulator(self._network, self._traffic, self._channel, episode_seed, reset_options)
         if self._viewer:
-            self._viewer.history = History(simulator)
+            self._viewer.restart(simulator)
         self._running = simulator
         observation = self.observe()
         if self.render_mode:
@@ -365,13 +366,13 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         return (*step[:4], self._plain_info.single(step[4])) if self._plain_info else step
 
     def _drawing(self) -> Viewer:
-        self._viewer = self._viewer or Viewer(self._network, self._simulator)
+        self._viewer = self._viewer or Viewer(self._network, self._simulator, self.look)
         return self._viewer
 
     def _show(self, info: dict[str, Any] | None) -> None:
-        history = self._drawing().history
+        viewer = self._drawing()
         if info:
-            history.add(self._simulator, info)
+            viewer.add(self._simulator, info)
         if self.render_mode == "human":
             self.render()
 

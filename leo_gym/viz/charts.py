@@ -8,7 +8,8 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from leo_gym.scenario.settings import Scenario
-from leo_gym.viz.panel import Panel, Place, Scene, is_brief
+from leo_gym.viz.look import is_brief
+from leo_gym.viz.panel import Panel, Place, Scene
 from leo_gym.viz.style import COLOURS, literal, tidy
 
 _RGB = to_rgba_array(COLOURS)[:, :3]
@@ -28,23 +29,24 @@ class Heading(Panel):
 
 
 class Timetable(Panel):
-    """Which cell is lit in which time slot: pale on the own band, dark when sharing too."""
+    """Which cell was lit in which time slot of the last epochs. With sharing, a beam on its own band alone is pale."""
 
-    def __init__(self, figure: Figure, place: Place, cells: int, scenario: Scenario) -> None:
+    def __init__(self, figure: Figure, place: Place, cells: int, scenario: Scenario, epochs: int) -> None:
         super().__init__()
-        axes = figure.add_axes(place, xlim=(0, scenario.time.epoch_s * 1000), ylim=(-0.5, cells - 0.5))
-        title = "Last epoch's beams" + " (dark: sharing)" * scenario.terrestrial.sharing
-        axes.set(title=title, xlabel="time in the epoch (ms)", ylabel="cell")
+        self._sharing, span_ms = scenario.terrestrial.sharing, epochs * scenario.time.epoch_s * 1000
+        axes = figure.add_axes(place, xlim=(0, span_ms) if epochs == 1 else (span_ms, 0), ylim=(-0.5, cells - 0.5))
+        title = "Lit cells (dark: band borrowed)" if self._sharing else "When each cell was lit"
+        axes.set(title=title, xlabel="time in the last epoch (ms)" if epochs == 1 else "time ago (ms)", ylabel="cell")
         axes.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
-        self._grid = _Grid(axes, cells, scenario.time.slots_per_epoch)
+        self._grid = _Grid(axes, cells, epochs * scenario.time.slots_per_epoch)
         self.moving.append(self._grid)
 
     def update(self, scene: Scene) -> None:
         self._grid.colours[:] = _BEAM_RGBA[-1]
-        if decision := scene.history.decision:
+        for ago, decision in enumerate(reversed(scene.decisions), 1):
             when, slot, beam = np.nonzero(decision.beams >= 0)
-            shade = slot % len(COLOURS) + len(COLOURS) * decision.shared[when, slot, beam]
-            self._grid.colours[decision.beams[when, slot, beam], when] = _BEAM_RGBA[shade]
+            shade = slot % len(COLOURS) + len(COLOURS) * (decision.shared[when, slot, beam] | (not self._sharing))
+            self._grid.colours[decision.beams[when, slot, beam], when - ago * len(decision.beams)] = _BEAM_RGBA[shade]
 
 
 class _Grid(Artist):
@@ -63,7 +65,7 @@ class _Grid(Artist):
 
 
 class Curve(Panel):
-    """One of the history's curves, and maybe another as its dashed limit."""
+    """One of the scene's curves, and maybe another as its dashed limit."""
 
     def __init__(
         self, figure: Figure, place: Place, title: str, name: str, limit: str | None = None, factor: float = 1
@@ -73,12 +75,15 @@ class Curve(Panel):
         tidy(axes, "time (s)", "")
         axes.xaxis.labelpad = 10
         self._time, self._value = self._scale(axes, "bottom"), self._scale(axes, "left", factor)
-        self._lines = {name: self._line(axes, color="0.15", linewidth=1.1, clip_on=False)}
+        self._name, self._lines = name, {name: self._line(axes, color="0.15", linewidth=1.1, clip_on=False)}
+        self._zero = self._line(axes, color="0.6", linewidth=0.6)
         if limit:
             self._lines[limit] = self._line(axes, color=COLOURS[1], linewidth=0.9, linestyle="--")
+            axes.text(0.03, 0.93, "dashed: limit", transform=axes.transAxes, va="top", color=COLOURS[1], fontsize=7.5)
 
     def update(self, scene: Scene) -> None:
-        curves, end_s = scene.history.curves(), self._time.reach(scene.tops["seconds"])
-        top = self._value.reach(max(scene.tops[name] for name in self._lines))
+        curves, end_s = scene.curves, self._time.reach(scene.tops["seconds"])
+        low, top = self._value.span(scene.tops.get(f"-{self._name}", 0), max(scene.tops[name] for name in self._lines))
+        self._zero.set_data([0, 1], [-low / (top - low) if low else np.nan] * 2)
         for name, line in self._lines.items():
-            line.set_data(curves["seconds"] / end_s, np.maximum(curves[name], 0) / top)
+            line.set_data(curves["seconds"] / end_s, (np.maximum(curves[name], low) - low) / (top - low))

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
-from leo_gym.scenario.settings import Scenario
+from leo_gym._arrays import Floats
+from leo_gym.sim.decision import Decision
 from leo_gym.sim.state import State
+from leo_gym.viz.digest import Digest
 from leo_gym.viz.history import History
 from leo_gym.viz.style import COLOURS, MARKERS
 
@@ -20,16 +22,21 @@ Place = tuple[float, float, float, float]  # left, bottom, width and height, as 
 
 _ROUND_TOPS = (1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10)
 _TICKS = (0, 0.5, 1)
-_BRIEF_EPOCH_S = 0.02
 
 
 @dataclass(frozen=True)
 class Scene:
-    """All that one frame shows. `tops` holds the largest value that each scale must reach."""
+    """All that one frame shows. `tops` holds the largest value that each scale must reach.
+
+    Under a curve's name with a minus before it, `tops` has how far below 0 that must reach.
+    """
 
     title: str
     state: State
     history: History
+    digest: Digest | None  # if the look needs more than the history has
+    curves: Mapping[str, Floats]
+    decisions: Sequence[Decision]  # of the last epochs, the oldest first
     tops: Mapping[str, float]
 
 
@@ -78,23 +85,22 @@ class Scale:
 
     def reach(self, largest: float) -> float:
         """End the scale at the first round number from `largest` on, and return that."""
-        top = 1.0
-        if largest > 0:
-            power = 10.0 ** math.floor(math.log10(largest))
-            top = power * next(step for step in _ROUND_TOPS if step * power >= largest * (1 - 1e-9))
+        return self.span(0, largest)[1]
+
+    def span(self, depth: float, largest: float) -> tuple[float, float]:
+        """The same for a scale that also reaches `depth` below 0. Return both ends."""
+        low, top = -_round_up(depth), _round_up(largest)
+        top = top if top > low else 1.0
         for text, tick in zip(self.texts, _TICKS, strict=True):
-            text.set_text(f"{tick * top * self._factor:.4g}")
-        return top
+            text.set_text(f"{(low + tick * (top - low)) * self._factor:.4g}".replace("-", "−"))
+        return low, top
 
 
-def is_brief(scenario: Scenario) -> bool:
-    """Tell whether epochs are so short that queues are better shown in Mbit, and the clock with milliseconds."""
-    return scenario.time.epoch_s < _BRIEF_EPOCH_S
-
-
-def queue_unit(scenario: Scenario) -> tuple[str, float]:
-    """Return the unit's name, and how many of it make a Gbit."""
-    return ("Mbit", 1000) if is_brief(scenario) else ("Gbit", 1)
+def _round_up(value: float) -> float:
+    if not value > 0:
+        return 0.0
+    power = 10.0 ** math.floor(math.log10(value))
+    return power * next(step for step in _ROUND_TOPS if step * power >= value * (1 - 1e-9))
 
 
 def slot_style(slot: int) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -11,14 +12,15 @@ from helpers import scenario, started
 from leo_agents import make_policy
 from leo_agents.cli.main import main
 from leo_agents.reports import replay
+from leo_gym import kit
 
 NAMES = ["</script><b>bold", "<!--<script>", "$title & Søn", "<img src=x>"]
 POLICIES, EPOCHS = ["stay", "random"], 40
 
 
-def render(*words):
+def render(*words, policies=POLICIES):
     with pytest.raises(SystemExit) as stop:
-        main(["render", *(word for policy in POLICIES for word in ("--policy", policy)), *map(str, words)])
+        main(["render", *(word for policy in policies for word in ("--policy", policy)), *map(str, words)])
     return stop.value.code
 
 
@@ -179,9 +181,9 @@ def test_links_and_drops_in_brief_epochs(browser, tmp_path):
         shown = table(browser)
         for name, values in {
             "queue (Mbit)": 1000 * queue_gbit,
-            "dropped so far (Mbit)": 1000 * dropped_gbit,
+            "lost so far (Mbit)": 1000 * dropped_gbit,
             "link rate (Mbps)": 1e6 * before.with_power(decision.power_db).link_gbit[links],
-            "power (dB)": decision.power_db,
+            "extra power (dB)": decision.power_db,
             "rain (dB)": before.rain_db[links],
         }.items():
             assert values.any()
@@ -190,6 +192,64 @@ def test_links_and_drops_in_brief_epochs(browser, tmp_path):
     fills = browser.execute_script("return [...maps.lastChild.querySelectorAll('[fill^=hsl]')].map(p => p.outerHTML)")
     lightness = [float(re.search(r"([\d.]+)%\)", fill)[1]) for fill in fills]
     assert np.argmin(lightness) == before.rain_db[links].argmax()
+    assert browser.get_log("browser") == []
+
+
+def recorded(env, name, epochs):
+    """Return the info of each of a policy's first epochs, with the state before it."""
+    policy, seen = make_policy(name, env), [(env.state, None)]
+    with kit.on_epoch(env, lambda info: seen.append((env.state, info))):
+        while env.epoch < epochs:
+            env.step(policy.act(env.observe()))
+    return [(before, info) for (before, _), (_, info) in pairwise(seen)]
+
+
+def charts(browser):
+    return [title.text for title in browser.find_elements("css selector", "#charts h2")]
+
+
+def test_hopping_shows_the_lit_cells_and_a_reward_below_zero(browser, tmp_path):
+    from selenium.webdriver import Keys
+
+    assert render("round-robin", "--env", "LeoBeamHop-v0", "--epochs", 250, "--out", tmp_path / "hop.html") == 0
+    epochs = recorded(started("hop-19", "LeoBeamHop-v0"), "round-robin", 250)
+    visit(browser, tmp_path / "hop.html")
+    browser.find_element("id", "scrub").send_keys(Keys.END)
+    assert lying_in(browser, ".lit") == sorted(epochs[-1][1]["decision"].beams.ravel())
+    assert charts(browser)[1:4] == ["Mean reward so far", "Mean throughput (Gbps)", "Data lost so far (%)"]
+    top, _, low = (
+        one.text for one in browser.find_elements("css selector", "#charts section:nth-child(2) g text")[::-1]
+    )
+    assert float(low) <= np.mean([info["reward"] for _, info in epochs]) < 0 < float(top)
+    assert browser.get_log("browser") == []
+
+
+def lying_in(browser, path):
+    """List the first map's cells whose middle the path covers."""
+    script = """const path = maps.querySelector(arguments[0]);
+        return [...maps.firstChild.querySelectorAll('[data-cell]')].flatMap((polygon, cell) => {
+            const { x, y, width, height } = polygon.getBBox(), middle = new DOMPoint(x + width / 2, y + height / 2);
+            return path.isPointInStroke(middle) || (path.matches('.lit') && path.isPointInFill(middle)) ? [cell] : [];
+        })"""
+    return browser.execute_script(script, path)
+
+
+def test_selection_shows_a_colour_for_each_satellite_and_the_blocked_cells(browser, tmp_path):
+    from selenium.webdriver import Keys
+
+    flags = "--scenario", "sky", "--set", "constellation.max_cells=2", "--epochs", 30, "--out", tmp_path / "sky.html"
+    assert render("--env", "LeoBeamSelect-v0", *flags, policies=["stay"]) == 0
+    env = started("sky", "LeoBeamSelect-v0", overrides={"constellation.max_cells": 2})
+    before, info = recorded(env, "stay", 30)[-1]
+    serving, blocked = info["decision"].serving, np.flatnonzero(info["blocked"]).tolist()
+    visit(browser, tmp_path / "sky.html")
+    browser.find_element("id", "scrub").send_keys(Keys.END)
+    assert lying_in(browser, ".crosses") == blocked != []
+    fills = browser.execute_script("return [...maps.querySelectorAll('[data-cell]')].map(p => p.getAttribute('fill'))")
+    assert len(set(zip(serving, fills, strict=True))) == len(set(serving)) == len(set(fills))
+    for cell, shown in ((blocked[0], "blocked"), (serving.argmax(), str(before.satellite_ids[serving.max()]))):
+        point_at(browser, cell)
+        assert table(browser)["satellite"] == [shown]
     assert browser.get_log("browser") == []
 
 

@@ -11,9 +11,10 @@ _FILM_EPOCHS = 600
 
 
 def render(
-    policy: Annotated[
-        list[str] | None, typer.Option(help="By default the task's first baseline. Give it twice for two side by side.")
+    policies: Annotated[
+        list[str] | None, typer.Argument(help="Up to four, to show side by side. By default the task's first baseline.")
     ] = None,
+    policy: Annotated[list[str] | None, typer.Option(help="Another way to name a policy. It may be repeated.")] = None,
     scenario: common.ScenarioOption = None,
     changes: common.SetOption = None,
     elements: common.ElementsOption = None,
@@ -38,7 +39,7 @@ def render(
 
     paged = out.suffix.lower() in (".html", ".htm")
     show = Replay(out, overwrite) if paged else Film(out, overwrite, scale, frames)
-    chosen, specs = common.task_and_policies(policy, env)
+    chosen, specs = common.task_and_policies([*(policies or ()), *(policy or ())], env)
     (settings,) = common.load_scenarios(chosen.task, [scenario] if scenario else None, elements, None, changes)
     whole = settings.time.max_epochs
     shown = epochs or (whole if paged else min(whole, _FILM_EPOCHS))

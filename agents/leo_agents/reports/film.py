@@ -35,8 +35,7 @@ class Film:
         runs, names = SideBySide(specs, scenario, seed, render_mode="rgb_array"), list(map(str, specs))
         shots = set(np.linspace(0, length, self._shots + 1).round().astype(int).tolist())
         for epoch in range(1, length + 1):
-            for index in range(len(names)):
-                runs.advance(index, epoch)
+            runs.advance_all(epoch)
             if epoch in shots:
                 self._add(draw_together(runs.envs, names))
             progress(epoch, length)
@@ -44,7 +43,9 @@ class Film:
     def save(self) -> None:
         packed = io.BytesIO()
         if self._moving:
-            palette = _palette(self._frames[-1])  # one for all, so that still parts cost nothing
+            palette = _palette(
+                self._frames[:: -max(len(self._frames) // 4, 1)]
+            )  # one for all, so that still parts cost nothing
             first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in self._frames)
             first.save(packed, "GIF", save_all=True, append_images=rest, duration=_FRAME_MS, loop=0)
         else:
@@ -60,9 +61,9 @@ class Film:
         )
 
 
-def _palette(frame: Image.Image) -> Image.Image:
-    """Add a range of greys to a frame's own colours, since other frames have other queues."""
-    palette = frame.quantize(96, Image.Quantize.FASTOCTREE)
+def _palette(frames: list[Image.Image]) -> Image.Image:
+    """Add a range of greys to some frames' own colours, since other frames have other queues."""
+    palette = Image.fromarray(np.vstack(list(map(np.asarray, frames)))).quantize(128, Image.Quantize.FASTOCTREE)
     greys = np.linspace(0, 255, 32).round().astype(int).repeat(3).tolist()
     palette.putpalette([*(palette.getpalette() or ()), *greys])
     return palette

@@ -18,11 +18,12 @@ from leo_agents.files import check_destination, write_atomically
 from leo_agents.reports.side_by_side import SideBySide
 from leo_agents.running.runner import Progress
 from leo_gym import Scenario, State
-from leo_gym.kit import COLOURS, LeoEnv, cell_outlines_km, on_epoch
+from leo_gym.kit import COLOURS, Digest, LeoEnv, cell_outlines_km, on_epoch
 
 _PLAYER = Path(__file__).with_name("player")
 _MOST_CELL_FRAMES = 400_000  # over all policies; it bounds the page's size
 _MOST_FRAMES = 10_000
+_KEPT_BITS = 0xFFFFFF00  # of a float32: over four digits
 
 
 class Replay:
@@ -41,15 +42,19 @@ class Replay:
         env = runs.envs[0]
         frames = min(_MOST_FRAMES, max(_MOST_CELL_FRAMES // (len(env.cell_names) * len(names)), 1))
         epochs = [*range(0, length, math.ceil(length / frames)), length]
+        country, digest = f" ({scenario.cells.country})" if scenario.cells.country else "", _digest(env)
         self._episode = {
             "start": env.state.time.isoformat(timespec="milliseconds"),
             "epoch_s": scenario.time.epoch_s,
             "epochs": epochs,
-            "allowed_handovers": scenario.objective.handover_limit * scenario.time.max_epochs,
-            "title": f"{' and '.join(names)} on {scenario.name}, seed {seed}",
+            "title": f"{' and '.join(names)} on {scenario.name}{country}, seed {seed}",
             "cell_names": env.cell_names,
             "outlines_km": cell_outlines_km(env).round(3).tolist(),
+            "cells": digest.cells,
+            "curves": digest.titles,
+            "allowed_handovers": digest.values["allowed_handovers"],
             "colours": COLOURS,
+            **({"palette": digest.palette, "across": digest.across.tolist()} if digest.cells == "satellites" else {}),
             "runs": [],
         }
         for index, (name, env) in enumerate(zip(names, runs.envs, strict=True)):
@@ -63,7 +68,7 @@ class Replay:
     def save(self) -> None:
         page, style, *scripts = (
             (_PLAYER / name).read_text(encoding="utf-8")
-            for name in ("page.html", "style.css", "episode.js", "drawing.js", "controls.js")
+            for name in ("page.html", "style.css", "episode.js", "drawing.js", "maps.js", "controls.js")
         )
         script = "\n".join(scripts)
         filled = Template(page).substitute(
@@ -80,18 +85,17 @@ class _Track:
     """One env's values after each of the chosen epochs. Slots and links are those that served in that epoch."""
 
     def __init__(self, env: LeoEnv, epochs: set[int]) -> None:
-        self._env, self._epochs, self._before, self._total_delta = env, epochs, env.state, 0.0
+        self._env, self._epochs, self._before, self._digest = env, epochs, env.state, _digest(env)
         self._frames: list[dict[str, Any]] = []
-        self._dropped_gbit, self._delivered_gbit = np.zeros(len(env.cell_names)), 0.0
+        self._dropped_gbit = np.zeros(len(env.cell_names))
         self.add(None)
 
     def add(self, info: dict[str, Any] | None) -> None:
-        before, state = self._before, self._env.state
+        before, state, digest = self._before, self._env.state, self._digest
         self._before = state
         if info:
-            self._total_delta += info["penalty"] + info["drift"]
+            digest.add(info, state)
             self._dropped_gbit = self._dropped_gbit + info["dropped_gbit"]
-            self._delivered_gbit += info["delivered_gbit"].sum()
         if state.epoch in self._epochs:
             self._frames.append(
                 {
@@ -99,21 +103,21 @@ class _Track:
                     "slot": state.serving,
                     "handovers": state.handover_count,
                     "satellite": before.satellite_ids,
-                    "delta": [self._total_delta / max(state.epoch, 1)],
+                    "blocked": digest.blocked,
+                    "curves": [digest.values[name] for name in digest.titles],
+                    **({"lit": digest.lit} if digest.cells == "beams" else {}),
+                    **({"colour": digest.colours} if digest.cells == "satellites" else {}),
                     **_links(before.with_power(info["decision"].power_db if info else None), state.serving),
-                    **self._drops(state),
+                    **({"dropped_gbit": self._dropped_gbit} if state.scenario.traffic.may_drop else {}),
                 }
             )
 
     def packed(self) -> dict[str, Any]:
         return {name: _packed(np.array([frame[name] for frame in self._frames])) for name in self._frames[0]}
 
-    def _drops(self, state: State) -> dict[str, Any]:
-        if not state.scenario.traffic.may_drop:
-            return {}
-        arrived_gbit = self._dropped_gbit.sum() + self._delivered_gbit + state.queue_gbit.sum()
-        percent = 100 * self._dropped_gbit.sum() / (arrived_gbit or 1)
-        return {"dropped_gbit": self._dropped_gbit, "dropped_percent": [percent]}
+
+def _digest(env: LeoEnv) -> Digest:
+    return Digest(env.look, cell_outlines_km(env), env.state)
 
 
 def _links(state: State, serving: np.ndarray) -> dict[str, np.ndarray]:
@@ -129,6 +133,8 @@ def _links(state: State, serving: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _packed(rows: np.ndarray) -> dict[str, Any]:
-    whole = rows.dtype.kind == "i"
-    data = zlib.compress(rows.astype("<i4" if whole else "<f4").tobytes())
+    """Like bytes go together, column by column, since a cell's values change little from one frame to the next."""
+    whole = rows.dtype.kind in "ib"
+    words = rows.astype("<i4") if whole else (rows.astype("<f4").view("<u4") & _KEPT_BITS).astype("<u4")
+    data = zlib.compress(words.view(np.uint8).reshape(*rows.shape, 4).T.tobytes())
     return {"whole": whole, "width": rows.shape[1], "data": base64.b64encode(data).decode()}

@@ -26,6 +26,13 @@ class SideBySide:
             policy.reset()
         self.envs = [policy.env for policy in self._policies]
 
+    def advance_all(self, epoch: int) -> None:
+        """Bring all policies to the first epoch from this one on at which each has finished a step."""
+        while any(env.epoch != epoch for env in self.envs):
+            for index in range(len(self.envs)):
+                self.advance(index, epoch)
+            epoch = max(env.epoch for env in self.envs)
+
     def advance(self, index: int, epoch: int) -> None:
         """Step one policy until it has reached the epoch. A step may be many epochs, or part of one."""
         while self.envs[index].epoch < epoch:

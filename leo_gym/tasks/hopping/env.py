@@ -23,6 +23,7 @@ from leo_gym.sim.decision import Decision, Plan
 from leo_gym.sim.state import State
 from leo_gym.tasks.hopping.action import free_cells, hop_step, observe_after
 from leo_gym.tasks.hopping.observation import hop_layout
+from leo_gym.viz.look import Look
 
 _NO_CELLS = np.zeros(0, dtype=np.int64)
 
@@ -44,6 +45,7 @@ class LeoBeamHopEnv(LeoEnv, gym.Env[np.ndarray, Any]):
     """
 
     default_scenario = "hop-19"
+    look = Look(cells="beams")
     layout: Layout
 
     def __init__(

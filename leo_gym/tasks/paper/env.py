@@ -9,6 +9,7 @@ import numpy as np
 from leo_gym.base.env import LeoEnv
 from leo_gym.tasks.paper.features import ObservationLayout
 from leo_gym.tasks.paper.observation import observe
+from leo_gym.viz.look import Look
 
 
 class PaperEnv(LeoEnv):
@@ -21,7 +22,14 @@ class PaperEnv(LeoEnv):
     """
 
     layout: ObservationLayout
+    look = Look(curves=("mean_queue_gbit", "delta", "worst_handovers", "dropped_percent"))
     _observes_links = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """With another reward it is another task, to which the paper's cost and handover limit mean nothing."""
+        super().__init_subclass__(**options)
+        if cls.reward is not PaperEnv.reward and cls.look is PaperEnv.look:
+            cls.look = LeoEnv.look
 
     def make_spaces(self) -> tuple[gym.Space[Any], gym.Space[Any]]:
         self._refuse_selection()

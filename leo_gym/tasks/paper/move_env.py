@@ -57,7 +57,8 @@ class LeoBeamMoveEnv(SolvedEnv, gym.Env[np.ndarray, Any]):
 
     @property
     def _runs_in_kernel(self) -> bool:
-        return self._solver_names == ["wmis", "greedy"] and self.render_mode != "human" and not self._on_epoch
+        watched = self._on_epoch or self.render_mode == "human" or (self.render_mode and self._drawing().digest)
+        return self._solver_names == ["wmis", "greedy"] and not watched
 
     @property
     def _most_step_epochs(self) -> int:

@@ -1,7 +1,8 @@
 """LeoBeamSelect-v0."""
 
+from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -25,9 +26,11 @@ from leo_gym.sim.state import State
 from leo_gym.tasks.selection.action import admit, go_on, max_weight_beams
 from leo_gym.tasks.selection.candidates import find_candidates
 from leo_gym.tasks.selection.observation import observe, select_layout
+from leo_gym.viz.look import Look
 
 
-class _Offer(NamedTuple):
+@dataclass(frozen=True)
+class _Offer:
     simulator: Simulator
     epoch: int
     slots: Ints  # (C, K)
@@ -54,6 +57,7 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
     """
 
     default_scenario = "region"
+    look = Look(cells="satellites", curves=("reward", "throughput_gbps", "dropped_percent", "mean_handovers"))
     layout: Layout
     _sums_epochs = True
     _last_offer: _Offer | None = None
@@ -91,7 +95,7 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
                 f"step_s must be 1 to {MAX_STEP_EPOCHS:,} whole epochs of {epoch_s:g} s, such as {nearest_s:.9g}; "
                 f"not {self.step_s:g}"
             )
-        self.layout = select_layout(cells, self._choices)
+        self.layout, self.look = select_layout(cells, self._choices), replace(self.look, reward_epochs=self._epochs)
         return self.layout.space(), spaces.MultiDiscrete([self._choices] * cells)
 
     @property

@@ -3,15 +3,15 @@
 const byId = (id) => document.getElementById(id);
 const view = { frame: 0, cell: 0, held: false, animation: null };
 const maps = runs.map((run) => new CellMap(run));
-const allowedHandovers = epochs.map(() => episode.allowed_handovers);
 const cellChart = new Chart();
-const charts = [
-  new Chart().plot(`Queue per cell (${dataUnit})`, (run) => run.queue.map(mean)),
-  new Chart().plot("Mean δ_f so far", (run) => run.delta.map(mean)),
-  new Chart().plot("Worst cell's handovers, and limit", (run) => run.handovers.map(largest), allowedHandovers),
-  ...(runs[0].dropped ? [new Chart().plot("Dropped so far (%)", (run) => run.dropped_percent.map(mean))] : []),
-  cellChart,
-];
+const charts = [...Object.entries(episode.curves).map(chartOf), cellChart];
+
+function chartOf([name, title], column) {
+  const factor = name === "mean_queue_gbit" ? perGbit : 1;
+  const limit = name === "worst_handovers" ? epochs.map(() => episode.allowed_handovers) : undefined;
+  const valuesOf = (run) => run.curves.map((row) => row[column] * factor);
+  return new Chart().plot(limit ? `${title}, and limit` : title, valuesOf, { limit, signed: name === "reward" });
+}
 
 function show(frame) {
   const time = new Date(Date.parse(episode.start) + Math.round(1000 * epochs[frame] * episode.epoch_s)).toISOString();
@@ -91,7 +91,7 @@ byId("layer").hidden = layers.length === 1;
 if (brief) {
   const slower = [100, 10].map((times) => new Option(`${times} × as slow`, 1 / times));
   byId("speed").prepend(...slower);
-  byId("speed").value = 0.1;
+  byId("speed").value = runs[0].lit ? 0.01 : 0.1;
 }
 byId("cell").append(...episode.cell_names.map((name, cell) => new Option(name, cell)));
 byId("maps").append(...maps.map((map) => map.element));

@@ -9,8 +9,15 @@ async function unpack({ whole, width, data }) {
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
   const [reader, parts] = [stream.getReader(), []];
   for (let part = await reader.read(); !part.done; part = await reader.read()) parts.push(part.value);
-  const values = new (whole ? Int32Array : Float32Array)(await new Blob(parts).arrayBuffer());
-  return Array.from({ length: values.length / width }, (_, row) => values.subarray(row * width, (row + 1) * width));
+  const packed = new Uint8Array(await new Blob(parts).arrayBuffer()); // by byte, then column, then row
+  const [ordered, length] = [new Uint8Array(packed.length), packed.length / 4 / width];
+  for (let byte = 0, at = 0; byte < 4; byte++) {
+    for (let column = 0; column < width; column++) {
+      for (let row = 0; row < length; row++) ordered[4 * (row * width + column) + byte] = packed[at++];
+    }
+  }
+  const values = new (whole ? Int32Array : Float32Array)(ordered.buffer);
+  return Array.from({ length }, (_, row) => values.subarray(row * width, (row + 1) * width));
 }
 
 const episode = JSON.parse(document.getElementById("episode").textContent);
@@ -20,7 +27,7 @@ for (const run of runs) {
 }
 
 const lastFrame = epochs.length - 1;
-const largest = (values) => values.reduce((top, value) => Math.max(top, value), 0);
+const largest = (values) => values.reduce((top, value) => (value > top ? value : top), 0);
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const rounded = (value) => String(Number(value.toPrecision(3)));
 
@@ -44,16 +51,22 @@ function lastHandover(run, frame, cell) {
   return epochs[at] - epochs[at - 1] > 1 ? `${epochs[at - 1] + 1}–${epochs[at]}` : String(epochs[at]);
 }
 
+function satelliteOf(run, frame, cell) {
+  return run.satellite[frame][run.slot[frame][cell]] ?? -1;
+}
+
 function cellFacts(run, frame, cell) {
   const slot = run.slot[frame][cell];
+  const unserved = run.blocked[frame][cell] ? "blocked" : "none in view";
   const ofLink = (rows, digits) => (slot < 0 ? "none" : String(Number(rows[frame][cell].toFixed(digits))));
   return {
     [`queue (${dataUnit})`]: rounded(run.queue[frame][cell]),
-    ...(run.dropped && { [`dropped so far (${dataUnit})`]: rounded(run.dropped[frame][cell]) }),
-    ...(run.link_mbps && { "link rate (Mbps)": ofLink(run.link_mbps, 1), "power (dB)": ofLink(run.power_db, 1) }),
+    ...(run.dropped && { [`lost so far (${dataUnit})`]: rounded(run.dropped[frame][cell]) }),
+    ...(run.link_mbps && { "link rate (Mbps)": ofLink(run.link_mbps, 1), "extra power (dB)": ofLink(run.power_db, 1) }),
     ...(run.rain_db && { "rain (dB)": ofLink(run.rain_db, 1) }),
-    satellite: slot < 0 ? "outage" : String(run.satellite[frame][slot]),
-    slot: slot < 0 ? "none" : String(slot),
+    ...(run.lit && { "lit by a beam": run.lit[frame][cell] ? "yes" : "no" }),
+    satellite: slot < 0 ? unserved : String(satelliteOf(run, frame, cell)),
+    "cells that it serves": slot < 0 ? "none" : String(run.slot[frame].filter((one) => one === slot).length),
     handovers: String(run.handovers[frame][cell]),
     "last one in epoch": lastHandover(run, frame, cell),
   };
