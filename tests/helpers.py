@@ -13,7 +13,7 @@ from leo_agents.analysis.results import Results, Run
 from leo_gym.fast.candidates import Limits
 
 ROOT = Path(__file__).parents[1]
-LINK = "LeoBeamLink-v0"
+LINK, HOP, SELECT = "LeoBeamLink-v0", "LeoBeamHop-v0", "LeoBeamSelect-v0"
 ENV_IDS = ["LeoBeam-v0", "LeoBeamHandover-v0", "LeoBeamSchedule-v0", "LeoBeamMove-v0", LINK]
 MIAMI = {"rain_rate_mm_h": 78.3, "rain_height_km": 4.569}
 
@@ -63,7 +63,7 @@ def zero(env):
 def dark(state, serving=None):
     """A decision that lights nothing."""
     s = state.scenario
-    beams = np.full((s.time.slots_per_epoch, s.constellation.service_slots, s.radio.beams), -1)
+    beams = np.full((s.time.slots_per_epoch, len(state.satellite_ids), s.radio.beams), -1)
     return leo_gym.Decision(np.array(state.default_serving if serving is None else serving), beams, beams >= 0)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
-from helpers import ENV_IDS, LINK, started, stormy, zero
+from helpers import ENV_IDS, HOP, LINK, SELECT, started, stormy, zero
 from numba.core import event
 
 from leo_agents import make_policy
@@ -99,6 +99,22 @@ def test_an_interrupt_in_a_callback_of_the_compiler_is_kept():
 def arrivals_by_epoch(settings, seed, epochs):
     env = started(settings, seed=seed)
     return np.array([env.step(zero(env))[4]["arrivals_gbit"] for _ in range(epochs)])
+
+
+@pytest.mark.parametrize("env_id", [HOP, SELECT])
+def test_the_other_tasks_keep_their_seeds_episode_or_ask_for_a_reset(env_id):
+    settings, options = ("sky", {"step_s": 2}) if env_id == SELECT else ("hop-19", {})
+    env, truth = started(settings, env_id, max_epochs=70, **options), {}
+
+    def work():
+        with suppress(ResetNeeded):
+            if env.epoch < 70:
+                first, info = env.epoch, env.step(env.action_space.sample())[4]
+                assert truth.setdefault((first, env.epoch), info["arrivals_gbit"].sum()) == info["arrivals_gbit"].sum()
+                return
+        env.reset(seed=0)
+
+    interrupt(work, 100)
 
 
 @pytest.mark.parametrize("env_id", ENV_IDS)

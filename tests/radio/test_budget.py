@@ -23,7 +23,7 @@ def one_link(altitude_km, elevation_deg, rain_db=0, **radio):
     range_km = np.sqrt((EARTH_KM * up) ** 2 + altitude_km**2 + 2 * altitude_km * EARTH_KM) - EARTH_KM * up
     sim.cell_sites.ecef_km[:, 0], sim.cell_sites.up[:, 0] = (EARTH_KM, 0, 0), (1, 0, 0)
     sim.conditions.satellite_ecef_km[0, 0] = EARTH_KM + range_km * up, range_km * along, 0
-    sim.conditions.fading_db[0, 0] = rain_db
+    sim = sim._replace(conditions=sim.conditions._replace(fading_db=np.reshape([rain_db, 0.0], (1, 2, 1, 1))))
     begin_epoch(sim, sim.impairments, sim.selection)
     return State(env.scenario, env.state.time, sim), range_km
 

@@ -4,7 +4,7 @@ from helpers import MIAMI, on_budget, started
 from leo_gym import LeoGymError, load_scenario, scenario_names
 from leo_gym.scenario.space import Radio
 
-NEW = {"real-link", "storm", "low-latency"}
+NEW = {"real-link", "storm", "low-latency", "hop-19", "hop-37", "region", "sky"}
 
 
 def test_all_is_off_in_the_released_scenarios():
@@ -46,8 +46,9 @@ def test_the_budget_keeps_its_defaults(name):
             {
                 "cells": {"rows": 30, "columns": 30, "spacing_km": 1, "demand": []},
                 "constellation": {"service_slots": 23},
+                "weather": MIAMI,
             },
-            "20,700; with the link budget the limit is 20,000",
+            "20,700; with rain or a channel model the limit is 20,000",
         ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
