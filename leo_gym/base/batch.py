@@ -27,8 +27,8 @@ def new_batch(count: int, model: LinkModel, layout: Any, handover: type = bool) 
     `handover` is the type of that field: a step of several epochs counts them.
     """
     shape = (count, model.time_slots, model.service_slots, model.beams)
-    serving = np.empty((count, layout.cells), dtype=np.int64)
-    plans = Plan(serving, np.empty(shape, dtype=np.int64), np.empty(shape, dtype=bool))
+    serving = np.empty((count, layout.cells), np.int64)
+    plans = Plan(serving, np.empty(shape, np.int64), np.empty(shape, bool))
     observations = np.empty((count, layout.size), dtype=np.float32)
     return Batch(observations, new_report(count, layout.cells, handover), plans, np.zeros(count, dtype=np.int64))
 

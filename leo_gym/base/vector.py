@@ -228,7 +228,7 @@ class ChoiceBox(gym.spaces.Box):
     def sample(self, mask: None = None, probability: None = None) -> np.ndarray:
         if mask is not None or probability is not None:
             return super().sample(mask, probability)
-        return self.np_random.integers(self.high.item(0) + 1, size=self.shape)
+        return self.np_random.integers(int(self.high.item(0)) + 1, size=self.shape)
 
 
 class MaskedVectorEnv(LeoVectorEnv[Env]):

@@ -67,7 +67,7 @@ class Column:
 
     @property
     def first(self) -> str:
-        return next(filter(None, self), "")
+        return next(filter(None, self.texts[:1].tolist()), "") or next(filter(None, self), "")
 
     @property
     def position(self) -> int:

@@ -12,8 +12,7 @@ from leo_gym.scenario.rivals import without_rivals
 Model = TypeVar("Model", bound=BaseModel)
 
 _OPTIONAL_TABLES = ("bursts", "hot_spots", "daily", "trace", "weather", "deadline_s", "buffer_gbit")
-_OPTIONAL_TABLES += ("max_cells", "geo_arc_deg", "geometry_s")
-_OPTIONAL_CELLS = ("rings", "towns", "country", "h3_resolution")
+_OPTIONAL_VALUES = ("max_cells", "geo_arc_deg", "geometry_s", "rings", "towns", "country", "h3_resolution")
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -24,7 +23,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
             below = result.get(key)
             result[key] = merged(without_rivals(key, below if isinstance(below, Mapping) else {}, value), value)
         else:
-            result[key] = None if value is False and key in _OPTIONAL_TABLES + _OPTIONAL_CELLS else value
+            result[key] = None if value is False and key in _OPTIONAL_TABLES + _OPTIONAL_VALUES else value
     return result
 
 

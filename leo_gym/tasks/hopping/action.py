@@ -21,7 +21,7 @@ from leo_gym.tasks.hopping.links import connect_lit
 from leo_gym.tasks.hopping.observation import may_light, observe
 
 
-@glue
+@kernel
 def hop_step(sim: SimulatorArrays, cells: Ints, batch: Batch, age_spread_s: Floats, index: int) -> Violation:
     """Place the next beams on these cells, and fill a row of the batch. The spread stays 0 if no time slot ran."""
     sim, batch, violation = borrowed(sim), borrowed(batch), NO_VIOLATION
@@ -37,7 +37,7 @@ def hop_step(sim: SimulatorArrays, cells: Ints, batch: Batch, age_spread_s: Floa
     return violation
 
 
-@kernel
+@glue
 def hop_many(sims: Any, which: Ints, cells: Ints, age_spread_s: Floats, batch: Batch, call: ThreadCall) -> Violation:
     """Step the simulators in `which`. The threads divide them up as they go."""
     begin_call(call)

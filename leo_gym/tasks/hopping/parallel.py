@@ -34,7 +34,9 @@ class LeoBeamHopParallelEnv(LeoParallelEnv, ParallelEnv):
         super().__init__(env, [f"beam_{beam}" for beam in range(env._beams)])
 
     def _observation_space(self) -> spaces.Dict:
-        features = spaces.Box(0.0, BOUND, (self.layout.size + len(self.possible_agents),), np.float32)
+        features: spaces.Space[Any] = spaces.Box(
+            0.0, BOUND, (self.layout.size + len(self.possible_agents),), np.float32
+        )
         return spaces.Dict(observation=features, action_mask=spaces.Box(0, 1, (self.layout.cells,), np.int8))
 
     def _action_space(self) -> spaces.Discrete:

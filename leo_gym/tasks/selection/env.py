@@ -59,6 +59,12 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
     default_scenario = "region"
     look = Look(cells="satellites", curves=("reward", "throughput_gbps", "dropped_percent", "mean_handovers"))
     layout: Layout
+    step_s: float
+    handover_cost: float
+    _choices: int
+    _usual_hopping: bool
+    _hopping: HoppingSolver
+    _sharing: SharingSolver
     _sums_epochs = True
     _last_offer: _Offer | None = None
 

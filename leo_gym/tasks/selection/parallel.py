@@ -31,7 +31,7 @@ class LeoBeamSelectParallelEnv(LeoParallelEnv, ParallelEnv):
         super().__init__(env, [f"cell_{cell}" for cell in range(env.layout.cells)])
 
     def _observation_space(self) -> spaces.Dict:
-        features = spaces.Box(0.0, BOUND, (self.layout.size // self.layout.cells,), np.float32)
+        features: spaces.Space[Any] = spaces.Box(0.0, BOUND, (self.layout.size // self.layout.cells,), np.float32)
         return spaces.Dict(observation=features, action_mask=spaces.Box(0, 1, (self.joint_env._choices,), np.int8))
 
     def _action_space(self) -> spaces.Discrete:
