@@ -1,4 +1,4 @@
-"""Write the tables of docs/benchmark.md and the README, and the profile, from leaderboard.csv.
+"""Write the tables of docs/benchmark.md and the README from leaderboard.csv.
 
 A table is on the seeds that the store holds for all of its rows. Its first heading says how many those are.
 """
@@ -8,111 +8,96 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from leaderboard_runs import LINKS, MAIN, OURS, REAL, SCENARIOS, SUITE, Rows, board, entrants, finalists, read_rows
+from leaderboard_runs import HOPPING, LINKS, OURS, REAL, SELECTION, SUITE, Rows, board, entrants, finalists, read_rows
 
 from leo_agents import Results
 from leo_agents.analysis.headline import Headline
-from leo_agents.analysis.ranking import best_simple_rule, seed_gains
-from leo_agents.analysis.statistics import Estimate, suite_mean
+from leo_agents.analysis.ranking import best_simple_rule, has_delta, leads, seed_gains
+from leo_agents.analysis.statistics import suite_mean
 from leo_agents.formats import compact, counted
-from leo_agents.reports import charts
-from leo_gym.kit import tidy
 
 ROOT = Path(__file__).parents[1]
-BEST_RULE = "the best simple rule"  # stands for another policy on each scenario
+IN_README = ("paper", "hotspot"), ("planner", "learned", "reference", "stay")  # and the best simple rule
 
 Board = dict[str, Results]  # by scenario
 
 
-def markdown(results: Results, header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> str:
-    lines = [
-        [f"on {counted(len(results.seeds), 'seed')}", *header],
-        ["---"] * labels + ["--:"] * (len(header) + 1 - labels),
-    ]
-    return "\n".join("| " + " | ".join(line) + " |" for line in [*lines, *rows])
+def markdown(found: Board, header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> str:
+    first = f"{header[0]}, on {counted(len(next(iter(found.values())).seeds), 'seed')}"
+    lines = [[first, *header[1:]], ["---"] * labels + ["--:"] * (len(header) - labels), *rows]
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
 def code(name: str) -> str:
     return name if " " in name else f"`{name}`"
 
 
-def gains(results: Results, policy: str) -> np.ndarray:
-    return np.array(seed_gains(results, best_simple_rule(results) if policy == BEST_RULE else policy))
-
-
-def estimates(found: Board, policy: str, over: str = "stay") -> dict[str, Estimate]:
-    """Return a policy's gain over another's: on the suite if that is there, and on each scenario that it ran on."""
-    ratios = {name: own / gains(one, over) for name, one in found.items() if len(own := gains(one, policy))}
-    overall = {"suite": suite_mean([ratios[name] for name in SUITE])} if ratios.keys() >= set(SUITE) else {}
-    return overall | {name: suite_mean([own]) for name, own in ratios.items()}
-
-
-def gain_table(found: Board, policies: Sequence[str], with_leads: Sequence[str] = ()) -> str:
-    """The policies' gains, best first on the suite, and then some policies' leads over the best simple rule."""
-    rows = {code(policy): estimates(found, policy) for policy in policies}
-    rows = dict(sorted(rows.items(), key=lambda row: -row[1]["suite"].mean))
-    rows |= {f"lead of {code(policy)}": estimates(found, policy, BEST_RULE) for policy in with_leads}
-    names = ["suite", *found]
-    cells = [
-        [label, *(compact(row[name].mean) if name in row else "–" for name in names)] for label, row in rows.items()
-    ]
-    return markdown(next(iter(found.values())), ["suite", *map(code, found)], cells)
+def field_table(found: Board, more: Sequence[str] = ()) -> str:
+    """Each scenario's policies, best first, in Gbps and milliseconds. The best simple rule is marked."""
+    table, rows = Headline(*found.values(), more=more), []
+    by_reward = not has_delta(next(iter(found.values())))
+    for (name, results), own in zip(found.items(), table.rows, strict=True):
+        rule, ahead = best_simple_rule(results), leads(results)
+        for index, (policy, *cells) in enumerate(own):
+            lead = ahead[policy]
+            margin = [f"{lead.mean:+.4f}", f"{lead.high - lead.mean:.4f}"] if by_reward else []
+            label = code(policy) + " ★" * (policy == rule)
+            rows.append(["" if index else code(name), label, cells[0], *margin, *cells[1:]])
+    header = ["scenario", *table.header[:2], *["lead", "±"] * by_reward, *table.header[2:]]
+    return markdown(found, header, rows, labels=2)
 
 
 def lead_table(found: Board) -> str:
     """A row for each scenario: its best simple rule, and our policies' leads with the ends of their intervals."""
-    leads, rows = [estimates(found, policy, BEST_RULE) for policy in OURS], []
-    for name in leads[0]:
-        labels = [code(name), code(best_simple_rule(found[name]))] if name in found else [name, "each scenario's"]
-        rows.append([*labels, *("–" if value is None else compact(value) for lead in leads for value in lead[name])])
-    header = [text for policy in OURS for text in (f"lead of {code(policy)}", "from", "to")]
-    return markdown(next(iter(found.values())), ["best simple rule", *header], rows, labels=2)
+    rows = []
+    for name, results in found.items():
+        ahead = leads(results)
+        numbers = [compact(value) for policy in OURS for value in ahead[policy]]
+        rows.append([code(name), code(best_simple_rule(results)), *numbers])
+    header = [text for policy in OURS for text in (code(policy), "from", "to")]
+    return markdown(found, ["scenario", "best simple rule", *header], rows, labels=2)
 
 
-def field_table(results: Results) -> str:
-    table = Headline(results, more=["decision_ms", "share_over_limit"])
-    return markdown(results, table.header[1:], [[code(policy), *cells] for policy, *cells in table.rows[0]])
-
-
-def profile(results: Board) -> bytes:
-    figure, (axes,) = charts.new_figure(1)
-    figure.set_figwidth(8)
-    levels = np.geomspace(1e-3, 1e4, 400)
-    for index, policy in enumerate(MAIN):
-        gains = np.concatenate([seed_gains(one, policy) for one in results.values()])
-        charts.draw_band(axes, levels, (gains[:, None] > levels).mean(axis=0, keepdims=True), policy, index)
-    axes.set_xscale("log")
-    tidy(axes, "gain in one episode", "share of episodes with a higher gain")
-    return charts.finish(figure, "Performance profile over the five scenarios")
+def gain_table(found: Board, policies: Sequence[str]) -> str:
+    """Every policy's gain on every scenario, best first on the suite."""
+    gains = {policy: {name: seed_gains(one, policy) for name, one in found.items()} for policy in policies}
+    overall = {policy: suite_mean([own[name] for name in SUITE]).mean for policy, own in gains.items()}
+    rows = [
+        [code(policy), *(compact(np.exp(np.log(own).mean()), 2) if own else "–" for own in gains[policy].values())]
+        for policy in sorted(policies, key=lambda policy: -overall[policy])
+    ]
+    return markdown(found, ["policy", *map(code, found)], rows)
 
 
 def tables(rows: Rows) -> dict[str, str]:
-    """Return each table by its name. Scenarios and policies with no stored run are left out."""
-    stored = {key[:2] for key in rows}
-    scored = {name: [policy for policy in entrants(name) if (name, policy) in stored] for name in SCENARIOS}
-    best = {name: finalists(rows, name) for name in SCENARIOS if scored[name]}
-    main, everyone = (board(rows, {name: chosen[name] for name in SUITE + LINKS}) for chosen in (best, scored))
-    found = {
-        "gains": gain_table(main, [*MAIN, BEST_RULE], OURS),
-        "leads": lead_table(main),
-        "all gains": gain_table(everyone, scored[SUITE[0]]),
+    """Return each table by its name."""
+
+    def best(names: Sequence[str]) -> Board:
+        return board(rows, {name: finalists(rows, name) for name in names})
+
+    everyone = board(rows, {name: entrants(name) for name in SUITE + LINKS})
+    few = {name: [*dict.fromkeys([*IN_README[1], best_simple_rule(one)])] for name, one in best(IN_README[0]).items()}
+    return {
+        "headline": field_table(board(rows, few)),
+        "leads": lead_table(best(SUITE + LINKS)),
+        "real leads": lead_table(best(REAL)),
+        "fixed links": field_table(best(SUITE), ["decision_ms"]),
+        "link budget": field_table(best(LINKS), ["decision_ms"]),
+        "all gains": gain_table(everyone, entrants(SUITE[0])),
+        "hopping": field_table(best(HOPPING), ["decision_ms"]),
+        "selection": field_table(best(SELECTION), ["decision_ms"]),
     }
-    if real := {name: best[name] for name in REAL if name in best}:
-        found["real leads"] = lead_table(board(rows, real))
-    return found | {name: field_table(board(rows, {name: best[name]})[name]) for name in best}
 
 
 def filled(text: str, found: dict[str, str]) -> str:
-    """Replace the table below each `<!-- name -->`."""
-    return re.sub(r"<!-- (.*) -->\n(\|.*\n)*", lambda match: f"<!-- {match[1]} -->\n{found[match[1]]}\n", text)
+    """Replace the table below each `<!-- table: name -->`."""
+    return re.sub(r"(<!-- table: (.*) -->\n)(\|.*\n)*", lambda match: f"{match[1]}{found[match[2]]}\n", text)
 
 
 def main() -> None:
-    rows = read_rows()
-    found = tables(rows)
+    found = tables(read_rows())
     for page in (ROOT / "README.md", ROOT / "docs" / "benchmark.md"):
         page.write_text(filled(page.read_text(encoding="utf-8"), found), encoding="utf-8")
-    (ROOT / "docs" / "images" / "profile.png").write_bytes(profile(board(rows, dict.fromkeys(SUITE, MAIN))))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ median of the rounds. Real orbits come from --elements; without them a Walker sh
 import argparse
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -16,13 +17,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 import gymnasium as gym
+from other_tasks import HOP, selector, tenfold_region
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 import leo_gym
 
-ROUNDS, TURNS = 9, 20
+ROUNDS, TURNS = 5, 20
 DEFAULT_ELEMENTS = Path(__file__).parents[2] / "shared" / "orbits" / "starlink_2026-04.tle"
 
 Contender = Callable[[], float]  # runs one turn, and returns its seconds per step
@@ -100,15 +102,14 @@ def forker(forks: int) -> Contender:
     return run
 
 
-def vector_stepper(count: int, steps: int) -> Contender:
-    envs = gym.make_vec("LeoBeam-v0", count)
+def vector_stepper(envs: gym.vector.VectorEnv, steps: int, clock: Callable[[], float]) -> Contender:
     envs.reset(seed=0)
 
     def run() -> float:
-        start = time.perf_counter()
+        start = clock()
         for _ in range(steps):
             envs.step(envs.action_space.sample())
-        return (time.perf_counter() - start) / steps / count
+        return (clock() - start) / steps / envs.num_envs
 
     return run
 
@@ -131,6 +132,22 @@ def one_round(contenders: dict[str, Contender]) -> dict[str, float]:
     return {name: statistics.mean(times[name] for times in turns) for name in contenders}
 
 
+def ratios_of(contenders: dict[str, Contender]) -> Callable[..., Row]:
+    """Run the rounds, and return what makes a row from two contenders' times."""
+    rounds = [one_round(contenders) for _ in range(ROUNDS + 1)][1:]
+
+    def row(what: str, top: str, bottom: str, low: float = 0, high: float = float("inf")) -> Row:
+        ratios = [times[top] / times[bottom] for times in rounds]
+        ratio, micros = (
+            statistics.median(ratios),
+            [statistics.median(times[name] for times in rounds) * 1e6 for name in (top, bottom)],
+        )
+        measured = f"{ratio:.2f} ({min(ratios):.1f} to {max(ratios):.1f}); {micros[0]:,.0f} / {micros[1]:,.0f} µs"
+        return what, measured, f"≥ {low:g}" if low else f"≤ {high:g}", low <= ratio <= high
+
+    return row
+
+
 def speed_rows(elements: Path) -> list[Row]:
     import mobile_env  # noqa: F401  (registers its ids)
 
@@ -151,19 +168,9 @@ def speed_rows(elements: Path) -> list[Row]:
         "bare reference": stepper(gym.make("LeoBeam-v0", scenario="paper-critical"), 100, "reference"),
         "bare planner": stepper(gym.make("LeoBeam-v0", scenario="paper-critical"), 100, "planner"),
         "wall step": stepper(gym.make("LeoBeam-v0"), 100, clock=time.perf_counter),
-        "vector": vector_stepper(16, 100),
+        "vector": vector_stepper(gym.make_vec("LeoBeam-v0", 16), 100, time.perf_counter),
     }
-    rounds = [one_round(contenders) for _ in range(ROUNDS + 1)][1:]
-
-    def row(what: str, top: str, bottom: str, low: float = 0, high: float = float("inf")) -> Row:
-        ratios = [times[top] / times[bottom] for times in rounds]
-        ratio, micros = (
-            statistics.median(ratios),
-            [statistics.median(times[name] for times in rounds) * 1e6 for name in (top, bottom)],
-        )
-        measured = f"{ratio:.2f} ({min(ratios):.1f} to {max(ratios):.1f}); {micros[0]:,.0f} / {micros[1]:,.0f} µs"
-        return what, measured, f"≥ {low:g}" if low else f"≤ {high:g}", low <= ratio <= high
-
+    row = ratios_of(contenders)
     return [
         row("mobile-small step / our step", "small peer", "step", low=12),
         row("mobile-small step / an epoch of LeoBeamMove-v0", "small peer", "move", low=30),
@@ -178,6 +185,40 @@ def speed_rows(elements: Path) -> list[Row]:
         row("reset with 10,000 satellites / step", "crowded reset", "step", high=500),
         row("step at ten times the size / step", "tenfold", "step", high=20),
         row("planner / reference, with the step, sharing off", "bare planner", "bare reference", high=1),
+    ]
+
+
+def hopping_rows() -> list[Row]:
+    import mobile_env  # noqa: F401
+
+    row = ratios_of(
+        {
+            "peer": stepper(gym.make("mobile-small-central-v0"), 10),
+            "hop": stepper(gym.make(HOP), 250),
+            "vector": vector_stepper(gym.make_vec(HOP, 128, threads=1), 25, time.process_time),
+        }
+    )
+    return [
+        row("mobile-small step / step of hop-19", "peer", "hop", low=36),
+        row("the same in a vector env of 128, on one thread", "peer", "vector", low=200),
+    ]
+
+
+def selection_rows(elements: Path) -> list[Row]:
+    import mobile_env  # noqa: F401
+
+    row = ratios_of(
+        {
+            "peer": stepper(gym.make("mobile-large-central-v0"), 1),
+            "sky": selector("sky", 4),
+            "region": selector("region", 2),
+            "tenfold": selector(tenfold_region(elements), 1),
+        }
+    )
+    return [
+        row("mobile-large step / step of sky", "peer", "sky", low=10),
+        row("mobile-large step / step of region", "peer", "region", low=1),
+        row("step at ten times region's cells / step of region", "tenfold", "region", high=15),
     ]
 
 
@@ -196,7 +237,7 @@ def memory_rows(elements: Path) -> list[Row]:
     def probe(which: str) -> list[float]:
         return json.loads(subprocess.check_output([sys.executable, __file__, "--probe", which, "--elements", elements]))
 
-    (early, late, peak), large = probe("long"), probe("tenfold")[2]
+    (early, late, peak), large, region = probe("long"), probe("tenfold")[2], probe("region")[0]
     return [
         (
             "memory after 20,000 and 200,000 epochs",
@@ -205,6 +246,7 @@ def memory_rows(elements: Path) -> list[Row]:
             peak < 400 and late < early + 5,
         ),
         ("memory at ten times the size", f"{large:.0f} MB", "< 1,000", large < 1000),
+        ("memory at ten times region's cells", f"{region:.0f} MB", "< 2,000", region < 2000),
     ]
 
 
@@ -228,21 +270,27 @@ def main() -> None:
     parser.add_argument(
         "--elements", type=Path, default=DEFAULT_ELEMENTS, help="a TLE or OMM file of about 10,000 satellites"
     )
-    parser.add_argument("--only", choices=["speed", "memory", "start-up"])
-    parser.add_argument("--probe", choices=["long", "tenfold"], help=argparse.SUPPRESS)
+    parser.add_argument("--only", nargs="+", choices=["speed", "hopping", "selection", "memory", "start-up"])
+    parser.add_argument("--probe", choices=["long", "tenfold", "region"], help=argparse.SUPPRESS)
     options = parser.parse_args()
+    if options.probe == "region":
+        selector(tenfold_region(options.elements), 41)()
+        print([resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10])
+        return
     if options.probe:
         long = options.probe == "long"
         print(memory_probe(leo_gym.load_scenario() if long else tenfold(options.elements), 200_000 if long else 2000))
         return
     parts = {
         "speed": lambda: speed_rows(options.elements),
+        "hopping": hopping_rows,
+        "selection": lambda: selection_rows(options.elements),
         "memory": lambda: memory_rows(options.elements),
         "start-up": start_up_rows,
     }
     orbits = options.elements.name if options.elements.exists() else "a Walker shell, as there is no file of elements"
     table = Table("what", "measured", "target", "met", box=box.MARKDOWN, caption=f"10,000 satellites: {orbits}")
-    for name in [options.only] if options.only else parts:
+    for name in options.only or parts:
         for *texts, met in parts[name]():
             table.add_row(*texts, "yes" if met else "NO")
     Console(width=130).print(table)
