@@ -75,9 +75,9 @@ def test_the_readmes_python(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     for block in blocks("README.md", "python"):
-        exec(block.replace("100_000", "64").replace("seeds=10", "seeds=1, epochs=40, workers=1"), names)
+        exec(block, names)
     assert names["reward"] == -(names["info"]["penalty"] + names["info"]["drift"])
-    assert not names["results"].failures
+    assert names["env"].spec.id == "LeoBeamSelect-v0"
 
 
 @pytest.mark.parametrize("page", ["envs.md", "links.md", "scenarios.md", *PAPER_IDS])
@@ -181,7 +181,7 @@ def test_the_published_tables_are_those_of_the_stored_runs(monkeypatch):
     tables = leaderboard.tables(leaderboard.read_rows())
     for page in ("README.md", "benchmark.md"):
         assert leaderboard.filled(PAGES[page], tables) == PAGES[page]
-    assert set(re.findall("<!-- (.*) -->", PAGES["README.md"] + PAGES["benchmark.md"])) == set(tables)
+    assert set(re.findall("<!-- table: (.*) -->", PAGES["README.md"] + PAGES["benchmark.md"])) == set(tables)
 
 
 def test_the_readmes_speed_is_that_of_the_benchmark():

@@ -8,7 +8,7 @@ import json
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import ENV_IDS, LINK, ROOT, dark, started
+from helpers import ENV_IDS, HOP, LINK, ROOT, SELECT, dark, started
 from typer.main import get_command
 
 from leo_agents import Policy, Results, SweepResults, compare, load_results, make_policy, policy_names
@@ -88,6 +88,10 @@ def first_action(name):
     return make_policy(STORED / name, env).act(env.reset(seed=1)[0]).tolist()
 
 
+def attributes(env):
+    return sorted(name for name in {*vars(env), *vars(type(env))} if not name.startswith("_"))
+
+
 def public_names():
     """List what users name in other ways than by importing it."""
     env = started(env_id=LINK)
@@ -98,6 +102,11 @@ def public_names():
         "scenarios": scenario_names(),
         "settings": [".".join(path) for path in _setting_paths(Scenario)],
         "policies": policy_names(),
+        **{f"policies of {env_id}": policy_names(env_id) for env_id in (HOP, SELECT)},
+        **{
+            f"attributes of {env_id}": attributes(started(name, env_id))
+            for env_id, name in ((HOP, "hop-19"), (SELECT, "sky"))
+        },
         **{f"{stage} solvers": names for stage, names in kit.solver_names().items()},
         "features": list(env.named(obs)),
         "info": list(info),
@@ -109,13 +118,14 @@ def public_names():
     }
 
 
-def test_every_released_id_setting_field_and_method_is_still_there():
+@pytest.mark.parametrize("release", ["0.2", "0.3"])
+def test_every_released_id_setting_field_and_method_is_still_there(release):
     now = public_names()
-    for kind, names in stored("names-0.2.json").items():
+    for kind, names in stored(f"names-{release}.json").items():
         assert set(names) <= set(now[kind]), kind
 
 
-@pytest.mark.parametrize("release", ["0.1", "0.2"])
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
 def test_every_released_name_argument_and_flag_is_still_there(release):
     now = public_surface()
     for name, parameters in stored(f"surface-{release}.json").items():
