@@ -1,4 +1,10 @@
-"""Gymnasium environments for LEO beam management. Importing this package registers their ids."""
+"""Gymnasium environments in which an agent manages the beams of satellites in low Earth orbit.
+
+Importing this package registers their ids, which docs/envs.md lists. "The paper" is Sun, Zhu and Peng, arXiv
+2404.08967, 2024, whose model docs/model.md explains. Array shapes use C for the cells on the ground, S for the service
+slots that the serving satellites hold, B for a satellite's beams, T for the time slots of an epoch, and J for the
+clusters of terrestrial base stations. docs/glossary.md defines these terms.
+"""
 
 from leo_gym import tasks as _tasks  # noqa: F401
 from leo_gym._version import __version__

@@ -9,7 +9,10 @@ class LeoGymError(ValueError):
 
 
 class InfeasibleDecisionError(LeoGymError):
-    """A decision breaks one of the paper's constraints. The env's state is unchanged."""
+    """A `Decision` cannot be carried out, and the env stays as it was.
+
+    The message says what is wrong and where. A constraint's number is the paper's; docs/model.md lists them.
+    """
 
 
 class TooManyRowsError(LeoGymError):

@@ -1,6 +1,6 @@
 """For authors of solvers, policies and evaluation tools: with the other public names, all that `leo_agents` uses.
 
-docs/extending.md shows it at work.
+docs/own-solver.md shows it at work. Shapes use C for the cells, and S for the service slots that satellites hold.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -63,7 +63,7 @@ __all__ = [
 
 
 def same_satellite_conflicts(state: State) -> np.ndarray:
-    """(S, C, C) Whether the beam on one cell would fail eq. 8 at another, if this satellite served both.
+    """(S, C, C) Whether the beam on one cell would interfere too much at another, if this satellite served both.
 
     It is true for a cell that the satellite cannot see.
     """

@@ -1,4 +1,9 @@
-"""The built-in solvers, to give other settings than their names stand for, and the plain forms."""
+"""The built-in solvers. Each makes one part of a `Decision`, and is passed as in `make_policy(..., hopping=solver)`.
+
+A handover solver chooses each cell's satellite, a hopping solver the cell that each beam lights in each time slot, and
+a sharing solver the beams that also borrow the terrestrial band. Make an instance to change a solver's settings. The
+`plain_` functions are slow forms of the paper's three algorithms, to read and copy; docs/model.md describes those.
+"""
 
 from leo_gym.algorithms.genetic import GeneticSharing
 from leo_gym.algorithms.handover import LyapunovHandover

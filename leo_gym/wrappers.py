@@ -1,4 +1,8 @@
-"""Wrappers for learning. They change what the learner sees; `info["penalty"] + info["drift"]` stays the true δ_f."""
+"""Wrappers that change the reward of the paper's task, for learning.
+
+The true reward is minus the sum of two costs, which stay in the info: `penalty`, for data left waiting and capacity
+offered in vain, and `drift`, for handovers.
+"""
 
 import warnings
 from typing import Any, SupportsFloat
@@ -15,12 +19,13 @@ __all__ = ["CompressReward", "HandoverCost", "LearningReward"]
 class LearningReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
     """The reward to train on: −ln(1 + penalty / scale) − drift / scale for each epoch.
 
-    The logarithm tames a penalty that spans seven orders of magnitude. The drift stays whole, so the virtual queue
-    never refunds more than a handover has cost. A step of LeoBeamMove-v0 counts by its share of a full interval.
+    The penalty, for data left waiting and capacity offered in vain, spans seven orders of magnitude; the logarithm
+    keeps a few bad epochs from drowning out the rest. The drift, for handovers, stays outside it, so that needless
+    handovers never pay. A step of LeoBeamMove-v0 counts by its length as a share of `interval`.
 
-    It wraps any id: one env, a Gymnasium vector env, or a Stable-Baselines3 `VecEnv`. It reads `info`, so it belongs
-    inside any wrapper that normalises rewards. Outside a wrapper that repeats actions, it sums over the steps of one
-    env; around a vector env it cannot, and warns.
+    It wraps one env, a Gymnasium vector env, or a Stable-Baselines3 `VecEnv`. It reads `info`, so it belongs inside any
+    wrapper that normalises rewards. Outside a wrapper that repeats actions, it sums over the steps of one env; around a
+    vector env it cannot, and warns.
     """
 
     def __new__(cls, env: Any = None, scale: float = 1.0) -> Any:
@@ -52,8 +57,8 @@ class CompressReward(gym.RewardWrapper, gym.utils.RecordConstructorArgs):
         gym.RewardWrapper.__init__(self, env)
         self.scale = checked_scale(scale)
         warnings.warn(
-            "CompressReward pays for needless handovers: its logarithm shrinks their cost, but not the virtual queue's "
-            "later refunds. Use leo_gym.wrappers.LearningReward.",
+            "CompressReward pays for needless handovers: its logarithm shrinks their cost, but not the small refunds "
+            "that follow each one. Use leo_gym.wrappers.LearningReward.",
             LeoGymWarning,
             stacklevel=2,
         )
@@ -64,11 +69,11 @@ class CompressReward(gym.RewardWrapper, gym.utils.RecordConstructorArgs):
 
 
 class HandoverCost(gym.Wrapper, gym.utils.RecordConstructorArgs):
-    """Pose the constrained problem P0: the reward is −penalty alone, and the handovers are a separate cost.
+    """For constrained RL: the reward is −`info["penalty"]`, for the queues alone, and handovers are a cost apart.
 
     `info["cost"]` is the share of cells handed over, `info["cell_costs"]` is 0 or 1 for each cell, and
-    `info["cost_limit"]` is H̄, which the mean of each over time must not pass. On LeoBeamMove-v0, and outside
-    a wrapper that repeats actions, all three and the reward are sums over the step's epochs.
+    `info["cost_limit"]` is the handover limit, which the mean of each over time must not pass. On LeoBeamMove-v0, and
+    outside a wrapper that repeats actions, all three and the reward are sums over the step's epochs.
     """
 
     def __init__(self, env: gym.Env) -> None:

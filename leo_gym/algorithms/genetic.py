@@ -11,13 +11,16 @@ from leo_gym.fast.jit import inner, kernel
 
 
 class GeneticSharing(SharingSearch):
-    """A steady-state genetic algorithm on eq. 38: tournaments of two, crossover cell by cell, and bit flips.
+    """The paper's rival to `SparrowSharing`: a genetic algorithm for the beams that borrow the terrestrial band.
+
+    Each child takes each cell's choices from one of two parents, who each won a tournament of two. It replaces the
+    weakest answer unless it is worse. Answers are scored by how far they lower the squares of the data left waiting.
 
     Args:
-        population: Its size.
-        evaluations: The budget of fitness evaluations; by default that of `SparrowSharing`.
-        mutations: Bits flipped in each child.
-        final_pass: Whether the sparrow search's greedy pass ends this search too.
+        population: The number of answers that are kept.
+        evaluations: How many answers it scores in an epoch; by default as many as `SparrowSharing`.
+        mutations: How many choices are flipped in each child.
+        final_pass: Whether a greedy pass then adds all the sharing that still fits.
     """
 
     population: int = Field(default=10, ge=2, le=10_000)

@@ -14,11 +14,14 @@ if TYPE_CHECKING:
 
 
 def conflict_graph(state: State, serving: np.ndarray | None = None) -> "nx.Graph":
-    """Return the conflict graph of the epoch's first time slot; its independent sets are the feasible time slots.
+    """Return a graph whose edges join the choices of a beam for a cell that cannot be made in the same time slot.
 
-    A node is `(cell, beam)`, with the attributes `slot`, `polarisation` and `weight` (eq. 34, in Gbit²). An edge has
-    the attribute `constraint`: 10 for one cell twice, 12 for one beam twice, 14 for interference. `serving` defaults
-    to `state.default_serving`.
+    So a set of nodes with no edge among them is a pattern that the beams may light. A node is `(cell, beam)`. Its
+    attributes are `slot`, the cell's service slot; `polarisation`; and `weight`, which is twice the cell's queue times
+    what the beam carries in a time slot, in Gbit². An edge has the attribute `constraint`, the paper's number for the
+    rule: 10 for one cell lit twice, 12 for one beam used twice, and 14 for too much interference.
+
+    `serving` is each cell's service slot, by default `state.default_serving`.
     """
     serving = state._checked_serving(state.default_serving if serving is None else serving)
     weight = 2 * state.link_gbit[serving, np.arange(len(serving))] * state.queue_gbit

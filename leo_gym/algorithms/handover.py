@@ -16,21 +16,24 @@ _ENTROPY = EntropyHandover()
 
 
 class LyapunovHandover(Solver):
-    """Algorithm 1 of Sun, Zhu and Peng.
+    """The paper's Algorithm 1: now and then, move cells between satellites to even out their loads.
+
+    It acts when a cell loses its satellite, or when its trigger fires. It then tries moves and exchanges of cells, and
+    keeps those whose gain in evenness outweighs the moved cells' handover debt.
 
     Args:
-        trigger: When cells are reallocated, besides whenever one loses its satellite. With σ the utilisation and τ
-            the largest load over the smallest: "printed" is σ < σ0 and τ < τ0, as in the paper; "imbalanced" is
-            σ < σ0 and τ > τ0; "either" is σ < σ0 or τ > τ0.
-        trigger_load: What a satellite's load is in τ, which the paper does not say: "beam-time" is the share of its
-            beam time that was lit in the last epoch, "queues" its cells' waiting data, and "arrivals" their recent
-            arrival rate. The printed trigger takes beam time by default. The other two take queues, since uneven beam
-            times would only repeat that σ is low.
-        swap_load: What the swaps even out in eq. 31: "queues", as in the paper, or "arrivals".
-        utilisation_threshold: σ0.
-        imbalance_threshold: τ0.
-        random_moves: Cells moved at random before the swaps.
-        max_sweeps: N′, the limit on passes over all swaps.
+        trigger: When it fires. Beams are *underused* if the share of their time that was lit is below
+            `utilisation_threshold`. Loads are *even* if the largest over the smallest is below `imbalance_threshold`,
+            and *uneven* if it is above. "printed" fires if underused and even, as in the paper; "imbalanced" if
+            underused and uneven; and "either" if underused or uneven.
+        trigger_load: What a satellite's load is in the trigger, which the paper does not say: "beam-time" is the share
+            of its beam time that was lit in the last epoch, "queues" its cells' waiting data, and "arrivals" their
+            recent arrival rate. The printed trigger takes beam time by default. The other two take queues, since uneven
+            beam times would only repeat that beams are underused.
+        swap_load: What the moves even out: "queues", as in the paper, or "arrivals".
+        utilisation_threshold, imbalance_threshold: See `trigger`. The paper calls them σ0 and τ0.
+        random_moves: How many cells are moved at random before the search.
+        max_sweeps: The most passes over all moves and exchanges.
     """
 
     trigger: Literal["printed", "imbalanced", "either"] = "printed"

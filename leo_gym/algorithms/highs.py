@@ -18,12 +18,11 @@ _PRESSURES = (0.0, 0.25, 1.0)  # how much a cell's turn is hastened by what its 
 
 
 class HighsHopping(Solver):
-    """HiGHS picks each cell's number of time slots for the whole epoch, and a greedy step places them.
+    """The optimiser HiGHS picks each cell's number of time slots for the whole epoch, and a greedy step places them.
 
-    The counts minimise Σ(D − Q)² within each satellite's beam time and power, and within the time of each clique of
-    conflicting cells.
-    A greedy placing can strand some of them, so the best of four is kept. Beam time that it leaves idle goes
-    to the longest queues.
+    The counts minimise the summed squares of what each cell is offered less what it has waiting. They must fit each
+    satellite's beam time and power, and the time of each group of cells that all conflict with each other. A greedy
+    placing can leave some out, so the best of four is kept. Beam time that it leaves idle goes to the longest queues.
     """
 
     def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:

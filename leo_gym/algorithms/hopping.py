@@ -9,7 +9,10 @@ from leo_gym.sim.state import State
 
 
 class WmisHopping(Solver):
-    """Algorithm 2 of Sun, Zhu and Peng: in each time slot, a greedy independent set by descending weight ratio."""
+    """The paper's Algorithm 2: in each time slot, light the cells that have long queues and keep few others dark.
+
+    It is a greedy search for a weighted maximum independent set (WMIS) of the graph that `conflict_graph` returns.
+    """
 
     def __call__(self, state: State, serving: np.ndarray, rng: np.random.Generator) -> Ints:
         return Links(state, serving).wmis_beams()

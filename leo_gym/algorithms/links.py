@@ -17,14 +17,14 @@ from leo_gym.sim.state import State
 
 
 class Links:
-    """The links that an assignment makes, and the compiled passes that a solver of your own can build on.
+    """Each cell's link to its satellite in one epoch, and fast schedulers that a solver of your own can build on.
 
-    An infeasible assignment raises. The powers are the state's: see `State.with_power`.
-    The arrays are your own copies, and all are per cell.
+    `serving` gives each cell's service slot; one whose satellite it cannot see raises `InfeasibleDecisionError`.
+    The powers are the state's: see `State.with_power`. The arrays are your own copies, and all are per cell.
 
     Attributes:
-        serving: Each cell's service slot, −1 in outage.
-        queue_gbit: Q.
+        serving: Each cell's service slot, −1 for none.
+        queue_gbit: The data waiting.
         own_gbit, shared_gbit: What the cell's link carries in one time slot, and what sharing adds.
     """
 
@@ -37,34 +37,34 @@ class Links:
 
     @property
     def conflict(self) -> Bools:
-        """(C, C) The pairs that may not be lit at once on one polarisation (eq. 8)."""
+        """(C, C) The pairs of cells that would interfere too much to be lit at once on one polarisation."""
         return self._conflict.copy()
 
     @property
     def power(self) -> Floats:
-        """Each cell's linear power. In a time slot, those of a satellite's lit beams may sum to B."""
+        """Each cell's power over the nominal, not in dB. A satellite's lit beams may sum to its number of beams."""
         return self._limits.power.copy()
 
     @property
     def dark_slots(self) -> Ints:
-        """For how many time slots from the epoch's start the handover gap keeps each cell dark."""
+        """For how many time slots from the epoch's start each cell cannot be lit, because of a handover."""
         return self._limits.dark_slots.copy()
 
     @property
     def groups(self) -> Ints:
-        """Each cell's label, −1 in outage. Cells with different labels share no satellite and no conflict."""
+        """Each cell's label, −1 if it is unserved. Cells with different labels share no satellite and no conflict."""
         return group_cells(self._serving, self._conflict)
 
     def wmis_beams(self, priority: Any = 1.0) -> Ints:
-        """Run Algorithm 2, with each cell's weight multiplied by its priority."""
+        """Return a decision's `beams` as `WmisHopping` does, with each cell's queue counted `priority` times."""
         return self._by_weight(self._queue_gbit, self._checked(priority))
 
     def greedy_beams(self) -> Ints:
-        """In each time slot, light the longest remaining queues."""
+        """Return a decision's `beams`, which light the longest remaining queues in each time slot."""
         return self._placed(np.zeros_like(self._serving), 0.0)
 
     def greedy_shares(self, beams: np.ndarray, priority: Any = 1.0) -> Bools:
-        """Let the cells share all that they can use, in order of their priority times their remaining queue."""
+        """Return a decision's `shared`. Cells share all they can, in order of priority times remaining queue."""
         given = self._queue_gbit, self._checked(priority), self._checked_beams(beams)
         return share_greedily(self._rates, *given, self._coupling, self._state._model.sharing)
 

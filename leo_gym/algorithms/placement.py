@@ -15,7 +15,7 @@ _BENEFIT = np.array([-1.0, 1.0, 1.0])  # load is a cost; service time and elevat
 
 
 class StayHandover(Solver):
-    """No voluntary handover: each cell follows its service slot."""
+    """Hand a cell over only when its satellite has left, and then as a rule to that satellite's successor."""
 
     def __call__(self, state: State, rng: np.random.Generator) -> Ints:
         return state.default_serving.copy()
@@ -29,7 +29,11 @@ class LoadBalanceHandover(Solver):
 
 
 class EntropyHandover(Solver):
-    """The paper's second baseline, and Algorithm 1's first stage: such a cell takes the best by entropy weights."""
+    """The paper's second baseline: a cell that loses its satellite takes the best visible one, on three counts.
+
+    These are low load, long remaining service and high elevation. Each counts for more, the more the satellites differ
+    in it, as measured by entropy. `LyapunovHandover` starts with this step.
+    """
 
     def __call__(self, state: State, rng: np.random.Generator) -> Ints:
         return _place(state, np.arange(len(state.serving)), entropy_scores)

@@ -73,7 +73,7 @@ SOLVERS: dict[str, dict[str, Callable[..., Any]]] = {
 
 
 def find_solver(stage: str, solver: str | Callable[..., Any]) -> Callable[..., Any]:
-    """Look a solver up by name, or pass a callable through."""
+    """Return the solver of this name for "handover", "hopping", "sharing" or "power". A callable passes through."""
     if isinstance(solver, type):
         raise LeoGymError(f"the {stage} solver must be an instance: write {solver.__name__}()")
     if callable(solver):

@@ -9,7 +9,7 @@ from leo_gym.sim.state import State
 
 
 class GreedySharing(Solver):
-    """The paper's greedy baseline: cells share all that they can use, the longest remaining queue first."""
+    """The paper's greedy baseline: cells borrow all the terrestrial band that they can, longest queue first."""
 
     def __call__(self, state: State, serving: np.ndarray, beams: np.ndarray, rng: np.random.Generator) -> Bools:
         if not state.scenario.terrestrial.sharing:

@@ -11,17 +11,20 @@ from leo_gym.fast.sparrow import Flock, SearchSettings, first_positions, fly
 
 
 class SparrowSharing(SharingSearch):
-    """Algorithm 3 of Sun, Zhu and Peng, with the position updates of Xue and Shen (2020).
+    """The paper's Algorithm 3: a random search for the beams that should borrow the terrestrial band.
+
+    It improves a flock of candidate answers, called sparrows, which move as in Xue and Shen (2020).
 
     Args:
-        population: N_pop.
-        iterations: N″.
-        local_searches: N‴, trials around the best sparrow in each iteration.
-        producer_share: The best part of the flock, which leads.
-        spectator_share: The part, drawn at random, that reacts to danger.
-        safety_threshold: ST.
-        tent_peak: The tent map's parameter. At 0.5 the map collapses to 0 in floating point.
-        final_pass: Whether the greedy pass ends the search, as in the paper.
+        population: The number of sparrows.
+        iterations: The number of rounds.
+        local_searches: How many small changes the best sparrow tries in each round.
+        producer_share: The best part of the flock, which leads the rest.
+        spectator_share: The part, drawn at random, that jumps to near the best sparrow in each round.
+        safety_threshold: The chance in a round that the leaders close in, instead of taking a random step.
+        tent_peak: The parameter of the tent map, a chaotic sequence that spreads the first flock. At 0.5 it would
+            collapse to 0 in floating point.
+        final_pass: Whether a greedy pass then adds all the sharing that still fits, as in the paper.
     """
 
     population: int = Field(default=10, ge=2, le=10_000)
@@ -34,7 +37,7 @@ class SparrowSharing(SharingSearch):
 
     @property
     def evaluations(self) -> int:
-        """The fitness evaluations in one epoch."""
+        """How many candidate answers it scores in one epoch."""
         return self.population + self.iterations * (self.population + self.local_searches)
 
     def _search(self, evaluator: Evaluator, rng: np.random.Generator) -> None:

@@ -62,25 +62,25 @@ def _detach_stream(space: gym.Space[Any], rng: np.random.Generator) -> None:
 
 # Each concrete single, vector or PettingZoo env names its library's class again: skrl looks only at direct bases.
 class LeoEnv(gym.Env[np.ndarray, Any], ABC):
-    """The base of every env: it runs the simulator, one scheduling epoch a step.
+    """The base of every env: it runs the simulator, which plans the beams for one short epoch at a time.
 
     A task subclasses it and writes `make_spaces`, `observe`, `decide` and `reward`. docs/own-task.md has an example.
 
     Action: that of the task, or a `Decision`, which is carried out exactly or refused.
-    Start: the seed fixes the time of day, the clusters, their loads and the arrivals, whatever the actions.
+    Start: the seed fixes all chance, such as the time of day and the arriving data, whatever the actions.
         `reset` takes the options `start`, a UTC time, and `queue_gbit`, the first queues.
     End: truncated after `max_epochs`, which `gym.make`'s `max_episode_steps` sets too; never terminated.
     Info: `decision`, `offered_gbit`, `delivered_gbit`, `arrivals_gbit`, `handover`, `penalty`, `drift`,
-        `utilisation`, `dropped_gbit` and `repairs`.
+        `utilisation`, `dropped_gbit` and `repairs`, which docs/envs.md explains.
 
     Args:
         scenario: A built-in scenario's name, the path of a TOML file, or a `Scenario`. By default the task's
             `default_scenario`.
-        elements: The path of a TLE or OMM file, to use in place of the scenario's constellation.
+        elements: The path of a file of orbits (TLE or OMM), in place of the scenario's satellites.
         max_epochs: The episode's length, in place of the scenario's.
         overrides: Other settings by their keys, as in `{"traffic.rate_gbps": 7.0}`.
         traffic: A `Traffic` object, in place of the scenario's traffic.
-        channel: A `Channel` object, whose losses are added to the link budget.
+        channel: A `Channel` object, which adds losses of your own to the links.
         forbidden: A function from the Earth-fixed positions in km of N satellites (N, 3) and of the cells (C, 3) to
             booleans (N, C), true for the links that may not be used. They count as not visible.
         render_mode: "rgb_array", "human" or None.
@@ -257,7 +257,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         return self.layout.named(observation)
 
     def satellites_ahead(self, epochs: int) -> tuple[Ints, Floats]:
-        """Return the slots' catalogue numbers (epochs, S) and positions in km (epochs, S, 3), from this epoch on."""
+        """Return the serving satellites' catalogue numbers (epochs, S) and positions in km (epochs, S, 3) from now."""
         if not 0 <= epochs <= 10**6:
             raise LeoGymError(f"epochs must be from 0 to 1,000,000, not {epochs}")
         roster = self._simulator.roster(epochs)

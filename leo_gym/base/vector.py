@@ -28,11 +28,11 @@ Env = TypeVar("Env", bound=LeoEnv)
 
 
 class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
-    """n envs stepped on threads, with the trajectories of n single ones.
+    """Several envs that are stepped together on threads. Their episodes are those of so many single envs.
 
     Args:
-        num_envs: n.
-        threads: By default one a core.
+        num_envs: How many there are.
+        threads: How many threads step them; by default one for each core.
         autoreset_mode: Any of Gymnasium's three; by default `AutoresetMode.NEXT_STEP`.
         options: The arguments of a single env. `scenario` may also be a list, with one of equal size for each env.
     """

@@ -43,7 +43,7 @@ class _Unoptimised(_Interruptible):
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls: run without the GIL, and cached on disk if it lies in a package."""
+    """Compile a function with numba, for Python to call. It frees the GIL, and is cached if it lies in a package."""
     return _cached(function, pipeline_class=_Interruptible)
 
 

@@ -62,7 +62,7 @@ class KernelCache(NullCache):
 
 
 def cache_is_cold() -> bool:
-    """Tell whether the first step will have to compile its kernels."""
+    """Tell whether the first step will be slow, because the simulator has yet to be compiled."""
     with suppress(OSError):
         return not any(_cache_folder("leo_gym").glob("*.kernel"))
     return True

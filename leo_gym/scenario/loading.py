@@ -31,9 +31,13 @@ def load_scenario(
     max_epochs: int | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """Load a built-in scenario by name or a TOML file by path, with other orbits or another length if given.
+    """Return a scenario's settings, with any changes applied.
 
-    `overrides` come last, and change any settings by their keys, as in `{"traffic.rate_gbps": 7.0}`.
+    Args:
+        scenario: A built-in scenario's name, the path of a TOML file, or a `Scenario`.
+        elements: The path of a file of orbits (TLE or OMM), in place of the scenario's satellites.
+        max_epochs: The length of an episode, in place of the scenario's.
+        overrides: Any settings by their keys, as in `{"traffic.rate_gbps": 7.0}`. They are applied last.
     """
     if not isinstance(scenario, Scenario):
         scenario = _load_file(_locate(scenario, Path()), ())

@@ -66,7 +66,7 @@ class Time(Settings):
 
 
 class Objective(Settings):
-    """The weights of δ_f (eq. 23)."""
+    """The weights in the reward of the paper's task."""
 
     v: Number = Field(100.0, ge=0, le=1e12)  # V
     handover_limit: Fraction = 0.004  # H̄
@@ -74,7 +74,10 @@ class Objective(Settings):
 
 
 class Scenario(Settings):
-    """All settings of a simulation. Get one from `load_scenario`, and vary it with `updated`."""
+    """All settings of a simulation. Get one from `load_scenario`, and vary it with `updated`.
+
+    Its attributes are the tables of a scenario's file, as in `scenario.radio.beams`. docs/scenarios.md lists them all.
+    """
 
     name: str = "custom"
     description: str = ""

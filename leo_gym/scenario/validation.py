@@ -28,6 +28,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 
 
 def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
+    """Build a pydantic model from these values, or raise a `LeoGymError` that names every faulty one."""
     with explained(model):
         return model.model_validate(values)
 

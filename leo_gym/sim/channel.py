@@ -20,10 +20,10 @@ _MOST_LOSS_DB = 100.0  # more of either kind counts as this, which keeps the cha
 
 @runtime_checkable
 class Channel(Protocol):
-    """Losses of your own, added to the link budget. Give one to `gym.make` as `channel=`; each env copies it.
+    """Your own losses on the links, such as shadowing. Give one to `gym.make` as `channel=`; each episode copies it.
 
-    A fork of the env resets a fresh copy on another random stream, and asks it from the next epoch on. To carry hidden
-    state over instead, add `fork(epoch, rng)`, as for `Traffic`.
+    It needs a scenario with `radio.link = "budget"`. If the env is forked, the fork resets a fresh copy with other
+    random numbers. To keep a memory, add `fork(epoch, rng)`, as for `Traffic`. docs/own-model.md has an example.
     """
 
     def reset(self, context: TrafficContext) -> None:

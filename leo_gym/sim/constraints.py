@@ -23,16 +23,28 @@ _BEAM = "in time slot {time}, beam {beam} of service slot {slot}"
 _MESSAGES = {
     NO_SUCH_SLOT: "constraint 11: cell {cell} is given to service slot {slot}, which does not exist",
     UNSEEN: "constraint 11: cell {cell} is given to service slot {slot}, which has no satellite that sees it",
-    UNSERVED: "constraint 11: cell {cell} is marked as in outage, but service slot {slot} sees it",
+    UNSERVED: "constraint 11: cell {cell} is marked as in outage (serving is −1), but service slot {slot} sees it",
     NO_SUCH_CELL: f"constraint 19a: {_BEAM} lights cell {{cell}}, which does not exist",
-    FOREIGN: f"constraint 19b: {_BEAM} lights cell {{cell}}, whose service slot is {{other}}",
+    FOREIGN: (
+        f"constraint 19b: {_BEAM} lights cell {{cell}}, whose service slot is {{other}}; "
+        "a beam may light only the cells that its own satellite serves"
+    ),
     TWICE: f"constraint 10: {_BEAM} lights cell {{cell}}, which another beam lights already",
-    CONFLICT: f"constraint 14: {_BEAM} lights cell {{cell}}, in conflict with cell {{other}} on the same polarisation",
+    CONFLICT: (
+        f"constraint 14: {_BEAM} lights cell {{cell}}, in conflict with cell {{other}} on the same polarisation; "
+        "their beams would interfere too much, as state.conflicts(serving) tells"
+    ),
     DARK: f"constraint 19c: {_BEAM} shares spectrum but lights no cell",
     NO_SHARING: f"constraint 16: {_BEAM} shares spectrum for cell {{cell}}, but terrestrial.sharing is off",
-    OVERDRAFT: f"constraint 16: {_BEAM} shares for cell {{cell}}, and cluster {{other}} has no time slot left to lose",
+    OVERDRAFT: (
+        f"constraint 16: {_BEAM} shares for cell {{cell}}, and cluster {{other}} has no time slot left to lose; "
+        "its base stations need their band for the rest of the epoch, as state.cluster_exposure(serving) tells"
+    ),
     IN_GAP: f"handover gap: {_BEAM} lights cell {{cell}}, which must stay dark for {{other}} time slots",
-    OVER_POWER: f"power budget: {_BEAM} lights cell {{cell}}, and the lit beams' linear powers then pass {{other}}",
+    OVER_POWER: (
+        f"power budget: {_BEAM} lights cell {{cell}}, and the lit beams' linear powers then pass {{other}} "
+        "times the nominal power, which is all that the satellite has"
+    ),
     OVER_FULL: "max_cells: cell {cell} is given to service slot {slot}, which has no place left",
 }
 

@@ -14,14 +14,16 @@ from leo_gym.scenario.settings import Scenario
 
 @dataclass(frozen=True, eq=False, init=False)
 class Decision:
-    """The paper's x, y and z for one epoch, with C cells, T time slots, S service slots and B beams.
+    """The whole plan for one epoch. Every env takes one in place of an action, and carries it out exactly.
+
+    There are C cells, T time slots, and S service slots, each of which holds a satellite with B beams.
 
     Attributes:
-        serving: (C,) int. Each cell's service slot; −1 for a cell in outage.
+        serving: (C,) int. The service slot whose satellite serves each cell; −1 for a cell that has none.
         beams: (T, S, B) int. The cell that each beam lights in each time slot; −1 for an idle beam.
-        shared: (T, S, B) bool. Whether the beam also uses the terrestrial band.
-        power_db: (C,) float, or None for 0. Each cell's power over the nominal, from −10 to +6 dB. It needs the link
-            budget.
+        shared: (T, S, B) bool. Whether the beam also borrows the band of the networks on the ground.
+        power_db: (C,) float, or None for 0. Each cell's power above the nominal, from −10 to +6 dB. It needs a scenario
+            with `radio.link = "budget"`.
     """
 
     serving: np.ndarray

@@ -23,24 +23,27 @@ from leo_gym.sim.decision import checked_power_db, linear_power, whole_numbers
 
 
 class State:
-    """A read-only snapshot of what the next step acts on. Later steps leave it as it is.
+    """All that a policy may know at the start of an epoch. It is read-only, and later steps leave it as it is.
+
+    Get it as `env.unwrapped.state`. There are C cells, S service slots that each hold one satellite at a time, and J
+    clusters of base stations on the ground. Methods that take `serving` want a service slot for each cell.
 
     Attributes:
         scenario: The settings.
-        epoch: Steps taken in this episode.
-        queue_gbit: (C,) Q, the data waiting.
-        virtual_queue: (C,) M, the handover debt.
-        handover_count: (C,) H, the handovers so far.
-        demand_gbit: (C,) Running mean of an epoch's arrivals, over about 32 epochs.
+        epoch: The epochs run in this episode.
+        queue_gbit: (C,) The data waiting.
+        virtual_queue: (C,) The handover debt, which each handover raises by 1 and each epoch lowers by the limit.
+        handover_count: (C,) The handovers so far.
+        demand_gbit: (C,) The mean arrivals of an epoch, over about the last 32 epochs.
         usual_demand_gbit: (C,) The same over about 512 epochs. Both start from the scenario's mean.
-        serving: (C,) Each cell's service slot in the last epoch, −1 in outage. At first, the even split.
-        attached: (C,) Whether that slot still holds the same satellite, and that sees the cell.
-        default_serving: (C,) The assignment with no voluntary handover.
+        serving: (C,) Each cell's service slot in the last epoch, −1 for none. At first it is `default_serving`.
+        attached: (C,) Whether that slot still holds the same satellite, and that is still visible.
+        default_serving: (C,) Each cell's service slot if it is handed over only when it must be; −1 for none.
         last_satellite: (C,) The satellite that the cell last had; any other is a handover. −1 before the first.
-        satellite_ids: (S,) Catalogue numbers, −1 for an empty slot.
-        service_left_s: (S,) Time until each satellite leaves its slot.
-        slot_utilisation: (S,) Share of each slot's beam time that was lit in the last epoch.
-        cluster_load: (J,) l_j, each cluster's own load.
+        satellite_ids: (S,) The satellites' catalogue numbers, −1 for an empty slot.
+        service_left_s: (S,) The time until each satellite leaves its slot.
+        slot_utilisation: (S,) The share of each slot's beam time that was lit in the last epoch.
+        cluster_load: (J,) The share of this epoch for which each cluster needs its own band.
     """
 
     scenario: Scenario
@@ -134,34 +137,34 @@ class State:
 
     @property
     def utilisation(self) -> float:
-        """σ: the mean of `slot_utilisation` over the slots that hold a satellite."""
+        """The mean of `slot_utilisation` over the slots that hold a satellite."""
         pairs = zip(self.slot_utilisation.tolist(), self.satellite_ids.tolist(), strict=True)
         shares = [share for share, slot in pairs if slot != NO_SATELLITE]
         return sum(shares) / max(len(shares), 1)
 
     @property
     def slot_gbit(self) -> float:
-        """The data that one beam carries in one time slot at the target SNR (eq. 32)."""
+        """The data that one beam carries in one time slot at the scenario's target signal-to-noise ratio."""
         return nominal_gbit(self.scenario)[0]
 
     @property
     def shared_slot_gbit(self) -> float:
-        """The data that sharing adds to that (eq. 35)."""
+        """The data that borrowing the terrestrial band adds to `slot_gbit`."""
         return nominal_gbit(self.scenario)[1]
 
     @property
     def link_gbit(self) -> Floats:
-        """(S, C) The data that each link carries in one time slot without interference. In the paper, `slot_gbit`."""
+        """(S, C) The data that a beam carries on each link in one time slot, without interference."""
         return frozen_copy(self._rates.own_gbit)
 
     @property
     def shared_link_gbit(self) -> Floats:
-        """(S, C) The data that sharing adds to that."""
+        """(S, C) The data that borrowing the terrestrial band adds to `link_gbit`."""
         return frozen_copy(self._rates.shared_gbit)
 
     @property
     def snr_db(self) -> Floats:
-        """(S, C) Each link's SNR, without interference; at least −100."""
+        """(S, C) Each link's signal-to-noise ratio, without interference; at least −100."""
         over_target_db = 10 * np.log10(np.maximum(self._sky.boost / self._sky.noise, 1e-30))
         return frozen_copy(np.maximum(self.scenario.radio.target_snr_db + over_target_db, -100))
 
@@ -172,7 +175,7 @@ class State:
 
     @property
     def age_s(self) -> Floats:
-        """(C,) How long the head of each queue has waited. It is exact up to the deadline or 63 epochs."""
+        """(C,) How long the oldest data in each queue has waited. It is exact up to the deadline or 63 epochs."""
         return frozen_copy(
             head_ages(self._admitted_gbit, self.epoch, self.queue_gbit.copy()) * self.scenario.time.epoch_s
         )
@@ -200,23 +203,27 @@ class State:
         return twin
 
     def dark_slots(self, serving: np.ndarray) -> Ints:
-        """(C,) For how many time slots from the epoch's start the handover gap keeps each cell dark."""
+        """(C,) For how many time slots from the epoch's start each cell cannot be lit, because of a handover."""
         return self._limits(self._checked_serving(serving)).dark_slots
 
     def interference(self, serving: np.ndarray) -> Floats:
-        """(C, C) Linear INR from the beam on each cell (row) at each other cell on its polarisation (eq. 3)."""
+        """(C, C) The interference that the beam on the row's cell causes at the column's, on its polarisation.
+
+        It is a plain ratio to the noise, not in dB.
+        """
         inr = self._links(self._checked_serving(serving))[0]
         return inr[:, : len(self.serving)].astype(float)
 
     def conflicts(self, serving: np.ndarray) -> Bools:
-        """(C, C) Which pairs of cells may not be lit at once on one polarisation (eq. 8)."""
+        """(C, C) Which pairs of cells would interfere too much to be lit at once on one polarisation."""
         return self._conflicts(self._checked_serving(serving)).copy()
 
     def cluster_exposure(self, serving: np.ndarray) -> tuple[Floats, Ints]:
-        """Return each sharing cell's INR at each cluster over the threshold (C, J), and the clusters' budgets (J,).
+        """Return how much each cell's sharing would disturb each cluster (C, J), and the clusters' budgets (J,).
 
-        A cluster loses each time slot in which the sharing cells' values sum to more than 1, and may lose as many as
-        its budget. Values are capped just above 1. With sharing off, J is 0.
+        A value is the interference at the cluster over the most that it tolerates, capped just above 1. A cluster loses
+        each time slot in which the sharing cells' values sum to more than 1, and may lose as many as its budget.
+        With sharing off, J is 0.
         """
         coupling = self._coupling(self._checked_serving(serving))
         clusters = slice(len(self.cluster_load))

@@ -16,23 +16,33 @@ from leo_gym.sim.arrays import BLOCK_EPOCHS, MOST_EPOCHS_AHEAD
 
 @dataclass(frozen=True)
 class TrafficContext:
-    """What a traffic or channel model is told at the start of an episode. Arrays are per cell."""
+    """What a `Traffic` or a `Channel` is told at the start of an episode with C cells.
+
+    Attributes:
+        start: The episode's starting time, in UTC.
+        epoch_s: The length of an epoch.
+        mean_gbit: (C,) Each cell's mean arrivals in an epoch, as the scenario has them.
+        latitude_deg, longitude_deg: (C,) Where the cells are.
+        map_km: (2, C) How far they lie east and north of the area's middle.
+        rng: A generator that the episode's seed fixes.
+    """
 
     start: datetime
     epoch_s: float
-    mean_gbit: Floats  # an epoch's arrivals at the scenario's `rate_gbps` and `demand`
+    mean_gbit: Floats
     latitude_deg: Floats
     longitude_deg: Floats
-    map_km: Floats  # (2, C) east and north of the area's middle
-    rng: np.random.Generator  # follows from the episode's seed
+    map_km: Floats
+    rng: np.random.Generator
 
 
 @runtime_checkable
 class Traffic(Protocol):
-    """A source of arrivals. Give one to `gym.make` as `traffic=`; each env works on its own copy.
+    """A source of the data that arrives for each cell. Give one to `gym.make` as `traffic=`; each episode copies it.
 
-    A fork of the env runs a fresh copy up to the present on another random stream. To carry hidden state over instead,
-    add `fork(epoch, rng)`, which returns a source that goes on from `epoch + 1` and draws from `rng`.
+    A third method matters only if the env is forked and the traffic has a memory, such as a burst under way. By default
+    the fork resets a fresh copy with other random numbers, so that memory is lost. To keep it, add `fork(epoch, rng)`,
+    which returns a source that goes on from `epoch + 1` and draws from `rng`. docs/envs.md has an example of traffic.
     """
 
     def reset(self, context: TrafficContext) -> None:

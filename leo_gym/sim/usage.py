@@ -24,7 +24,10 @@ class BeamUse(NamedTuple):
 
 
 def beam_use(state: State, decision: Decision) -> BeamUse:
-    """Work out a feasible decision for the epoch that `state` begins."""
+    """Return what a decision's beams would offer and radiate in the epoch that `state` begins.
+
+    The result's `gbit` has the data for each time slot, service slot and beam, and its `energy_j` the energy of all.
+    """
     state, model = state.with_power(decision.power_db), state._model
     plan = as_plan(decision, model, len(state.serving))
     serving = state._checked_serving(plan.serving)

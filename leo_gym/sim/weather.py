@@ -79,7 +79,7 @@ def _check_memory(weather: Weather) -> None:
     if weather.wind_m_s * weather.time_constant_s > 1000 * _MEMORY_KM:
         warnings.warn(
             f"a wind of {weather.wind_m_s:g} m/s carries the rain past a cell in "
-            f"{int(1000 * _MEMORY_KM / weather.wind_m_s):,} s, so that is its memory, and not the "
+            f"{int(1000 * _MEMORY_KM / weather.wind_m_s):,} s, so rain lasts that long, and not the "
             f"{weather.time_constant_s:,.0f} s of weather.time_constant_s; lower that or weather.wind_m_s",
             LeoGymWarning,
             stacklevel=2,

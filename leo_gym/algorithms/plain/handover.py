@@ -11,7 +11,7 @@ RANDOM_MOVES, MAX_SWEEPS = 2, 20  # the latter is N′
 
 
 def plain_handover(state: State, rng: np.random.Generator) -> np.ndarray:
-    """Return each cell's service slot. It equals `LyapunovHandover()`, draw for draw."""
+    """Return each cell's service slot, by the paper's Algorithm 1. It equals `LyapunovHandover()`, draw for draw."""
     visible, cells = state.visible, range(len(state.serving))
 
     # Cells keep their satellite where they can; the others take the best by entropy weights.

@@ -11,10 +11,11 @@ from leo_gym import State, conflict_graph
 def plain_hopping(
     state: State, serving: np.ndarray, rng: np.random.Generator, priority: np.ndarray | float = 1.0
 ) -> np.ndarray:
-    """Return the cell that each beam lights in each time slot. It equals `WmisHopping()`.
+    """Return the cell that each beam lights in each time slot, by the paper's Algorithm 2. It equals `WmisHopping()`.
 
-    A vertex is a pair (cell, beam). Its weight, 2·R·Q by eq. 34, is counted in whole bits and relative to the fastest
-    link. Ratios within 2⁻³⁶ tie; then the lower cell, the rarer polarisation and the lower beam come first.
+    A vertex is a pair (cell, beam). Its weight is the cell's rate times its queue, counted in whole bits and relative
+    to the fastest link. Vertices are ranked by their share of their own and their neighbours' weights. Shares within
+    2⁻³⁶ tie; then the lower cell, the rarer polarisation and the lower beam come first.
     """
     radio, graph = state.scenario.radio, conflict_graph(state, serving)
     beams = np.full((state.scenario.time.slots_per_epoch, len(state.satellite_ids), radio.beams), -1)

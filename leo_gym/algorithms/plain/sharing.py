@@ -51,7 +51,10 @@ class Problem:
 
 
 def plain_sharing(state: State, serving: np.ndarray, beams: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Return which beams share. It is as good as `SparrowSharing()`, with other random draws."""
+    """Return which beams borrow the terrestrial band, by the paper's Algorithm 3.
+
+    It is as good as `SparrowSharing()`, with other random draws.
+    """
     problem, shared = Problem(state, serving, beams), np.zeros(beams.shape, dtype=bool)
     if state.scenario.terrestrial.sharing and len(problem.cell):
         z = search(problem, rng)

@@ -27,16 +27,18 @@ class UnitBox(spaces.Box):
 
 
 class LeoBeamEnv(PaperEnv, gym.Env[np.ndarray, Any]):
-    """The joint problem through one flat `Box(-1, 1)`. See `PaperEnv` for all but the action.
+    """LeoBeam-v0: steer handover, beam hopping and spectrum sharing through one flat `Box(-1, 1)`.
 
-    | entries | meaning |
-    |---|---|
-    | 1 | Gate. At 0.5 or below, no cell hands over of its own accord. |
-    | S × C | Preferences. With the gate open, a cell moves to a visible slot preferred to its own by over 0.5. |
-    | C | Hopping priorities a. Algorithm 2 runs with each weight multiplied by 4^a. |
-    | C | Sharing priorities a. Cells share greedily in order of 4^a times their remaining queue. |
+    With C cells and S service slots, each of which holds one satellite at a time, the action has these parts:
 
-    The zero action is the policy `stay`. Finite values outside the bounds are clipped.
+    - A gate. At 0.5 or below, a cell changes its satellite only if it must.
+    - S × C preferences. With the gate open, a cell moves to the visible slot that it prefers most, if that beats its
+      own by over 0.5.
+    - C hopping priorities. The beams favour long queues, and a priority a makes a cell's queue count 4^a times.
+    - C sharing priorities. Cells borrow the terrestrial band in order of 4^a times the data that they have left.
+
+    The zero action is the baseline `stay`. Finite values outside the bounds are clipped. See `PaperEnv` and
+    docs/envs/beam.md for the rest.
     """
 
     def _action_space(self) -> spaces.Box:

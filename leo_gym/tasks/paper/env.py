@@ -13,12 +13,14 @@ from leo_gym.viz.look import Look
 
 
 class PaperEnv(LeoEnv):
-    """Handover, beam hopping and spectrum sharing together. Each subclass gives them another action.
+    """The paper's task: choose each cell's satellite, point the beams, and borrow the terrestrial band.
 
-    Observation: a flat float32 `Box` of features per cell, per service slot and per pair of them; see `named`.
-    Reward: −δ_f (the paper's eq. 23), which punishes data left waiting, capacity offered in vain, and handovers.
+    Each subclass gives the agent another action. See `LeoEnv` for the arguments, the start, the end and the info.
 
-    docs/envs.md lists every field. See `LeoEnv` for the arguments, the start, the end and the info.
+    Observation: a flat float32 `Box` of features for each cell, each service slot and each link; `named` splits it.
+    Reward: minus a cost, which punishes data left waiting, capacity offered in vain, and handovers.
+
+    docs/envs/beam.md lists the features, and gives the reward's formula.
     """
 
     layout: ObservationLayout
@@ -43,7 +45,7 @@ class PaperEnv(LeoEnv):
         return observation
 
     def reward(self, info: dict[str, Any]) -> Any:
-        """Return −δ_f, of one epoch or of a vector env's row of them."""
+        """Return minus the cost of queues and handovers, for one epoch or for a vector env's row of them."""
         return -(info["penalty"] + info["drift"])
 
     @abstractmethod

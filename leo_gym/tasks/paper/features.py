@@ -29,42 +29,44 @@ class Feature(NamedTuple):
 PLAIN, LOG, HALF_LOG = Scale("x", 0.0), Scale("ln(1 + x)", 1.0), Scale("½ ln(1 + x)", 0.5)
 
 CELL_FEATURES = (
-    Feature("queue", HALF_LOG, "Q in fair shares"),
-    Feature("relative_queue", LOG, "Q over the mean Q"),
-    Feature("virtual_queue", LOG, "M"),
-    Feature("demand", LOG, "`state.demand_gbit` in fair shares"),
-    Feature("offered", LOG, "the last epoch's D in fair shares"),
+    Feature("queue", HALF_LOG, "the data waiting, in fair shares"),
+    Feature("relative_queue", LOG, "the data waiting, divided by the mean of all cells"),
+    Feature("virtual_queue", LOG, "the handover debt"),
+    Feature("demand", LOG, "an epoch's arrivals, averaged over about 32 epochs, in fair shares"),
+    Feature("offered", LOG, "the data offered in the last epoch, in fair shares"),
     Feature("free_move", PLAIN, "1 if the cell has no satellite to keep, so that any service slot costs the same"),
-    Feature("cluster_load", PLAIN, "the nearest cluster's load; 1 with sharing off"),
-    Feature("cluster_distance", PLAIN, "its distance over 50 km, at most 1; 0 with sharing off"),
-    Feature("handover_use", PLAIN, "handovers so far / (1 + H̄ × epochs so far)"),
-    Feature("usual_demand", LOG, "`state.usual_demand_gbit` in fair shares"),
+    Feature("cluster_load", PLAIN, "the load of the nearest cluster of base stations; 1 with sharing off"),
+    Feature("cluster_distance", PLAIN, "the distance to that cluster in units of 50 km, at most 1; 0 with sharing off"),
+    Feature("handover_use", PLAIN, "the handovers so far, divided by 1 plus the number that the limit allows so far"),
+    Feature("usual_demand", LOG, "an epoch's arrivals, averaged over about 512 epochs, in fair shares"),
 )
 SLOT_FEATURES = (
     Feature("occupied", PLAIN, "1 if the service slot holds a satellite"),
-    Feature("service_left", HALF_LOG, "epochs until the satellite leaves / 100"),
-    Feature("load", PLAIN, "its cells' demand over capacity"),
-    Feature("backlog", HALF_LOG, "its cells' queues over capacity"),
-    Feature("utilisation", PLAIN, "share of its beam time lit in the last epoch"),
+    Feature("service_left", HALF_LOG, "the time until the satellite leaves, in hundreds of epochs"),
+    Feature("load", PLAIN, "the demand of the slot's cells, in capacities"),
+    Feature("backlog", HALF_LOG, "the data waiting in the slot's cells, in capacities"),
+    Feature("utilisation", PLAIN, "the share of the slot's beam time that was lit in the last epoch"),
 )
 PAIR_FEATURES = (
-    Feature("serving", PLAIN, "1 for the cell's default slot"),
-    Feature("visible", PLAIN, "1 if the satellite is above the least elevation"),
-    Feature("elevation", PLAIN, "its sine; 0 below the horizon"),
-    Feature("crowding", PLAIN, "demand, over capacity, of its other cells whose beams would fail eq. 8 at this one"),
+    Feature("serving", PLAIN, "1 if this is the cell's default slot"),
+    Feature("visible", PLAIN, "1 if the satellite may serve the cell"),
+    Feature("elevation", PLAIN, "the sine of the satellite's elevation; 0 below the horizon"),
+    Feature(
+        "crowding", PLAIN, "the demand of the slot's cells that would be in conflict with this cell, in capacities"
+    ),
 )
 AGE_FEATURES = (
-    Feature("age", LOG, "epochs for which the head of the queue has waited"),
-    Feature("median_age", LOG, "the same for the middle of the queue"),
-    Feature("deadline_use", PLAIN, "the head's age over the deadline; 0 with none"),
-    Feature("expiring", LOG, "the data that expires in this epoch unless it is served, in fair shares"),
-    Feature("buffer_use", PLAIN, "Q over the buffer; 0 with none"),
-    Feature("gap_left", LOG, "epochs left of the handover gap"),
+    Feature("age", LOG, "the epochs for which the oldest data in the queue has waited"),
+    Feature("median_age", LOG, "the epochs for which the data in the middle of the queue has waited"),
+    Feature("deadline_use", PLAIN, "the age of the oldest data, divided by the deadline; 0 without a deadline"),
+    Feature("expiring", LOG, "the data that expires in this epoch unless it is sent, in fair shares"),
+    Feature("buffer_use", PLAIN, "the data waiting, divided by the buffer's size; 0 without a buffer"),
+    Feature("gap_left", LOG, "the epochs for which a handover still keeps the cell dark"),
 )
 LINK_FEATURES = (
-    Feature("rate", PLAIN, "`state.link_gbit` over `state.slot_gbit`"),
-    Feature("snr", LOG, "the link's linear SNR at nominal power"),
-    Feature("rain", LOG, "`state.rain_db`"),
+    Feature("rate", PLAIN, "the link's rate at the nominal power, divided by the rate at the target SNR"),
+    Feature("snr", LOG, "the link's signal-to-noise ratio at the nominal power, not in dB"),
+    Feature("rain", LOG, "the link's loss to rain, in dB"),
 )
 BLOCKS = CELL_FEATURES, SLOT_FEATURES, PAIR_FEATURES
 LINK_BLOCKS = AGE_FEATURES, LINK_FEATURES  # per cell and per pair, after the others
@@ -72,9 +74,10 @@ LINK_BLOCKS = AGE_FEATURES, LINK_FEATURES  # per cell and per pair, after the ot
 
 @dataclass(frozen=True)
 class ObservationLayout:
-    """The flat observation at one size: the features of cells, of service slots, then of pairs, each in full.
+    """Where each feature lies in the flat observation of the paper's task, with C `cells` and S service `slots`.
 
-    With `links`, as on LeoBeamLink-v0, more features of cells and of pairs follow.
+    The features of the cells come first, then those of the slots, then those of the links between them, each with all
+    its values. With `links`, as on LeoBeamLink-v0, more features of cells and of links follow.
     """
 
     cells: int

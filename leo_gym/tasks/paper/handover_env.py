@@ -16,17 +16,19 @@ from leo_gym.tasks.paper.solved_env import SolvedEnv
 
 
 class LeoBeamHandoverEnv(SolvedEnv, gym.Env[np.ndarray, Any]):
-    """Handover alone: the action is a `MultiDiscrete` service slot for each cell. See `PaperEnv` for the rest.
+    """LeoBeamHandover-v0: choose each cell's satellite in every epoch, and leave the beams to solvers.
 
-    A cell whose chosen slot cannot see it gets its default, as under `stay`; `action_masks` rules such choices out.
+    The action is a `MultiDiscrete` with a service slot for each cell. If a cell cannot see that slot's satellite, it
+    gets its slot in `state.default_serving`; `action_masks` rules such choices out. See `PaperEnv` and
+    docs/envs/handover.md for the rest.
 
     Args:
-        hopping: The solver that lights the beams, by name or as a callable.
-        sharing: The solver that shares spectrum, by name or as a callable.
+        hopping: The solver that points the beams, by name or as a callable.
+        sharing: The solver that shares the spectrum, by name or as a callable.
     """
 
     def action_masks(self) -> Bools:
-        """Return which slots each cell may choose, flat and cell by cell. A cell in outage may choose any."""
+        """Return which slots each cell may choose, flat and cell by cell. A cell that sees none may choose any."""
         visible = self.state.visible
         return (visible | ~visible.any(axis=0)).T.ravel()
 

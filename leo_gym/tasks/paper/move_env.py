@@ -21,17 +21,23 @@ from leo_gym.tasks.paper.solved_env import SolvedEnv
 
 
 class LeoBeamMoveEnv(SolvedEnv, gym.Env[np.ndarray, Any]):
-    """One masked move a step: `Discrete(1 + S·C)`. See `PaperEnv` for all but the action and the step's length.
+    """LeoBeamMove-v0: move at most one cell to another satellite in each step, and leave the beams to solvers.
 
-    Action 0 moves nothing, and 1 + s·C + c moves cell c to service slot s. A masked action moves nothing, and counts as
-    a repair. The step lasts until the next multiple of `interval`, or until a slot's satellite changes, so that the
-    next move can use the forced handover. Reward and infos are sums over those `info["epochs"]`, except that
-    `utilisation` is their mean and `decision` the last. A `Decision` takes one epoch.
+    With C cells and S service slots, each of which holds one satellite at a time, the action is `Discrete(1 + S·C)`.
+    Action 0 moves nothing, and 1 + s·C + c moves cell c to slot s. An action that `action_masks` rules out moves
+    nothing, and counts in `info["repairs"]`.
+
+    A step lasts until the next multiple of `interval`. It ends sooner if a slot's satellite changes, so that the next
+    move can make use of a handover that is due anyway. The reward and the info are sums over the step's
+    `info["epochs"]`, except that `utilisation` is their mean and `decision` the last. A `Decision` takes one epoch.
+    See `PaperEnv` and docs/envs/move.md for the rest.
 
     Args:
         interval: The most epochs in a step.
-        mask_limit: Whether the mask keeps every cell within the handover limit, forced handovers included.
-        hopping, sharing: The solvers, by name or as callables. With others than the defaults, each epoch is a call.
+        mask_limit: Whether the mask rules out moves that would take a cell past its handover limit, counting the
+            handovers that departing satellites will force.
+        hopping, sharing: The solvers that point the beams and share the spectrum, by name or as callables. The defaults
+            are the fastest.
     """
 
     action_space: MoveSpace

@@ -35,13 +35,16 @@ class _SlotAgents(LeoParallelEnv):
 
 
 class LeoBeamParallelEnv(_SlotAgents, ParallelEnv):
-    """LeoBeam-v0 for the agents `slot_0`, `slot_1`, …, which all get the reward −δ_f. It takes LeoBeam-v0's arguments.
+    """LeoBeam-v0 for a team with one agent for each serving satellite. It takes that id's arguments.
 
-    Observation: a flat `Box` of the cell features (zero for cells that the agent's satellite cannot see), its own slot
-        features, and its own pair features. It holds nothing about the other satellites.
+    The agents are `slot_0`, `slot_1`, …, after their service slots. All get the same reward, which punishes data left
+    waiting, capacity offered in vain, and handovers.
+
+    Observation: a flat `Box` of the cells' features (zero for cells that the agent's satellite cannot see), and then
+        those of its own slot and its own links. It holds nothing about the other satellites.
     Action: a `Box(-1, 1)` of a gate, then a bid, a hopping priority and a sharing priority for each cell. With its gate
         at 0.5 or below an agent's bids count as 0. A cell moves to the satellite that outbids its own by over 0.5,
-        and takes its priorities from the agent that had it. All zeros is `stay`.
+        and takes its priorities from the agent that had it. All zeros is the baseline `stay`. See docs/envs/beam.md.
     """
 
     metadata = {**LeoEnv.metadata, "name": "leo_beam_v0"}  # noqa: RUF012
@@ -62,11 +65,13 @@ class LeoBeamParallelEnv(_SlotAgents, ParallelEnv):
 
 
 class LeoBeamMoveParallelEnv(_SlotAgents, ParallelEnv):
-    """LeoBeamMove-v0 for the agents `slot_0`, `slot_1`, …, as QMIX and VDN need it. It takes that id's arguments.
+    """LeoBeamMove-v0 for a team with one agent for each serving satellite. It takes that id's arguments.
+
+    The agents are `slot_0`, `slot_1`, …, and all get the same reward. Their spaces suit methods such as QMIX and VDN.
 
     Observation: a dict of `observation`, as in `parallel_env`, and `action_mask`.
-    Action: `Discrete(1 + C)`. 0 takes nothing, and 1 + c takes cell c over, so two agents can exchange cells in a step.
-        A cell that several may take goes to the first. The others' claims, and masked ones, count as repairs.
+    Action: `Discrete(1 + C)` for C cells. 0 takes nothing, and 1 + c takes cell c over, so two agents can exchange
+        cells in a step. A cell that several claim goes to the first. Refused claims count in `info["repairs"]`.
     """
 
     metadata = {**LeoEnv.metadata, "name": "leo_beam_move_v0"}  # noqa: RUF012

@@ -17,14 +17,15 @@ from leo_gym.tasks.paper.power_action import power_entries
 
 
 class LeoBeamLinkEnv(LeoBeamEnv, gym.Env[np.ndarray, Any]):
-    """`LeoBeamEnv` with power control. Its action and its observation begin as that env's do.
+    """LeoBeamLink-v0: `LeoBeamEnv` with power control. Its action and its observation begin as that env's do.
 
-    The action goes on with a power for each cell. From −0.25 to 0.25 it is the nominal one; from there it falls
-    evenly in dB to −10 at −1, and rises to +6 at 1. Algorithm 2 passes over a cell whose power no longer fits its
-    satellite's budget, so every action is feasible, and the zero action is `stay`. On a fixed link powers do nothing.
+    The action goes on with a power for each cell. From −0.25 to 0.25 it is the nominal one; from there it falls evenly
+    in dB to −10 at −1, and rises to +6 at 1. A satellite has just the power for all its beams at the nominal one, and
+    passes over a cell whose power no longer fits. The zero action is the baseline `stay`. The powers do nothing unless
+    the scenario has `radio.link = "budget"`, as the default `real-link` does.
 
-    The observation goes on with each queue's ages, and each link's rate, SNR and rain. The default scenario is
-    `real-link`.
+    The observation goes on with how long each queue's data has waited, and with each link's rate, signal-to-noise ratio
+    and rain. docs/envs/link.md has the details.
     """
 
     default_scenario = "real-link"

@@ -20,7 +20,9 @@ from leo_gym.tasks.paper.repair import repair_serving, repair_sharing
 
 
 class LeoBeamScheduleEnv(PaperEnv, gym.Env[np.ndarray, Any]):
-    """The whole decision as a `Dict` of flat arrays. See `PaperEnv` for the rest.
+    """LeoBeamSchedule-v0: write each epoch's whole schedule, as a `Dict` of flat arrays.
+
+    There are C cells, T time slots, and S service slots, each of which holds a satellite with B beams.
 
     | key | space | meaning |
     |---|---|---|
@@ -28,7 +30,8 @@ class LeoBeamScheduleEnv(PaperEnv, gym.Env[np.ndarray, Any]):
     | `beams` | `MultiDiscrete`, T·S·B | 0 for an idle beam, else its cell's index plus 1 |
     | `shared` | `MultiBinary`, T·S·B | whether the beam also uses the terrestrial band |
 
-    What cannot be granted is dropped, in array order, and counted in `info["repairs"]`.
+    What cannot be granted is dropped, in array order, and counted in `info["repairs"]`. See `PaperEnv` and
+    docs/envs/schedule.md for the rest.
     """
 
     def _action_space(self) -> spaces.Dict:
