@@ -104,8 +104,8 @@ def test_an_ids_page_lists_policies_that_exist(page):
 
 @pytest.mark.parametrize(("page", "declared"), [("envs/beam.md", BLOCKS), ("envs/link.md", LINK_BLOCKS)])
 def test_the_tables_of_features_are_their_declaration(page, declared):
-    features = [[one.name, one.scale.formula] for block in declared for one in block]
-    assert [row[:2] for row in rows(page, "Observation")] == features
+    features = [[one.name, one.scale.formula, one.meaning] for block in declared for one in block]
+    assert rows(page, "Observation") == features
 
 
 def test_the_table_of_scenarios_is_that_of_their_files():
