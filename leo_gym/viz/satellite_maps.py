@@ -77,7 +77,7 @@ class Census(Panel):
         assert digest
         served, blocked = digest.satellites[digest.satellites != NONE], np.count_nonzero(digest.blocked)
         texts = (
-            f"served cells: {len(served):,}; satellites serving: {len(np.unique(served))}",
+            f"colour: satellite ({len(np.unique(served))} serve {len(served):,} cells)",
             f"blocked (given no place): {blocked:,}",
             f"no satellite in view: {len(digest.satellites) - len(served) - blocked:,}",
         )

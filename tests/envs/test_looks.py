@@ -1,11 +1,12 @@
 """What the frames of each task show."""
 
 import pickle
+import re
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from helpers import scenario, started
+from helpers import ROOT, scenario, started
 from matplotlib.colors import to_rgb
 
 from leo_agents.adapters.agent import Agent
@@ -13,6 +14,7 @@ from leo_agents.reports.side_by_side import SideBySide
 from leo_gym import LeoGymError, kit
 from leo_gym.tasks.paper.move_env import LeoBeamMoveEnv
 from leo_gym.viz.colouring import SATELLITE_COLOURS, Colouring, cells_across
+from leo_gym.viz.look import _TITLES
 
 HOP, SELECT = "LeoBeamHop-v0", "LeoBeamSelect-v0"
 
@@ -128,3 +130,11 @@ def test_policies_with_steps_of_other_lengths_are_shown_at_one_epoch():
 def test_a_wrong_look_is_refused(options, words):
     with pytest.raises(LeoGymError, match=words):
         kit.Look(**options)
+
+
+def test_the_manuals_page_runs_and_lists_every_curve():
+    page, names = (ROOT / "docs/pictures.md").read_text(encoding="utf-8"), {}
+    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(block, names)
+    assert names["frame"].shape == (720, 800, 3)
+    assert re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE) == list(_TITLES)

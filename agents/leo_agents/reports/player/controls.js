@@ -10,7 +10,7 @@ function chartOf([name, title], column) {
   const factor = name === "mean_queue_gbit" ? perGbit : 1;
   const limit = name === "worst_handovers" ? epochs.map(() => episode.allowed_handovers) : undefined;
   const valuesOf = (run) => run.curves.map((row) => row[column] * factor);
-  return new Chart().plot(limit ? `${title}, and limit` : title, valuesOf, { limit, signed: name === "reward" });
+  return new Chart().plot(title, valuesOf, { limit, signed: name === "reward" });
 }
 
 function show(frame) {

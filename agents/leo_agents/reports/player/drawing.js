@@ -58,6 +58,7 @@ class Chart {
     this.lines.replaceChildren(
       ...[low, (low + top) / 2, top].map((value) => svg("text", { x: PLOT.left - 5, y: y(value) + 4, "text-anchor": "end" }, rounded(value))),
       ...(limit ? [line(limit, { stroke: "#d55e00", "stroke-dasharray": "4 3" })] : []),
+      ...(limit ? [svg("text", { x: PLOT.left + 4, y: Math.min(y(limit[0]) + 13, y(0) - 4), fill: "#d55e00" }, "limit")] : []),
       ...curves.map((values, run) => line(values, { stroke: RUN_COLOURS[run], opacity: 0.85 })),
     );
     return this;
