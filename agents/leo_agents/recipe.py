@@ -1,7 +1,7 @@
 """How `leo-gym train` trains on a task. Nothing here needs torch until a method that makes a model is called."""
 
 import importlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,7 +34,12 @@ class Recipe:
     Args:
         presets: Settings by id, algorithm and network, in place of the stock ones. `Job` lists their keys.
         changes: Settings to change in the stock ones.
+
+    Attributes:
+        forms: Each choice of the env's arguments that gives it other spaces. A model's spaces tell which it needs.
     """
+
+    forms: Sequence[Mapping[str, Any]] = ()
 
     def __init__(self, presets: Mapping[str, Presets] | None = None, changes: Mapping[str, Any] | None = None) -> None:
         self._presets, self._changes = presets, dict(changes or {})

@@ -17,6 +17,10 @@ def has_native_vector(env_id: str) -> bool:
     return env_id in gym.registry and str(gym.spec(env_id).vector_entry_point).startswith("leo_gym.")
 
 
+def _fields(info: dict[str, Any]) -> list[tuple[str, Any]]:
+    return [(name, values) for name, values in info.items() if not name.startswith(("_", "final_"))]
+
+
 class LeoVecEnv(VecEnv):
     """Many envs side by side for Stable-Baselines3, stepped on threads and with their action masks.
 
@@ -53,11 +57,9 @@ class LeoVecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, _, ended, batched = self._vector.step(self._actions)
         infos = []
+        going_on, final = (_fields(one) for one in (batched, batched.get("final_info", {})))
         for index, done in enumerate(ended.tolist()):
-            source = batched["final_info"] if done else batched
-            infos.append(
-                {name: values[index] for name, values in source.items() if not name.startswith(("_", "final_"))}
-            )
+            infos.append({name: values[index] for name, values in (final if done else going_on)})
             infos[-1]["TimeLimit.truncated"] = done
             if done:
                 infos[-1]["terminal_observation"] = batched["final_obs"][index]

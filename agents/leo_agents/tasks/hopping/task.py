@@ -5,7 +5,9 @@ import gymnasium as gym
 from leo_agents.policies.base import Policy
 from leo_agents.policies.staged import StagedPolicy
 from leo_agents.task import Task
+from leo_agents.tasks.hopping.recipe import HoppingRecipe
 from leo_agents.tasks.hopping.searches import BestPattern, GeneticHopping
+from leo_agents.tasks.hopping.weights import HOP_ID, learned
 
 _SHARED_RULES = ("stay", "random-cells", "round-robin", "oldest-first", "proportional-fair", "max-weight")
 
@@ -16,10 +18,16 @@ def longest_queue(env: gym.Env, seed: int | None = 0) -> Policy:
 
 
 HOPPING = Task(
-    "LeoBeamHop-v0",
+    HOP_ID,
     other_ids=("parallel_hop_env",),
-    policies={"longest-queue": longest_queue, "genetic-hopping": GeneticHopping, "best-pattern": BestPattern},
+    policies={
+        "longest-queue": longest_queue,
+        "genetic-hopping": GeneticHopping,
+        "best-pattern": BestPattern,
+        "learned": learned,
+    },
     inherits=(*_SHARED_RULES, "random"),
     baselines=("best-pattern", "longest-queue", "oldest-first"),
     simple_rules=(*_SHARED_RULES, "longest-queue"),
+    recipe=HoppingRecipe(),
 )
