@@ -40,6 +40,9 @@ class AgentCard(BaseModel):
     training: dict[str, Any] = {}  # empty unless `leo-gym train` made it
     guessed: bool = Field(False, exclude=True)  # the file names no id, so it is the likeliest of the paper's
     box_shape: tuple[int, ...] | None = Field(None, exclude=True)  # of its actions, if a Box id was guessed
+    sizes: tuple[tuple[int, ...] | int | None, ...] = Field(
+        (), exclude=True
+    )  # of its two spaces, if its id was guessed
 
 
 def describe_saved(path: Path) -> AgentCard:
@@ -71,7 +74,9 @@ def _guess_card(data: dict[str, Any]) -> AgentCard:
     }
     if not any(signs.values()):
         raise ValueError(f"only {', '.join(signs)} load by path; wrap others as module:callable")
-    card = {"algorithm": max(signs, key=signs.__getitem__), "any_size": "leo_agents." in policy[:80], "guessed": True}
+    card: dict[str, Any] = {"algorithm": max(signs, key=signs.__getitem__), "guessed": True}
+    card["any_size"] = "leo_agents." in policy[:80]
+    card["sizes"] = data["observation_space"].get("_shape"), space.get("n", space.get("_shape"))
     if "n" in space:
         noted = noted_settings(space, data.get("_last_obs"))
         return AgentCard.model_validate(card | {"env_id": MOVE_ID, "move": noted[-1] if noted else {}})

@@ -2,16 +2,18 @@
 
 import importlib
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import gymnasium as gym
 
 from leo_agents.adapters.agent import Agent, PolicySpec, as_agent
 from leo_agents.adapters.agent_files import describe_saved
+from leo_agents.adapters.fit_check import space_sizes
 from leo_agents.adapters.lookup import resolve
 from leo_agents.adapters.multi_agent import TeamEnv
 from leo_agents.ids import PAPER_ID, is_parallel, plain_id
-from leo_agents.task import find_task
+from leo_agents.task import find_task, recipe_of
 from leo_agents.user_code import import_factory
 from leo_gym import LeoGymError, Scenario
 
@@ -25,10 +27,19 @@ _ONE_ENV = (
 
 
 def env_for(spec: PolicySpec, scenario: Scenario, **options: Any) -> gym.Env:
-    """Make the env with the policy's id, arguments and wrappers."""
+    """Make the env with the policy's id, arguments and wrappers. A stock model's file gets the form that fits it."""
     agent = as_agent(spec)
     env_id, own_options = env_choice(agent, scenario)
     options = own_options | dict(agent.env_options) | options
+    env, (kind, target) = _made(agent, env_id, scenario, options), resolve(agent)
+    forms = recipe_of(find_task(env_id)).forms if kind == "saved" and not is_parallel(env_id) else ()
+    if forms and (sizes := describe_saved(target).sizes):
+        others = (_made(agent, env_id, scenario, {**form, **options}) for form in forms)
+        return next((one for one in chain([env], others) if space_sizes(one) == sizes), env)
+    return env
+
+
+def _made(agent: Agent, env_id: str, scenario: Scenario, options: dict[str, Any]) -> gym.Env:
     if is_parallel(env_id):
         env = getattr(importlib.import_module("leo_gym.multiagent"), env_id)(scenario, **options)
     else:
@@ -59,7 +70,7 @@ def env_choice(agent: Agent, scenario: Scenario | None = None) -> tuple[str, dic
     """
     kind, target = resolve(agent)
     env_id, options = agent.env_id or getattr(target, "env_id", PAPER_ID), {}
-    if kind == "builtin":
+    if kind in ("builtin", "custom"):
         options = dict(getattr(target, "env_options", {}))
     if kind == "saved":
         card = describe_saved(target)

@@ -12,6 +12,7 @@ from leo_agents.adapters.move_agents import MoveSettings
 from leo_agents.adapters.normalisation import HOW_TO_NAME, looks_normalised
 from leo_agents.adapters.training_traces import Trained
 from leo_agents.adapters.wrapper_checks import has_papers_features, is_bare, layers, looks_raw
+from leo_agents.task import recipe_of, task_of
 from leo_gym import LeoGymError, LeoGymWarning
 
 _HOW_TO_WRAP = "Give it the wrappers that it had, and no others, with --wrapper, or Agent(..., wrappers=[...])."
@@ -51,14 +52,29 @@ def _is_sb3(model: Any) -> bool:
 
 
 def _check_shapes(model: Any, seat: Seat) -> None:
-    theirs = model.observation_space.shape, _size(model.action_space)
+    theirs = space_sizes(model)
     ours, bare = ((spaces.observations.shape, _size(spaces.actions)) for spaces in (seat.spaces, seat.bare))
     if theirs not in (ours, bare, (bare[0], ours[1])):
         raise LeoGymError(
             f"the agent was trained on observations and actions of shapes {theirs}, but this env's are {ours}. "
             "If it had wrappers or another id, give them with --wrapper and --env, "
-            "or Agent(..., wrappers=[...], env_id=...)."
+            f"or Agent(..., wrappers=[...], env_id=...).{_how_to_choose_a_form(seat.env)}"
         )
+
+
+def space_sizes(owner: Any) -> tuple[Any, Any]:
+    """Return the shape of a model's or an env's observations, and that of its actions or else their number."""
+    return owner.observation_space.shape, _size(owner.action_space)
+
+
+def _how_to_choose_a_form(env: gym.Env) -> str:
+    if not (forms := recipe_of(task_of(env)).forms):
+        return ""
+    name = next(iter(forms[0]))
+    return (
+        f" If its env had {' or '.join(forms[0])}, give that too: to gym.make, as Agent(..., env_options="
+        f"{{{name!r}: True}}), or as such a dict in your factory's attribute env_options."
+    )
 
 
 def _statistics_doubts(trained: Trained, seat: Seat) -> Iterator[str]:

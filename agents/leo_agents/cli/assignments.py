@@ -1,10 +1,11 @@
-"""Reading `--set`, `--vary`, `--target` and `--own-metric`. A value is TOML if it can be, and else text."""
+"""Reading `--set`, `--vary`, `--target` and the like. A value is TOML if it can be, and else text."""
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from leo_gym import LeoGymError
+from leo_gym.kit import unknown_name
 
 _OPENINGS = ("[", "{", '"', "'")
 
@@ -16,6 +17,15 @@ def read_overrides(assignments: Sequence[str] | None) -> dict[str, Any]:
         overrides.pop(key, None)
         overrides[key] = _value(text)
     return overrides
+
+
+def read_env_options(assignments: Sequence[str] | None, known: Collection[str]) -> dict[str, Any]:
+    options = {}
+    for name, text in (_split(one, "--env-option", "one_beam=true") for one in assignments or ()):
+        if name not in known:
+            raise LeoGymError(unknown_name("env option", name, known) if known else "this task has no env options")
+        options[name] = _value(text)
+    return options
 
 
 def read_varied(assignments: Sequence[str]) -> dict[str, list[Any]]:

@@ -1,6 +1,7 @@
 """leo-gym collect"""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,10 +10,11 @@ import typer
 from leo_agents.adapters.agent import as_agent
 from leo_agents.adapters.lookup import resolve
 from leo_agents.cli import common
+from leo_agents.cli.assignments import read_env_options
 from leo_agents.datasets.writer import DatasetWriter
 from leo_agents.ids import plain_id
 from leo_agents.running.request import describe_failure
-from leo_agents.task import find_task
+from leo_agents.task import find_task, recipe_of
 from leo_gym import LeoGymError
 
 _POLICY = "A built-in policy, a saved agent, or module:callable; by default the task's first baseline."
@@ -20,6 +22,7 @@ _ENV = (
     "The Gymnasium id whose actions are stored, which also picks the task. By default the id that can store the "
     "policy's decisions most exactly."
 )
+_OPTION = "An argument that changes the env's spaces or reward, as in one_beam=true. May be repeated."
 
 
 def collect(
@@ -31,6 +34,7 @@ def collect(
     episodes: Annotated[int, typer.Option(min=1, help="How many episodes to record.")] = 10,
     seed: Annotated[int, typer.Option(min=0, max=2**62, help="The first episode's seed; the others follow it.")] = 0,
     env: Annotated[str | None, typer.Option(metavar="ID", help=_ENV)] = None,
+    env_option: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help=_OPTION)] = None,
     dataset_id: Annotated[
         str | None, typer.Option(help="The dataset's name; by default leo-gym/SCENARIO/POLICY-v0.")
     ] = None,
@@ -46,7 +50,8 @@ def collect(
     task_id = env and find_task(env).env_id  # a policy keeps the id that it is scored on, and is recorded on `env`
     chosen, (spec,) = common.task_and_policies([policy] if policy else None, task_id, wrapper, vec_normalize)
     (settings,) = common.load_scenarios(chosen.task, [scenario] if scenario else None, elements, epochs, changes)
-    agent, policy = as_agent(spec), str(spec)
+    known = {name for form in recipe_of(chosen.task).forms for name in form} | {*chosen.task.reward_options}
+    agent, policy = replace(as_agent(spec), env_options=read_env_options(env_option, sorted(known))), str(spec)
     dataset_id = dataset_id or f"leo-gym/{_word(settings.name)}/{_word(Path(policy).name.removesuffix('.zip'))}-v0"
     writer = DatasetWriter(dataset_id, out, overwrite)
     common.announce_compilation()

@@ -40,21 +40,30 @@ class Recorder(gym.Wrapper):
         return observation, info
 
     def step(self, action: Any) -> Any:
+        """A decision takes as many steps as the env needs to run its epoch."""
         if self.env.epoch != self.epoch:
             raise LeoGymError("the policy stepped or reset the env itself; to look ahead, use env.unwrapped.fork(seed)")
-        taken = self.env.to_action(action) if isinstance(action, Decision) else action
+        if not isinstance(action, Decision):
+            return self._take(action)
+        epochs: list[Any] = []  # a step may have several, and a decision is for the first
+        before = self.steps
+        with on_epoch(self.env, epochs.append):
+            while not epochs and self.steps - before < _MOST_STEPS_AN_EPOCH:
+                result = self._take(self.env.to_action(action))
+        exact = bool(epochs) and _carried_out(action, epochs[0]["decision"])
+        self.inexact_steps += 0 if exact else self.steps - before
+        self.power_steps += _sets_powers(action)
+        return result
+
+    def _take(self, taken: Any) -> Any:
         if isinstance(self.action_space, gym.spaces.Box):
             values = np.asarray(taken, dtype=np.float32)
             if values.shape == self.action_space.shape:  # the env refuses other shapes, and what is not finite
                 taken = np.where(
                     np.isfinite(values), values.clip(self.action_space.low, self.action_space.high), values
                 )
-        epochs: list[Any] = []  # a step may have several, and a decision is for the first
-        with on_epoch(self.env, epochs.append) if isinstance(action, Decision) else nullcontext():
-            observation, reward, _, _, info = result = self.env.step(taken)
+        observation, reward, _, _, info = result = self.env.step(taken)
         self.epoch, self.steps = self.env.epoch, self.steps + 1
-        self.inexact_steps += isinstance(action, Decision) and not _carried_out(action, epochs[0]["decision"])
-        self.power_steps += _sets_powers(action)
         self.observations.append(observation.copy())
         self.infos.append(_per_cell(info))
         self.actions.append(_as_stored(taken, self.action_space))

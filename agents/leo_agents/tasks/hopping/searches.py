@@ -23,6 +23,9 @@ class _Search(Policy):
     def act(self, obs: np.ndarray) -> Decision:
         state = self.state
         beams = self._pattern(time_slot(state)).reshape(1, len(state.satellite_ids), -1)
+        step = state.scenario.radio.polarisations
+        for first in range(step):  # dark beams go last, where an action can name a lit cell to keep them dark
+            beams[..., first::step] = -np.sort(-beams[..., first::step])
         return Decision(state.default_serving, beams, np.zeros(beams.shape, dtype=bool))
 
     @abstractmethod

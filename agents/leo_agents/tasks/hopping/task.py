@@ -29,5 +29,6 @@ HOPPING = Task(
     inherits=(*_SHARED_RULES, "random"),
     baselines=("best-pattern", "longest-queue", "oldest-first"),
     simple_rules=(*_SHARED_RULES, "longest-queue"),
+    reward_options=("throughput_weight",),
     recipe=HoppingRecipe(),
 )
