@@ -76,6 +76,10 @@ class Recipe:
         """Return what to replace in a saved agent with a shared network, so that it runs at this env's size."""
         return {"observation_space": env.unwrapped.observation_space, "action_space": env.unwrapped.action_space}
 
+    def saved_factory(self, card: "AgentCard", path: Path) -> Callable[..., Any] | None:
+        """Return what makes a saved agent's policy from `(env, seed)`, if it does not act through `predict`."""
+        return None
+
     def weights(self, card: "AgentCard", model: Any) -> dict[str, Any] | None:
         """Return the arrays for weights.npz, with their `format_version`, if the network runs without torch."""
         return None

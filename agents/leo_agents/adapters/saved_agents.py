@@ -17,7 +17,7 @@ from leo_agents.adapters.training_traces import Trained
 from leo_agents.extras import require_extra
 from leo_agents.policies.base import Policy
 from leo_agents.recipe import model_class
-from leo_agents.task import find_task, recipe_of, task_of
+from leo_agents.task import declaring, find_task, recipe_of, task_of
 
 
 def load_saved(path: Path, env: gym.Env, seed: int | None, agent: Agent) -> Policy:
@@ -27,6 +27,8 @@ def load_saved(path: Path, env: gym.Env, seed: int | None, agent: Agent) -> Poli
         return recipe_of(find_task(card.env_id)).weights_factory(path)(env, seed)
     statistics = named_statistics(agent)
     moments, traces = saved_moments(path, statistics), _traces(path)
+    if (task := declaring(card.env_id)) and (factory := recipe_of(task).saved_factory(card, path)):
+        return factory(env, seed)
     overrides = {"buffer_size": 1, "replay_buffer_class": None, "seed": None} | (
         recipe.resized(card, env) if card.any_size else {}
     )

@@ -30,7 +30,7 @@ class Outlook:
 
 
 class Matching:
-    """Improves on choice 0 in rounds, none of which lowers `value` or puts a cell on a full satellite.
+    """Improves on choice 0 in rounds, none of which lowers the outlook's total or overfills a satellite.
 
     In a round, each satellite puts up at most one of its cells, and SciPy finds the best way to give each satellite at
     most one of those. That covers moves, swaps, and chains of any length.
@@ -44,11 +44,6 @@ class Matching:
         self._taken = offers.totals(offers.slots[:, 0])
         self._sums = np.zeros((len(self._taken), *self._adds.shape[2:]))
         np.add.at(self._sums, offers.slots[:, 0], self._adds[:, 0])
-
-    @property
-    def value(self) -> float:
-        bonus = np.take_along_axis(self._outlook.bonus, self.choices[:, None], axis=1)
-        return float(self._carried(self._sums).sum() + bonus.sum())
 
     def search(self, rounds: int, rng: np.random.Generator) -> np.ndarray:
         """Return the choices after so many rounds, times the number of cells for each satellite on offer."""

@@ -7,6 +7,8 @@ from leo_agents.task import Task
 from leo_agents.tasks.selection import rules
 from leo_agents.tasks.selection.offers import SELECT_ID
 from leo_agents.tasks.selection.planning import Assignment, Planner
+from leo_agents.tasks.selection.recipe import SelectionRecipe
+from leo_agents.tasks.selection.weights import learned
 
 _RULES: dict[str, Callable[..., Policy]] = {
     "stay": rules.Stay,
@@ -19,9 +21,10 @@ _RULES: dict[str, Callable[..., Policy]] = {
 SELECTION = Task(
     SELECT_ID,
     other_ids=("parallel_select_env",),
-    policies=_RULES | {"assignment": Assignment, "planner": Planner},
+    policies=_RULES | {"assignment": Assignment, "planner": Planner, "learned": learned},
     inherits=("random",),
     baselines=("least-loaded", "stay"),
     simple_rules=tuple(_RULES),
     reward_options=("handover_cost", "step_s"),
+    recipe=SelectionRecipe(),
 )
