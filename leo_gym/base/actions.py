@@ -10,6 +10,8 @@ from leo_gym._arrays import Floats, Ints
 from leo_gym.errors import InfeasibleDecisionError, LeoGymError
 from leo_gym.sim.decision import whole_numbers
 
+_FEW = 32  # so many numbers are checked faster without NumPy
+
 
 def checked_action(action: Any, shape: tuple[int, ...]) -> Floats:
     """Return the action as float64, or say why it is none."""
@@ -28,7 +30,7 @@ def checked_action(action: Any, shape: tuple[int, ...]) -> Floats:
 def checked_choices(name: str, values: Any, length: int, choices: int) -> Ints:
     """Return one flat array of an action, or say why it is not in the space."""
     usual = type(values) is np.ndarray and values.dtype == np.int64 and values.shape == (length,)
-    if usual and not np.count_nonzero(values.view(np.uint64) >= choices):  # a negative number is huge as unsigned
+    if usual and 0 < length < _FEW and min(listed := values.tolist()) >= 0 and max(listed) < choices:
         return values.copy()
     try:
         checked = whole_numbers(name, values, (length,))

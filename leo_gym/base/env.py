@@ -37,17 +37,17 @@ from leo_gym.viz.viewer import Viewer
 Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
 
 
-def report_fields(report: Report) -> dict[str, Any]:
-    """Return the info in a report of one simulator."""
+def report_fields(report: Report, row: int = 0) -> dict[str, Any]:
+    """Return the info in one row of a report."""
     return {
-        "offered_gbit": report.offered_gbit[0],
-        "delivered_gbit": report.delivered_gbit[0],
-        "arrivals_gbit": report.arrivals_gbit[0],
-        "handover": report.handover[0],
-        "penalty": report.penalty.item(),
-        "drift": report.drift.item(),
-        "utilisation": report.utilisation.item(),
-        "dropped_gbit": report.dropped_gbit[0],
+        "offered_gbit": report.offered_gbit[row],
+        "delivered_gbit": report.delivered_gbit[row],
+        "arrivals_gbit": report.arrivals_gbit[row],
+        "handover": report.handover[row],
+        "penalty": report.penalty.item(row),
+        "drift": report.drift.item(row),
+        "utilisation": report.utilisation.item(row),
+        "dropped_gbit": report.dropped_gbit[row],
     }
 
 
@@ -344,10 +344,13 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         return self._finish(self.observe(), plan, report, repairs, power_db)
 
     def _finish(
-        self, observation: np.ndarray, plan: Plan, report: Report, repairs: int, power_db: Floats | None, **own: Any
+        self, observation: np.ndarray, plan: Plan, report: Report, repairs: int, power_db: Floats | None
     ) -> Step:
-        info = report_fields(report) | own
+        info = report_fields(report)
         info["decision"], info["repairs"] = Decision(*plan, power_db), repairs
+        return self._rewarded(observation, info)
+
+    def _rewarded(self, observation: np.ndarray, info: dict[str, Any]) -> Step:
         reward = float(self.reward(info))
         self._tell(info, reward)
         return observation, reward, False, self._is_over, info

@@ -11,7 +11,7 @@ from gymnasium import spaces
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._constants import IDLE
 from leo_gym.base.actions import checked_choice, checked_choices, checked_flag, checked_number
-from leo_gym.base.batch import new_batch
+from leo_gym.base.batch import Batch, new_batch
 from leo_gym.base.env import LeoEnv, Step, report_fields
 from leo_gym.base.layout import Layout
 from leo_gym.errors import LeoGymError
@@ -26,6 +26,7 @@ from leo_gym.tasks.hopping.observation import hop_layout
 from leo_gym.viz.look import Look
 
 _NO_CELLS = np.zeros(0, dtype=np.int64)
+_ROWS_AT_ONCE = 16
 
 
 class LeoBeamHopEnv(LeoEnv, gym.Env[np.ndarray, Any]):
@@ -59,6 +60,7 @@ class LeoBeamHopEnv(LeoEnv, gym.Env[np.ndarray, Any]):
     ) -> None:
         self.one_beam, self._by_age = checked_flag("one_beam", one_beam), checked_flag("queue_by_age", queue_by_age)
         self.throughput_weight = checked_number("throughput_weight", throughput_weight, 0, 1)
+        self._blank_rows: list[tuple[Batch, Floats, int]] = []
         super().__init__(scenario, **options)
 
     def make_spaces(self) -> tuple[gym.Space[Any], gym.Space[Any]]:
@@ -82,7 +84,7 @@ class LeoBeamHopEnv(LeoEnv, gym.Env[np.ndarray, Any]):
 
     def reward(self, info: dict[str, Any]) -> Any:
         """Return the reward of one time slot, or of a vector env's row of them."""
-        carried = info["delivered_gbit"].sum(axis=-1) / self._capacity_gbit
+        carried = np.add.reduce(info["delivered_gbit"], -1) / self._capacity_gbit
         return self.throughput_weight * carried - (1 - self.throughput_weight) * info["age_spread_s"] / self._deadline_s
 
     def action_masks(self) -> Bools:
@@ -116,19 +118,30 @@ class LeoBeamHopEnv(LeoEnv, gym.Env[np.ndarray, Any]):
             cells = np.array([checked_choice("the action", action, self.layout.cells)])
         else:
             cells = checked_choices("the action", action, self._beams, self.layout.cells)
-        simulator, batch, spread_s = self._simulator, new_batch(1, self._network.model, self.layout), np.empty(1)
+        simulator, (batch, spread_s, row) = self._simulator, self._blank_row()
         simulator.prepare()
-        raise_if_any(simulator.call(hop_step, cells, batch, spread_s, 0))
-        plan, repairs = Plan(batch.plans.serving[0], batch.plans.beams[0], batch.plans.shared[0]), batch.repairs.item()
+        raise_if_any(simulator.call(hop_step, cells, batch, spread_s, row))
+        info, plans = report_fields(batch.report, row), batch.plans
+        info["decision"] = Decision(plans.serving[row], plans.beams[row], plans.shared[row])
+        info["repairs"], info["age_spread_s"] = batch.repairs.item(row), spread_s.item(row)
         if self.one_beam and self._placed:
-            info = report_fields(batch.report) | {"age_spread_s": 0.0, "decision": Decision(*plan), "repairs": repairs}
-            return batch.observations[0], 0.0, False, self._is_over, info
-        return self._finish(batch.observations[0], plan, batch.report, repairs, None, age_spread_s=spread_s.item())
+            return batch.observations[row], 0.0, False, self._is_over, info
+        return self._rewarded(batch.observations[row], info)
+
+    def _blank_row(self) -> tuple[Batch, Floats, int]:
+        """Making a step's dozen arrays takes as long as the step itself, so they are made for several steps at once."""
+        try:
+            return self._blank_rows.pop()  # copies of the env may share the list, as each row is given out once
+        except IndexError:
+            batch, spread_s = new_batch(_ROWS_AT_ONCE, self._network.model, self.layout), np.empty(_ROWS_AT_ONCE)
+            self._blank_rows = [(batch, spread_s, row) for row in range(1, _ROWS_AT_ONCE)]
+            return batch, spread_s, 0
 
     def _step_plan(self, plan: Plan, repairs: int, power_db: Floats | None = None) -> Step:
-        report = self._simulator.step(plan, power_db)
+        info = report_fields(self._simulator.step(plan, power_db))
         observation, spread_s = self._observe(_NO_CELLS)
-        return self._finish(observation, plan, report, repairs, power_db, age_spread_s=spread_s)
+        info |= {"decision": Decision(*plan, power_db), "repairs": repairs, "age_spread_s": spread_s}
+        return self._rewarded(observation, info)
 
     def _nearest_action(self, state: State, plan: Plan) -> Any:
         """A dark beam names a cell that it may not light, if there is one."""
