@@ -181,3 +181,10 @@ def test_they_refuse_another_tasks_env():
     for factory in (Planner, learned):
         with pytest.raises(LeoGymError, match="needs LeoBeamSelect-v0"):
             factory(gym.make("LeoBeam-v0", scenario="small"))
+
+
+def test_the_page_runs_and_names_every_feature_and_policy(env):
+    page = (ROOT / "docs" / "envs" / "select.md").read_text(encoding="utf-8")
+    exec(page.split("```python\n")[1].split("```")[0], {})
+    assert [name for name in [*env.named(env.observe()), *OURS] if f"\n| `{name}` |" not in page] == []
+    assert f" {SIZE} weights" in page
