@@ -111,9 +111,16 @@ def present_row(sim: SimulatorArrays) -> int:
 
 
 def new_report(count: int, cells: int, handover: type = bool) -> Report:
-    shape, zeros = (count, cells), np.zeros
-    per_cell = zeros(shape), zeros(shape), zeros(shape), zeros(shape, handover)
-    return Report(*per_cell, zeros(count), zeros(count), zeros(count), zeros(shape))
+    return Report(
+        offered_gbit=np.zeros((count, cells)),
+        delivered_gbit=np.zeros((count, cells)),
+        arrivals_gbit=np.zeros((count, cells)),
+        handover=np.zeros((count, cells), dtype=handover),
+        penalty=np.zeros(count),
+        drift=np.zeros(count),
+        utilisation=np.zeros(count),
+        dropped_gbit=np.zeros((count, cells)),
+    )
 
 
 def first_cell_state(queue_gbit: Floats, mean_gbit: Floats, home: Ints, remembered_epochs: int) -> CellState:

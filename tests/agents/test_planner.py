@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from leo_agents import compare, make_policy
 from leo_agents.scoring.seeds import VALIDATION_SEEDS
-from leo_gym import conflict_graph
+from leo_gym import conflict_graph, kit
 
 pytestmark = pytest.mark.filterwarnings("ignore:expect outages")
 
@@ -106,3 +106,10 @@ def test_few_cells_are_moved_while_nothing_is_left_waiting():
     env = started("dense", seed=VALIDATION_SEEDS[0])
     planner = make_policy("planner", env)
     assert sum(env.step(planner.act(None))[4]["handover"].sum() for _ in range(100)) <= 6
+
+
+def test_under_calm_and_steady_demand_the_free_cells_follow_the_balanced_rule():
+    rule = kit.find_solver("handover", "longest-service-balanced")
+    for name, follows in (("paper", True), ("paper-critical", False)):
+        env = started(name)
+        assert (make_policy("planner", env).act(None).serving == rule(env.state, None)).all() == follows

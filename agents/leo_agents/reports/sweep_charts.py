@@ -17,6 +17,7 @@ from leo_gym.kit import tidy
 MOST_ROWS = 12
 _MARKERS = "os^DvPX"
 _LOGARITHMIC_SPAN = 30
+_X_LABELS = {"traffic.rate_gbps": "demand (Gbps)"}  # other settings go by their keys
 
 
 def panel_rows(found: SweepResults) -> dict[str, list[int]]:
@@ -78,7 +79,9 @@ def _draw_panel(axes: Axes, found: SweepResults, indices: list[int], metric: str
     if metric == charts.LIMITED and has_delta(found.results[0]):
         _draw_limits(axes, x, [found.results[index].scenario["objective"]["handover_limit"] for index in indices])
     _mark_values(axes, values, continuous)
-    tidy(axes, key, "gain over stay" if metric == "gain" else charts.short(shown_heading(metric), 48))
+    tidy(
+        axes, _X_LABELS.get(key, key), "gain over stay" if metric == "gain" else charts.short(shown_heading(metric), 48)
+    )
     if metric == "delta":
         axes.set_ylabel(r"mean cost $\delta_f$")
 

@@ -12,13 +12,15 @@ from leo_agents.tasks.paper.planner.patterns import MOST_CELLS, plan_beams
 from leo_agents.tasks.paper.planner.power import power_options
 from leo_agents.tasks.paper.planner.split import Outlook, Tuning, plan_split
 from leo_gym import Decision, State
-from leo_gym.kit import Links, allowed_moves, kernel, same_satellite_conflicts
+from leo_gym.kit import Links, allowed_moves, find_solver, kernel, same_satellite_conflicts
 
 _SHARING_ROUNDS = 4
 _MOST_PAIRS = 2**22  # S × C², above which conflicts are left out of the fluid model
 _PAPERS_EPOCH_S = 0.2
 _EXITS = 2  # cells that a satellite must be free to shed, or it counts as locked
 _MOST_STRETCH = 1e6  # of a link that carries nothing
+_CALM_BACKLOG = 0.15  # epochs of demand left waiting, below which the fluid model sees nothing to choose
+_WHEN_CALM = find_solver("handover", "longest-service-balanced")
 
 
 class Planner(Policy):
@@ -34,6 +36,8 @@ class Planner(Policy):
         scenario, self._tuning = self.env.scenario, tuning or Tuning()
         self._sharing, self._controls_power = scenario.terrestrial.sharing, scenario.radio.link == "budget"
         self._sure_share = self._tuning.shared_share if self._sharing else 0.0
+        varying = scenario.traffic.bursts or scenario.traffic.hot_spots or scenario.traffic.trace
+        self._steady = self._sharing and not (varying or self._controls_power)
         self._hardware = Hardware(
             time_slots=scenario.time.slots_per_epoch,
             service_slots=int(scenario.constellation.service_slots),
@@ -43,7 +47,7 @@ class Planner(Policy):
 
     def act(self, obs: np.ndarray) -> Decision:
         state = self.state
-        serving = plan_split(self._hardware, self._outlook(state), self._tuning, state.default_serving.copy())
+        serving = self._split(state)
         if not self._controls_power:
             return Decision(serving, *self._schedule(Links(state, serving))[1:])
         options = [
@@ -51,6 +55,18 @@ class Planner(Policy):
             for power_db in power_options(state, serving, self._sure_share)
         ]
         return Decision(serving, *min(options, key=lambda option: option[0])[1:])
+
+    def _split(self, state: State) -> Ints:
+        """Under steady demand that fits, the fluid model finds most splits equal, and drifts to uneven ones.
+
+        So the cells that have no satellite to keep are then placed by the balanced rule.
+        """
+        some_free = not (state.epoch and state.attached.all())
+        if self._steady and some_free and state.queue_gbit.sum() < (1 + _CALM_BACKLOG) * state.demand_gbit.sum():
+            serving = _WHEN_CALM(state, self.rng)
+            if (allowed_moves(self.env)[serving, np.arange(len(serving))] | (serving == state.default_serving)).all():
+                return serving
+        return plan_split(self._hardware, self._outlook(state), self._tuning, state.default_serving.copy())
 
     def _outlook(self, state: State) -> Outlook:
         scenario, hardware, cells = state.scenario, self._hardware, len(state.serving)
