@@ -114,7 +114,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", metavar="SCENARIO", choices=SCENARIOS, default=SCENARIOS)
     parser.add_argument("--skip", nargs="+", default=[], metavar="POLICY", help="policies to leave for later")
     parser.add_argument("--few", type=int, default=4, help="the seeds of every policy, and of all on real orbits")
-    parser.add_argument("--many", type=int, default=20, help="the seeds of the main policies and the best simple rule")
+    parser.add_argument("--many", type=int, default=16, help="the seeds of the main policies and the best simple rule")
     parser.add_argument("--store", type=Path, default=STORE)
     parser.add_argument("--out", type=Path, default=Path("results/leaderboard"), help="keeps every finished run")
     parser.add_argument("--elements", type=Path, default=DEFAULT_ELEMENTS, help="the real orbits")

@@ -80,11 +80,13 @@ def test_the_readmes_python(tmp_path, monkeypatch):
     assert names["env"].spec.id == "LeoBeamSelect-v0"
 
 
-@pytest.mark.parametrize("page", ["envs.md", "links.md", "scenarios.md", *PAPER_IDS])
-def test_a_pages_python(page):
+@pytest.mark.parametrize("page", ["envs.md", "links.md", "scenarios.md", "envs/hop.md", "envs/select.md", *PAPER_IDS])
+def test_a_pages_python(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {}
     for block in blocks(page, "python"):
-        exec(block, names)
+        quick = block.replace("400_000", "1").replace("LeoVecEnv(64", "LeoVecEnv(16")
+        exec(quick.replace('["stock.zip"],', '["stock.zip"], seeds=1, epochs=9, workers=1,'), names)
     assert names
 
 
