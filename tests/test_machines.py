@@ -49,7 +49,7 @@ def test_output_in_a_windows_code_page(tmp_path):
     code = f"import contextlib, leo_agents.cli.main as m\nfor line in {lines}:\n"
     code += " with contextlib.suppress(SystemExit): m.main(line.split())"
     printed = output(python("-c", code, PYTHONIOENCODING="cp1252")).decode("cp1252")
-    assert (printed.count("mean cost delta_f"), printed.count("forced handovers")) == (2, 1)
+    assert (printed.count("The cost, delta_f,"), printed.count("forced handovers")) == (2, 1)
     assert tomllib.loads(printed[printed.index("format_version") :])["name"] == "東京"
 
 

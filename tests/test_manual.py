@@ -187,7 +187,7 @@ def test_the_published_tables_are_those_of_the_stored_runs(monkeypatch):
 
 
 def test_the_readmes_speed_is_that_of_the_benchmark():
-    measured = re.search(r"over `mobile-small-central-v0`'s \| ([\d.]+)", PAGES["performance.md"])[1]
+    measured = re.search(r"\| `LeoBeam-v0` \| `small` \| ([\d.]+)", PAGES["performance.md"])[1]
     assert abs(float(re.search(r"about (\d+) times as many steps", PAGES["README.md"])[1]) - float(measured)) < 1
 
 

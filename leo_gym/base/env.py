@@ -121,7 +121,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         self.render_mode, self._traffic, self._channel = render_mode, traffic, channel
         source = self.default_scenario if scenario is None else scenario
         settings = load_scenario(source, elements=elements, max_epochs=max_epochs, overrides=overrides)
-        self._network = Network(settings, satellite_antenna, user_antenna, forbidden)
+        self._network = Network(self._runnable(settings), satellite_antenna, user_antenna, forbidden)
         check_channel(channel, self._network)
         self.observation_space, self.action_space = self.make_spaces()
         plain_info = checked_flag("plain_info", plain_info)
@@ -297,6 +297,10 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         """What the envs of one vector env must have in common."""
         model = self._network.model
         return self.layout, model.time_slots, model.beams, model.service_slots
+
+    def _runnable(self, scenario: Scenario) -> Scenario:
+        """Return the settings to run in place of those asked for."""
+        return scenario
 
     def _own_info(self) -> dict[str, Any]:
         """Return blanks of the keys that a task adds to the info."""

@@ -1,7 +1,9 @@
 """How functions become numba kernels."""
 
+import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,6 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned = cast(Callable[[Any], int], np.uint32)
 whole = cast(Callable[[Any], int], np.int64)
 
+_OBJECTS_PER_COLLECTION = 200_000
 _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -76,11 +79,25 @@ def leaf(function: Function) -> Function:
     return cast(Function, _dispatcher(function, **options))
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """The compiler makes millions of small objects, which Python would look through again and again."""
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < _OBJECTS_PER_COLLECTION:  # off, or raised already by a caller or by another thread
+        yield
+        return
+    gc.set_threshold(_OBJECTS_PER_COLLECTION, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     """Ctrl-C waits until one function is compiled or loaded: LLVM's callbacks and finalisers would swallow it."""
     dispatcher = numba.njit(**options, **_COMMON)(function)
     if not numba.config.DISABLE_JIT:
-        dispatcher.compile = signals_held()(dispatcher.compile)
+        dispatcher.compile = signals_held()(_rare_collections()(dispatcher.compile))
     return dispatcher
 
 

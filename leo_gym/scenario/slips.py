@@ -27,8 +27,3 @@ def _radio_slips(radio: Radio) -> Iterator[str]:
             f"the dish by itself: set it to about {most_dbi + _USUAL_EFFICIENCY_DB:.1f}, or raise "
             "radio.user_antenna_diameter_m."
         )
-    if radio.bandwidth_mhz >= 2000 * radio.frequency_ghz:
-        yield (
-            f"radio.bandwidth_mhz is {radio.bandwidth_mhz:g}, so the band around {radio.frequency_ghz:g} GHz would "
-            "reach below 0 Hz. Give the bandwidth in MHz, and radio.frequency_ghz in GHz."
-        )

@@ -30,7 +30,7 @@ def test_a_metric_is_the_mean_over_every_epoch_from_the_state_before_it():
         assert results.values(policy, "queue") == pytest.approx(results.values(policy, "queue_gbit"))
         assert results.values(policy, "paid") == pytest.approx(results.values(policy, "reward"))
         assert (results.values(policy, "first"), results.values(policy, "count")) == ([1 / 25] * 2, [13] * 2)
-    assert results.to_csv().splitlines()[0].endswith("reward,queue,paid,first,count,env_id")
+    assert results.to_csv().splitlines()[0].endswith("reward,blocked_share,queue,paid,first,count,env_id")
 
 
 def test_stored_runs_serve_another_ranking_but_not_another_metric(tmp_path):

@@ -30,6 +30,7 @@ def made_state(seed, **changes):
         "elevation_deg": rng.uniform(30, 90, (3, 6)),
     }
     fields |= {"visible": visible, "serving": serving, "attached": attached, "satellite_ids": ids}
+    fields["slot_utilisation"] = rng.uniform(0.3, 1, 3)
     return SimpleNamespace(**fields | {"last_satellite": ids[serving]} | changes)
 
 
@@ -72,6 +73,7 @@ def test_the_triggers_at_their_thresholds(utilisation, imbalance, third_cell, fi
     state = made_state(
         0,
         utilisation=utilisation,
+        slot_utilisation=np.array([0.25, 0.25 * imbalance, 0]),
         queue_gbit=np.array([1, imbalance, 0]),
         virtual_queue=np.zeros(3),
         serving=np.array([0, 1, 0 if third_cell == "loses its satellite" else -1]),

@@ -14,6 +14,7 @@ def write(folder, body, name="mine.toml", head='format_version = 1\nextends = "s
     return folder / name
 
 
+@pytest.mark.filterwarnings("ignore:the scenario .* is made for LeoBeamSelect-v0")
 @pytest.mark.parametrize("source", [*scenario_names(), ROOT / "examples/andes/scenario.toml"])
 def test_a_scenario_printed_in_full_reads_back_equal_and_runs(source, tmp_path):
     original = load_scenario(source)

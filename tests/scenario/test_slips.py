@@ -79,10 +79,6 @@ def test_the_advised_gain_is_accepted(frequency_ghz, diameter_m):
     assert slips(scenario(radio=radio | {"user_gain_dbi": advised})) == []
 
 
-def test_a_band_wider_than_its_frequency_allows():
-    assert "below 0 Hz" in slips(scenario(radio={"bandwidth_mhz": 50_000}))[0]
-
-
 @pytest.mark.parametrize("dbi", [0, -5.5])
 def test_a_handheld_hears_all_directions_alike(dbi):
     radio = {"link": "budget", "frequency_ghz": 2, "bandwidth_mhz": 30, "eirp_density_dbw_mhz": 34}

@@ -9,7 +9,7 @@ from link_oracle import Budget
 from sgp4.api import Satrec, SatrecArray
 from skyfield.api import EarthSatellite, load, wgs84
 
-from leo_gym import InfeasibleDecisionError, LeoGymError, inspect_scenario, kit
+from leo_gym import InfeasibleDecisionError, LeoGymError, LeoGymWarning, inspect_scenario, kit
 from leo_gym.orbits.elements import WALKER_EPOCH, walker_elements
 from leo_gym.orbits.propagation import Clock, Fleet
 
@@ -266,6 +266,8 @@ def test_impossible_settings(options, message):
         gym.make(SELECT, **{"scenario": "sky"} | options)
 
 
-def test_the_papers_ids_refuse_all_satellites():
+def test_the_papers_ids_refuse_all_satellites_unless_a_built_in_scenario_has_them():
+    with pytest.warns(LeoGymWarning, match="32 service slots"):
+        assert len(started("sky").state.satellite_ids) == 32
     with pytest.raises(LeoGymError, match="are for LeoBeamSelect-v0"):
-        gym.make("LeoBeam-v0", scenario="sky")
+        gym.make("LeoBeam-v0", overrides={"constellation.service_slots": "all"})

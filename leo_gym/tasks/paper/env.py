@@ -1,5 +1,6 @@
 """The observation and the reward that the paper's five ids share."""
 
+import warnings
 from abc import abstractmethod
 from typing import Any
 
@@ -7,9 +8,14 @@ import gymnasium as gym
 import numpy as np
 
 from leo_gym.base.env import LeoEnv
+from leo_gym.errors import LeoGymWarning
+from leo_gym.scenario.loading import load_scenario, scenario_names
+from leo_gym.scenario.settings import Scenario
 from leo_gym.tasks.paper.features import ObservationLayout
 from leo_gym.tasks.paper.observation import observe
 from leo_gym.viz.look import Look
+
+_SLOTS_FOR_ALL = 32
 
 
 class PaperEnv(LeoEnv):
@@ -47,6 +53,21 @@ class PaperEnv(LeoEnv):
     def reward(self, info: dict[str, Any]) -> Any:
         """Return minus the cost of queues and handovers, for one epoch or for a vector env's row of them."""
         return -(info["penalty"] + info["drift"])
+
+    def _runnable(self, scenario: Scenario) -> Scenario:
+        """Programs loop over `scenario_names()`, so the built-in scenarios of selection must run here too."""
+        own = scenario.constellation
+        if not (own.selects and scenario.name in scenario_names()):
+            return scenario
+        built_in = load_scenario(scenario.name).constellation
+        if (own.service_slots, own.max_cells) != (built_in.service_slots, built_in.max_cells):
+            return scenario
+        message = (
+            f"the scenario {scenario.name} is made for LeoBeamSelect-v0. This id runs it with {_SLOTS_FOR_ALL} service "
+            "slots in place of all satellites, and without constellation.max_cells."
+        )
+        warnings.warn(message, LeoGymWarning, stacklevel=3)
+        return scenario.updated(constellation={"service_slots": _SLOTS_FOR_ALL, "max_cells": False})
 
     @abstractmethod
     def _action_space(self) -> gym.Space[Any]: ...

@@ -1,6 +1,7 @@
 """LeoBeamSelect-v0."""
 
 from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
@@ -89,7 +90,7 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
         self.handover_cost = checked_number("handover_cost", handover_cost, 0)
         self._hopping, self._sharing = find_solver("hopping", hopping), find_solver("sharing", sharing)
         self._usual_hopping = isinstance(hopping, str) and hopping == "max-weight"
-        self._sums: dict[str, Any] = {}  # of the present step's epochs
+        self._infos: tuple[dict[str, Any], ...] = ()  # of the present step's epochs
         super().__init__(scenario, **options)
 
     def make_spaces(self) -> tuple[gym.Space[Any], gym.Space[Any]]:
@@ -157,17 +158,17 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
         choices, simulator = checked_choices("the action", action, self.layout.cells, self._choices), self._simulator
         serving = np.empty_like(choices)
         repairs = simulator.call(admit, self._offer.slots, choices, serving)
-        info, reward = self._run_epoch(self._solved(serving), None)
-        while self.epoch % self._epochs and not self._is_over:
+        earlier = len(self._infos) if self.epoch % self._epochs else 0  # of epochs that decisions have run
+        reward = self._run_epoch(self._solved(serving), None)
+        while reward is None:
             serving = np.empty_like(choices)
-            simulator.call(go_on, info["blocked"], serving)
-            latest, reward = self._run_epoch(self._solved(serving), None)
-            info = _summed(info, latest)
-        return self.observe(), reward, False, self._is_over, info | {"repairs": repairs}
+            simulator.call(go_on, self._infos[-1]["blocked"], serving)
+            reward = self._run_epoch(self._solved(serving), None)
+        return self.observe(), reward, False, self._is_over, _summed(self._infos[earlier:]) | {"repairs": repairs}
 
     def _step_plan(self, plan: Plan, repairs: int, power_db: Floats | None = None) -> Step:
-        info, reward = self._run_epoch(plan, power_db)
-        return self.observe(), reward, False, self._is_over, info
+        reward = self._run_epoch(plan, power_db)
+        return self.observe(), reward or 0.0, False, self._is_over, _summed(self._infos[-1:])
 
     def _solved(self, serving: Ints) -> Plan:
         simulator, scenario = self._simulator, self.scenario
@@ -179,26 +180,25 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
         decision = Decision(serving, beams, self._sharing(state, serving.copy(), beams, rng))
         return as_plan(decision, self._network.model, self.layout.cells)
 
-    def _run_epoch(self, plan: Plan, power_db: Floats | None) -> tuple[dict[str, Any], float]:
-        """Return the epoch's info, and the step's reward if it is the step's last, or else 0."""
-        blocked, first = plan.serving == OUTAGE, self.epoch % self._epochs == 0
-        blocked[blocked] = self._simulator.arrays.sky.visible[:, blocked].any(axis=0)
-        info = report_fields(self._simulator.step(plan, power_db))
-        info |= {"handover": 1 * info["handover"], "blocked": blocked, "epochs": 1, "repairs": 0}
-        info["decision"] = Decision(*plan, power_db)
-        self._sums = _summed(dict.fromkeys(info, 0) if first else self._sums, info)
-        last = self.epoch % self._epochs == 0 or self._is_over
-        reward = float(self.reward(self._sums)) if last else 0.0
-        self._tell(info, reward * self._sums["epochs"])
-        return info, reward
+    def _run_epoch(self, plan: Plan, power_db: Floats | None) -> float | None:
+        """Return the step's reward if this epoch is its last."""
+        simulator, blocked = self._simulator, plan.serving == OUTAGE
+        if np.count_nonzero(blocked):
+            blocked &= simulator.arrays.sky.visible.any(axis=0)
+        epoch, info = simulator.epoch, report_fields(simulator.step(plan, power_db))
+        info |= {"decision": Decision(*plan, power_db), "blocked": blocked, "epochs": 1, "repairs": 0}
+        self._infos = (*self._infos, info) if epoch % self._epochs else (info,)
+        last = (epoch + 1) % self._epochs == 0 or self._is_over
+        reward = float(self.reward(_summed(self._infos))) if last else None
+        self._tell(info, (reward or 0.0) * len(self._infos))
+        return reward
 
     def _nearest_action(self, state: State, plan: Plan) -> Ints:
         """A cell whose satellite is no candidate makes choice 0."""
         return ((self._offer.slots == plan.serving[:, None]) & (plan.serving[:, None] != OUTAGE)).argmax(axis=1)
 
 
-def _summed(sums: dict[str, Any], info: dict[str, Any]) -> dict[str, Any]:
-    total = info | {name: sums[name] + info[name] for name in (*Report._fields, "epochs")}
-    total["utilisation"] = (sums["utilisation"] * sums["epochs"] + info["utilisation"]) / total["epochs"]
-    total["blocked"] = np.logical_or(sums["blocked"], info["blocked"])
-    return total
+def _summed(infos: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    sums = {name: np.array([info[name] for info in infos]).sum(axis=0) for name in (*Report._fields, "blocked")}
+    means = {"utilisation": sums["utilisation"] / len(infos), "blocked": sums["blocked"] > 0}
+    return infos[-1] | sums | means | {"epochs": len(infos)}
