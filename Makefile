@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint bench docs
 
 run: .venv/core
-	$(BIN)/leo-gym compare planner learned --scenario paper --seeds 3
+	$(BIN)/leo-gym compare planner learned longest-service-balanced --scenario paper --seeds 3
 
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
