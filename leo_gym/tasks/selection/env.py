@@ -1,7 +1,7 @@
 """LeoBeamSelect-v0."""
 
-from dataclasses import dataclass, replace
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
