@@ -34,6 +34,21 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
         raise LeoGymError(f"{path} is not a file of weights: {error}") from None
 
 
+def read_checked(path: Path, env_id: str, version: int, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
+    """Read a task's weights, which must be of this version, and finite numbers of these shapes."""
+    arrays = read_arrays(path)
+    given = np.asarray(arrays.get("format_version")).tolist()
+    if given != version:
+        raise LeoGymError(
+            f"{path}: format_version is {given}, but this leo-gym reads weights for {env_id} of version {version}"
+        )
+    for name, shape in shapes.items():
+        found = arrays.get(name, np.zeros(0))
+        if found.shape != shape or found.dtype.kind != "f" or not np.isfinite(found).all():
+            raise LeoGymError(f"{path}: {name} must be an array of finite numbers of shape {shape}")
+    return arrays
+
+
 def task_of_weights(path: Path) -> Task:
     env_id = str(read_arrays(path).get("env_id", PAPER_ID))
     if task := declaring(env_id):

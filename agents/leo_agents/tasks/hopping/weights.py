@@ -7,7 +7,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from leo_agents.adapters.weight_files import read_arrays
+from leo_agents.adapters.weight_files import read_checked
 from leo_agents.adapters.wrapper_checks import check_actions_pass
 from leo_agents.ids import env_class
 from leo_agents.policies.base import Policy
@@ -54,15 +54,7 @@ def learned(env: gym.Env, seed: int | None = 0) -> Policy:
 
 
 def load_weights(path: Path) -> dict[str, np.ndarray]:
-    arrays = read_arrays(path)
-    version = np.asarray(arrays.get("format_version")).tolist()
-    if version != FORMAT_VERSION:
-        raise LeoGymError(
-            f"{path}: format_version is {version}, but this leo-gym reads weights for {HOP_ID} of version 1"
-        )
+    shapes: dict[str, tuple[int, ...]] = {}
     for layer, shape in ACTOR_LAYERS.items():
-        for name, expected in ((f"{layer}_weight", shape), (f"{layer}_bias", shape[1:])):
-            found = arrays.get(name, np.zeros(0))
-            if found.shape != expected or found.dtype.kind != "f" or not np.isfinite(found).all():
-                raise LeoGymError(f"{path}: {name} must be an array of finite numbers of shape {expected}")
-    return arrays
+        shapes |= {f"{layer}_weight": shape, f"{layer}_bias": shape[1:]}
+    return read_checked(path, HOP_ID, FORMAT_VERSION, shapes)

@@ -5,11 +5,10 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 
-from leo_agents.adapters.weight_files import read_arrays
+from leo_agents.adapters.weight_files import read_checked
 from leo_agents.policies.base import Policy
 from leo_agents.tasks.selection.network import SHAPES, network_choices
 from leo_agents.tasks.selection.offers import SELECT_ID, Offers, SelectionPolicy
-from leo_gym import LeoGymError
 
 FORMAT_VERSION = 1
 LEARNED = Path(__file__).with_name("learned.npz")
@@ -31,14 +30,5 @@ def learned(env: gym.Env, seed: int | None = 0) -> Policy:
 
 def load_weights(path: Path) -> np.ndarray:
     """Return the file's arrays as one vector."""
-    arrays = read_arrays(path)
-    version = np.asarray(arrays.get("format_version")).tolist()
-    if version != FORMAT_VERSION:
-        raise LeoGymError(
-            f"{path}: format_version is {version}, but this leo-gym reads weights for {SELECT_ID} of version 1"
-        )
-    for name, shape in SHAPES.items():
-        found = arrays.get(name, np.zeros(0))
-        if found.shape != shape or found.dtype.kind != "f" or not np.isfinite(found).all():
-            raise LeoGymError(f"{path}: {name} must be an array of finite numbers of shape {shape}")
+    arrays = read_checked(path, SELECT_ID, FORMAT_VERSION, SHAPES)
     return np.concatenate([arrays[name].ravel() for name in SHAPES])

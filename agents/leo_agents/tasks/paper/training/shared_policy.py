@@ -1,7 +1,6 @@
 """The shared-weights network as Stable-Baselines3 policies. Saved agents name these classes, so they stay here."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,25 +11,12 @@ from torch import Tensor, nn
 from torch.distributions import Categorical, Normal
 
 from leo_agents.tasks.paper.networks.box import GATE, LAYERS, Scores, box_action, forward, likely_move
+from leo_agents.training.networks import as_arrays, first_weights
 from leo_gym.kit import ObservationLayout
 
 _FIRST_MOVE_SCORE = -7.0  # an untrained agent rarely moves a cell: it starts near `stay`
 _FIRST_PRIORITY_SPREAD = 0.02
 _CAUTION = 2.0  # log-odds by which the learner moves less readily than its teacher, as a wrong move uses up handovers
-
-
-def first_weights(
-    layers: Mapping[str, tuple[int, int]], gains: Mapping[str, float], biases: Mapping[str, float]
-) -> nn.ParameterDict:
-    weights = nn.ParameterDict()
-    for name, (inputs, outputs) in layers.items():
-        weights[f"{name}_weight"] = gains.get(name, 1.0) * torch.randn(inputs, outputs) / math.sqrt(inputs)
-        weights[f"{name}_bias"] = torch.full((outputs,), biases.get(name, 0.0))
-    return weights
-
-
-def as_arrays(weights: nn.ParameterDict) -> dict[str, np.ndarray]:
-    return {name: weight.detach().cpu().numpy().copy() for name, weight in weights.items()}
 
 
 class SharedNetwork(nn.Module):
