@@ -5,3 +5,4 @@ OUTAGE = -1  # in place of a service slot, for a cell that no satellite may serv
 NO_SATELLITE = -1  # in place of a satellite: in an empty service slot, or before a cell's first
 
 POWER_SLACK = 1e-6  # solvers may pass the power budget by this much, and the check allows twice that
+BOUND = 10.0  # every feature of an observation is cut off here

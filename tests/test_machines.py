@@ -67,6 +67,41 @@ def test_the_kernel_cache_survives_races_damage_and_other_processors(tmp_path):
     assert len(list(tmp_path.glob("*/*"))) == 4
 
 
+OWN_KERNELS = """
+from leo_gym import kit
+from mine.numbers import STEP
+
+double, triple = kit.kernel(lambda value: 2 * value), kit.kernel(lambda value: 3 * value)
+
+@kit.kernel
+def stepped(value):
+    return value + STEP
+
+once = stepped
+
+@kit.kernel
+def stepped(value):
+    return value + 2 * STEP
+
+@kit.kernel
+def table():
+    return {1: 2}
+"""
+
+
+def test_a_users_cached_kernels_are_never_stale_mixed_up_or_silent(tmp_path):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / "__init__.py").write_text(OWN_KERNELS)
+    code = "import pytest\nfrom mine import *\nwith pytest.warns(match='Ctrl-C'): table()\n"
+    code += "print(double(1), triple(1), once(0), stepped(0), sum(once.stats.cache_hits.values()))"
+
+    def results(step):
+        (tmp_path / "mine" / "numbers.py").write_text(f"STEP = {step}")
+        return output(python("-B", "-c", code, PYTHONPATH=tmp_path, NUMBA_CACHE_DIR=tmp_path)).decode().strip()
+
+    assert [results(5), results(5), results(7)] == ["2 3 5 10 0", "2 3 5 10 1", "2 3 7 14 0"]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="limits the size of files, as only Unix can")
 def test_a_full_disk_does_not_stop_a_kernel(tmp_path):
     full = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"

@@ -36,7 +36,7 @@ def checked_choices(name: str, values: Any, length: int, choices: int) -> Ints:
         checked = whole_numbers(name, values, (length,))
     except InfeasibleDecisionError as error:
         raise LeoGymError(str(error).removeprefix("constraint 19a: ")) from None
-    for index in np.flatnonzero((checked < 0) | (checked >= choices))[:1]:
+    for index in ((checked < 0) | (checked >= choices)).nonzero()[0][:1]:
         raise LeoGymError(f"{name} holds {checked[index]} at index {index}, outside 0 to {choices - 1}")
     return checked
 

@@ -3,12 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.typed import List
 
 from leo_gym._arrays import Floats, Ints
-from leo_gym.fast.jit import inner, kernel
+from leo_gym.fast.jit import inner
 from leo_gym.radio.link_model import LinkModel
-from leo_gym.sim.arrays import Report, SimulatorArrays, new_report
+from leo_gym.sim.arrays import Report, new_report
 from leo_gym.sim.decision import Plan
 
 
@@ -31,20 +30,6 @@ def new_batch(count: int, model: LinkModel, layout: Any, handover: type = bool) 
     plans = Plan(serving, np.empty(shape, np.int64), np.empty(shape, bool))
     observations = np.empty((count, layout.size), dtype=np.float32)
     return Batch(observations, new_report(count, layout.cells, handover), plans, np.zeros(count, dtype=np.int64))
-
-
-@kernel
-def new_sim_list(sim: SimulatorArrays, length: int) -> Any:
-    """Make the list in a kernel: its methods would be compiled anew in every process if Python called them."""
-    sims = List()
-    for _ in range(length):
-        sims.append(sim)
-    return sims
-
-
-@kernel
-def put_sim(sims: Any, index: int, sim: SimulatorArrays) -> None:
-    sims[index] = sim
 
 
 @inner

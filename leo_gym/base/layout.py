@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-BOUND = 10.0  # every feature is cut off here
+from leo_gym._constants import BOUND
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,15 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from leo_gym._arrays import Bools, Floats
-from leo_gym.base.batch import Batch, new_sim_list, put_sim
+from leo_gym._arrays import Bools, Floats, Ints
+from leo_gym.base.batch import Batch
 from leo_gym.base.env import LeoEnv
 from leo_gym.base.length import vector_step_limit
+from leo_gym.base.simulators import Simulators
 from leo_gym.errors import LeoGymError, unknown_name
 from leo_gym.fast.jit import bound
 from leo_gym.fast.threads import StepThreads
 from leo_gym.scenario.loading import ScenarioSource
-from leo_gym.sim.arrays import SimulatorArrays
 from leo_gym.sim.constraints import raise_if_any
 from leo_gym.sim.decision import Decision
 
@@ -38,11 +38,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
     """
 
     _env_class: type[Env]
-
-    # Made at the first step, and again after copying.
-    _sims: Any = None
-    _put_sim: Any = None
-    _kernel: Any = None
+    _kernel: Any = None  # bound at the first step, and again after copying
 
     def __init__(
         self,
@@ -70,10 +66,12 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         self.observation_space = batch_space(first.observation_space, num_envs)
         self.action_space = self._batched_action_space()
         self._threads = StepThreads(min(threads or _cores(), num_envs))
-        self._ended = np.zeros(num_envs, dtype=bool)
+        self._ended, self._simulators = np.zeros(num_envs, dtype=bool), Simulators(self.envs)
+        self._max_epochs = np.array([env.scenario.time.max_epochs for env in self.envs])
+        self._one_scenario = all(env._network is first._network for env in self.envs)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_sims": None, "_put_sim": None, "_kernel": None}
+        return vars(self) | {"_kernel": None}
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -105,6 +103,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         try:
             return self._step_all(values, mode == AutoresetMode.SAME_STEP)
         except KeyboardInterrupt:
+            self._simulators.distrust()
             for env, ended in zip(self.envs, self._ended, strict=True):
                 if env._running and env._is_over and not ended:
                     env._running = None  # its end was never reported, so it may neither go on nor restart unasked
@@ -142,15 +141,16 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
     def _step_all(
         self, actions: np.ndarray, restart_at_once: bool
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        self._simulators.follow()
         stepped = ~self._ended
         observations, rewards, fields = self._step_some(stepped, actions)
-        truncated, infos = stepped & np.array([env._is_over for env in self.envs]), _masked(fields, stepped)
+        truncated, infos = stepped & (self._simulators.epochs() >= self._max_epochs), _masked(fields, stepped)
         restart = ~stepped
         if not restart_at_once:
             self._ended = self._ended | truncated
         elif truncated.any():
             restart, infos = truncated, _final_infos(infos, observations, truncated)
-        for index in np.flatnonzero(restart).tolist():
+        for index in restart.nonzero()[0].tolist():
             observations[index] = self._reset_one(index, None)
         return observations, rewards, np.zeros(self.num_envs, dtype=bool), truncated, self._as_asked(infos)
 
@@ -177,15 +177,14 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
     def _run(
         self,
         kernel: Any,
-        sims: list[SimulatorArrays],
         stepped: Bools,
         arguments: tuple[Any, ...],
         batch: Batch,
         power_db: Floats | None = None,
+        epochs: Ints | int = 1,
     ) -> dict[str, Any]:
-        """Run a kernel on the stepped simulators with all threads, and return the fields of their infos."""
-        self._list_sims(sims)
-        work = self._sims, np.flatnonzero(stepped), *arguments, batch
+        """Run a kernel for so many epochs on the stepped simulators, with all threads. Return their infos' fields."""
+        work = self._simulators.prepared(epochs * stepped), stepped.nonzero()[0], *arguments, batch
         self._kernel = self._kernel or bound(kernel, *work, self._threads.sample_call)
         fields: dict[str, Any] = {}
 
@@ -197,19 +196,6 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         for verdict in self._threads.run(partial(self._kernel, *work), chores):
             raise_if_any(verdict)
         return fields
-
-    def _prepared(self) -> list[SimulatorArrays]:
-        return [(env._running or env._simulator).prepare() for env in self.envs]
-
-    def _list_sims(self, sims: list[SimulatorArrays]) -> None:
-        """Bring the kernels' list up to date with the envs' present episodes and conditions."""
-        if self._sims is None:
-            self._sims, self._listed = new_sim_list(sims[0], len(sims)), [sims[0]] * len(sims)
-        self._put_sim = self._put_sim or bound(put_sim, self._sims, 0, sims[0])
-        for index, sim in enumerate(sims):
-            if sim is not self._listed[index]:
-                self._put_sim(self._sims, index, sim)
-        self._listed = sims
 
     @abstractmethod
     def _batched_action_space(self) -> Any: ...
@@ -273,7 +259,7 @@ def batch_fields(batch: Batch, stepped: Bools, power_db: Floats | None = None) -
 
 def _masked(fields: dict[str, Any], mask: Bools) -> dict[str, Any]:
     """Lay fields out as Gymnasium does: each with a mask, and absent if that is empty."""
-    masks = zip(fields, np.tile(mask, (len(fields), 1)), strict=True)
+    masks = zip(fields, mask[None].repeat(len(fields), axis=0), strict=True)
     return fields | {f"_{name}": own for name, own in masks} if mask.any() else {}
 
 

@@ -40,16 +40,23 @@ def with_safe_entry(context: CPUContext) -> CPUContext:
     return twin
 
 
+def unsafe_types(fndesc: Any) -> list[Any]:
+    """List the types of a compiled kernel's arguments and result that cannot cross without running Python code.
+
+    A typed list runs some only as the last act of a call, where an error is passed on.
+    """
+    kinds = (*fndesc.argtypes, fndesc.restype)
+    return [kind for kind in kinds if not (_crosses_in_c(kind) or isinstance(kind, types.ListType))]
+
+
 class _Context(CPUContext):
     def create_cpython_wrapper(self, library: Any, fndesc: Any, *others: Any, **options: Any) -> None:
-        for kind in (*fndesc.argtypes, fndesc.restype):
-            # A typed list runs Python code only as the last act of a call, where an error is passed on.
-            if not (_crosses_in_c(kind) or isinstance(kind, types.ListType)):
-                message = (
-                    f"Ctrl-C may crash Python while it calls the kernel {fndesc.qualname}, which takes or returns "
-                    f"{kind}. Use numbers, arrays, and tuples or named tuples of those."
-                )
-                warnings.warn(message, LeoGymWarning, stacklevel=1)
+        for kind in unsafe_types(fndesc):
+            message = (
+                f"Ctrl-C may crash Python while it calls the kernel {fndesc.qualname}, which takes or returns "
+                f"{kind}. Use numbers, arrays, and tuples or named tuples of those."
+            )
+            warnings.warn(message, LeoGymWarning, stacklevel=1)
         entry = self.subtarget()
         entry.get_python_api = partial(_Entry, entry)
         CPUContext.create_cpython_wrapper(entry, library, fndesc, *others, **options)

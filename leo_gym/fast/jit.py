@@ -1,17 +1,15 @@
 """How functions become numba kernels."""
 
 import gc
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.compiler import Compiler
 
-from leo_gym.fast.boundary import with_safe_entry
-from leo_gym.fast.kernel_cache import KernelCache
+from leo_gym.fast.kernel_cache import KernelCache, can_be_cached
+from leo_gym.fast.pipelines import GlueCompiler, InnerCompiler, KernelCompiler, LeafCompiler
 from leo_gym.fast.signals import signals_held
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,30 +22,9 @@ _OBJECTS_PER_COLLECTION = 200_000
 _COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class _Interruptible(Compiler):
-    """Gives a kernel an entry from Python that Ctrl-C cannot crash."""
-
-    def define_pipelines(self) -> Any:
-        self.state.targetctx = with_safe_entry(self.state.targetctx)
-        return super().define_pipelines()
-
-
-class _Unoptimised(_Interruptible):
-    """Skips LLVM's whole-module pass, which numba would repeat at every level of a chain of calls.
-
-    If numba renames that step, this does nothing and compiling merely takes longer.
-    """
-
-    def define_pipelines(self) -> Any:
-        self.state.library = self.state.targetctx.codegen().create_library(self.state.func_id.func_qualname)
-        self.state.library.enable_object_caching()
-        self.state.library._optimize_final_module = lambda: None
-        return super().define_pipelines()
-
-
 def kernel(function: Function) -> Function:
-    """Compile a function with numba, for Python to call. It frees the GIL, and is cached if it lies in a package."""
-    return _cached(function, pipeline_class=_Interruptible)
+    """Compile a function with numba, for Python to call. It frees the GIL. A package's top-level ones are cached."""
+    return _cached(function, pipeline_class=KernelCompiler)
 
 
 def glue(function: Function) -> Function:
@@ -55,27 +32,33 @@ def glue(function: Function) -> Function:
 
     A `kernel` that calls it takes it in, which spares copying a simulator's arrays from call to call.
     """
-    return _cached(function, pipeline_class=_Unoptimised, forceinline=True)
+    return _cached(function, pipeline_class=GlueCompiler, forceinline=True)
+
+
+def inner_glue(function: Function) -> Function:
+    """Compile `glue` that only kernels call."""
+    return _cached(function, pipeline_class=LeafCompiler, forceinline=True, no_cpython_wrapper=True)
 
 
 def spliced(function: Function) -> Function:
     """Paste a function into the kernels that call it, which spares compiling all that it calls once more."""
-    return cast(Function, _dispatcher(function, inline="always", pipeline_class=_Interruptible))
+    return cast(Function, _dispatcher(function, inline="always", pipeline_class=KernelCompiler))
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, _dispatcher(function, no_cpython_wrapper=True))
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, pipeline_class=InnerCompiler))
 
 
 def folded(function: Function) -> Function:
     """Compile an `inner` function that has one caller, into which the optimiser then folds it."""
-    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, forceinline=True))
+    options = {"no_cpython_wrapper": True, "forceinline": True, "pipeline_class": InnerCompiler}
+    return cast(Function, _dispatcher(function, **options))
 
 
 def leaf(function: Function) -> Function:
     """Compile a function that only kernels call and that creates no array: inlined, with no reference counting."""
-    options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True, "pipeline_class": _Unoptimised}
+    options = {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True, "pipeline_class": LeafCompiler}
     return cast(Function, _dispatcher(function, **options))
 
 
@@ -103,8 +86,7 @@ def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
 
 def _cached(function: Function, **options: Any) -> Function:
     dispatcher = _dispatcher(function, nogil=True, **options)
-    package = sys.modules.get((function.__module__ or "").partition(".")[0])
-    if hasattr(package, "__path__") and not function.__closure__ and not numba.config.DISABLE_JIT:
+    if can_be_cached(function) and not numba.config.DISABLE_JIT:
         dispatcher._cache = KernelCache(function)
     return cast(Function, dispatcher)
 

@@ -2,13 +2,14 @@
 
 numba's own cache checks only a function's own file, so it would go on using a caller after its callee changed. It also
 numbers its files through a shared index, so processes can take each other's code. Here the folder is named after all
-kernel sources together, and each file after its function, types and processor. The folder lies outside the install
-folder, which may be read-only.
+sources together, and each file after its function, types and processor. The folder lies outside the install folder,
+which may be read-only.
 """
 
 import hashlib
 import os
 import pickle
+import re
 import sys
 import uuid
 from collections.abc import Callable
@@ -24,14 +25,25 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
+from leo_gym._version import __version__
+from leo_gym.fast.boundary import unsafe_types
+
 _CHECK_BYTES = 32
+_OUR_PACKAGES = ("leo_gym", "leo_agents")
+_COMPILED = re.compile(rb"numba|NamedTuple|^@(kit\.)?(kernel|glue|spliced|inner|inner_glue|folded|leaf)$", re.MULTILINE)
+
+
+def can_be_cached(function: Callable[..., Any]) -> bool:
+    """Tell whether a package's sources fix the function. A lambda or a nested one may differ from call to call."""
+    package = sys.modules.get((function.__module__ or "").partition(".")[0])
+    return hasattr(package, "__path__") and "<" not in function.__qualname__ and not function.__closure__
 
 
 class KernelCache(NullCache):
     """Each file holds a checksum and one compiled kernel, and appears whole or not at all."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._name = f"{function.__module__}.{function.__qualname__}-{function.__code__.co_firstlineno}"
         self._folder = _cache_folder(function.__module__.partition(".")[0])
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -44,7 +56,7 @@ class KernelCache(NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.library.has_dynamic_globals:
+        if cres.library.has_dynamic_globals or unsafe_types(cres.fndesc):  # compiling again repeats the warning
             return
         path, data = self._path(sig, cres.codegen), dumps(cres._reduce())
         draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
@@ -74,11 +86,12 @@ def _checksum(path: Path, data: bytes) -> bytes:
 
 @cache
 def _cache_folder(package: str) -> Path:
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__}".encode())
+    """Any file of a user's package may hold a constant that a kernel bakes in. Of ours, only some do."""
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__} {__version__}".encode())
     for name in sorted({"leo_gym", package}):
-        for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
+        for path in sorted(path for folder in sys.modules[name].__path__ for path in Path(folder).rglob("*.py")):
             source = path.read_bytes().replace(b"\r", b"")
-            if any(sign in source for sign in (b"numba", b"kernel\n", b"glue\n", b"leaf\n", b"inner\n", b"NamedTuple")):
+            if name not in _OUR_PACKAGES or _COMPILED.search(source):
                 digest.update(source)
     base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("leo-gym"))
     return base / f"{package}-{digest.hexdigest()[:16]}"

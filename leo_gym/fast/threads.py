@@ -139,8 +139,10 @@ def begin_call(call: ThreadCall) -> None:
 
 
 @leaf
-def next_turn(call: ThreadCall) -> int:
-    return _add_one(call.counters.turns, 0)
+def next_turn(call: ThreadCall, which: Ints) -> int:
+    """Return an entry of `which` that no thread has had yet, or −1 if none is left."""
+    turn = _add_one(call.counters.turns, 0)
+    return which[turn] if turn < len(which) else -1
 
 
 @leaf

@@ -5,7 +5,6 @@ import numpy as np
 from leo_gym._arrays import Ints
 from leo_gym.orbits.propagation import Clock, Fleet
 from leo_gym.orbits.view import View
-from leo_gym.orbits.visibility import Horizon
 
 _SCREEN_S = 600.0  # the whole fleet is propagated once in this time; between, only the satellites near the area
 
@@ -14,7 +13,7 @@ class Screen:
     """It replaces its arrays and never changes them, so a shallow copy is a true one. Ask it in order of time."""
 
     def __init__(self, fleet: Fleet, clock: Clock, view: View) -> None:
-        self._fleet, self._clock, self._horizon = fleet, clock, Horizon(view.cells, view.min_elevation_deg)
+        self._fleet, self._clock, self._horizon = fleet, clock, view.horizon
         self._near, self._near_until_s = np.zeros(0, dtype=np.int64), -1.0
 
     def candidates(self, first_s: float, last_s: float) -> Ints:

@@ -13,7 +13,7 @@ from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._constants import NO_SATELLITE
 from leo_gym.orbits.propagation import Clock, Fleet
 from leo_gym.orbits.screening import Screen
-from leo_gym.orbits.view import View, ZoneView
+from leo_gym.orbits.view import ZoneView
 
 _LOOK_AHEAD_S = 3600.0
 _SAMPLES = 16
@@ -44,16 +44,13 @@ class _Block(NamedTuple):
 class Timetable:
     """Fills the service slots from a starting time on."""
 
-    def __init__(self, fleet: Fleet, clock: Clock, view: View, zones: Bools, epoch_s: float) -> None:
-        self._fleet, self._clock, self._view, self._epoch_s = fleet, clock, view, epoch_s
-        distinct = {zone.tobytes(): zone for zone in zones}
-        self._zone_of = np.array([list(distinct).index(zone.tobytes()) for zone in zones])
-        self._screen, self._zones = Screen(fleet, clock, view), ZoneView(view, np.array(list(distinct.values())))
-        self._zone_size = zones.sum(axis=1)
-        self._epoch = 0
-        self._held = np.full(len(zones), NO_SATELLITE)
-        self._needs = np.zeros(len(zones), dtype=np.int64)  # cells that the held satellite must see to stay
-        self._leaves_at = np.zeros(len(zones), dtype=np.int64)
+    def __init__(self, fleet: Fleet, clock: Clock, zones: ZoneView, epoch_s: float) -> None:
+        self._fleet, self._clock, self._view, self._epoch_s = fleet, clock, zones.view, epoch_s
+        self._screen, self._zones = Screen(fleet, clock, zones.view), zones
+        self._zone_of, self._zone_size, self._epoch = zones.zone_of, zones.size, 0
+        self._held = np.full(len(zones.size), NO_SATELLITE)
+        self._needs = np.zeros_like(self._held)  # cells that the held satellite must see to stay
+        self._leaves_at = np.zeros_like(self._held)
 
     def __copy__(self) -> "Timetable":
         twin = object.__new__(Timetable)
@@ -136,8 +133,9 @@ class Timetable:
             position_km = self._fleet.positions_km(self._clock, seconds, satellites[leaders])
             serves = self._zones.counts(position_km, slice(zone, zone + 1))[0] >= self._needs[slot]
             lasts = np.logical_and.accumulate(serves, axis=1).sum(axis=1)
-            leaders, epoch = leaders[lasts == lasts.max()], epoch + stride * int(lasts.max())
-            if lasts.max() < _SAMPLES:
+            longest = int(lasts.max())
+            leaders, epoch = leaders[lasts == longest], epoch + stride * longest
+            if longest < _SAMPLES:
                 if stride == 1:
                     break
                 stride = -(-stride // _SAMPLES)

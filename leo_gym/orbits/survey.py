@@ -12,7 +12,7 @@ from leo_gym.fast.jit import kernel
 from leo_gym.orbits.following import Attachment, follow_satellites, is_handover
 from leo_gym.orbits.propagation import Clock, Fleet
 from leo_gym.orbits.service import Timetable
-from leo_gym.orbits.view import View
+from leo_gym.orbits.view import View, ZoneView
 from leo_gym.orbits.zones import even_split, zones_for
 
 _MOST_CHANGES, _LEAST_STARTS = 2000, 3  # a start takes time for each change of a slot's satellite
@@ -45,7 +45,7 @@ def survey(
     zones = zones_for(fleet, view.cells, demand, slots, view.min_elevation_deg)
     home, unseen, handovers, changes = even_split(zones, demand), [], [], 0
     for start in starts:
-        roster = Timetable(fleet, Clock.at(start), view, zones, step_s).advance(steps)
+        roster = Timetable(fleet, Clock.at(start), ZoneView(view, zones), step_s).advance(steps)
         seen = roster.visible if view.forbids else view.visible(roster.satellite_ecef_km)
         unseen.append(1 - seen.any(axis=1).mean(axis=0))
         handovers.append(_count_handovers(roster.satellite_ids, seen, home, demand.copy()) / (step_s * steps))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.errors import LeoGymError
 from leo_gym.orbits.earth import Sites
 from leo_gym.orbits.geo_arc import bar_near_arc
-from leo_gym.orbits.visibility import ServiceRule, cells_seen, service_rule, visible_from
+from leo_gym.orbits.visibility import Horizon, ServiceRule, cells_seen, service_rule, visible_from
 
 Forbidden = Callable[[Floats, Floats], Bools]  # from satellites (N, 3) and cells (C, 3), in km, to (N, C)
 
@@ -31,6 +32,10 @@ class View:
     @property
     def rule(self) -> ServiceRule:
         return service_rule(self.min_elevation_deg)
+
+    @cached_property
+    def horizon(self) -> Horizon:
+        return Horizon(self.cells, self.min_elevation_deg)
 
     @property
     def forbids(self) -> bool:
@@ -59,15 +64,18 @@ class View:
 
 
 class ZoneView:
-    """Counts the visible cells in each of some zones, which are given as rows of (zones, C)."""
+    """Counts the visible cells in the service slots' zones, given as rows of (S, C). Equal zones are counted once."""
 
     def __init__(self, view: View, zones: Bools) -> None:
-        self._view, self._zones, self._rule = view, zones, view.rule
-        self._sites = [Sites(view.cells.ecef_km[:, zone].copy(), view.cells.up[:, zone].copy()) for zone in zones]
+        distinct = {zone.tobytes(): zone for zone in zones}
+        self.view, self._zones, self._rule = view, list(distinct.values()), view.rule
+        self.zone_of = np.array([list(distinct).index(zone.tobytes()) for zone in zones])  # (S,) among the distinct
+        self.size = zones.sum(axis=1)  # (S,) in cells
+        self._sites = [Sites(view.cells.ecef_km[:, zone].copy(), view.cells.up[:, zone].copy()) for zone in self._zones]
 
     def counts(self, position_km: Floats, zones: slice = slice(None)) -> Ints:
-        """From positions (satellites, times, 3) to (zones, satellites, times)."""
-        if self._view.forbids:
-            visible = self._view.visible(position_km)
+        """From positions (satellites, times, 3) to (distinct zones, satellites, times)."""
+        if self.view.forbids:
+            visible = self.view.visible(position_km)
             return np.array([visible[..., zone].sum(axis=-1) for zone in self._zones[zones]])
         return np.array([cells_seen(position_km, sites, self._rule) for sites in self._sites[zones]])

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from leo_gym._arrays import Floats
-from leo_gym.fast.jit import kernel, leaf, unsigned
+from leo_gym.fast.jit import kernel, leaf
 from leo_gym.scenario.settings import Scenario
 
 _LEAST_MEMORY_EPOCHS = 63
@@ -52,24 +52,36 @@ def age_of(admitted_gbit: Floats, now: int, cell: int, queue_gbit: float) -> flo
 
 
 @leaf
-def mean_age_of(admitted_gbit: Floats, now: int, cell: int, queue_gbit: float, head_age: float) -> float:
-    """Return the mean age of a queue's data, which is the area under the share of it that is older than each age."""
-    if head_age <= 0:
-        return 0.0
-    whole, older_gbit, area = min(int(head_age), len(admitted_gbit) - 1), queue_gbit, 0.0
-    gone_gbit = admitted_gbit[now, cell] - queue_gbit
-    for age in range(1, whole + 1):
-        before_gbit, older_gbit = older_gbit, admitted_gbit[unsigned(_row(admitted_gbit, now, age)), cell] - gone_gbit
-        area += before_gbit + older_gbit
-    return (area + (head_age - whole) * older_gbit) / (2 * queue_gbit)
+def fill_ages(admitted_gbit: Floats, now: int, queue_gbit: Floats, head: Floats, mean: Floats) -> None:
+    """Fill in the age of each queue's head, and the mean age of its data.
+
+    That is the area under the share of the data that is older than each age. All cells go through the ages together,
+    which the processor does for several at once.
+    """
+    latest = admitted_gbit[now]
+    for cell in range(len(head)):
+        mean[cell] = 0.0
+    for age in range(1, len(admitted_gbit)):
+        then, waiting = admitted_gbit[_row(admitted_gbit, now, age)], False
+        for cell in range(len(head)):
+            older_gbit = then[cell] - (latest[cell] - queue_gbit[cell])
+            is_data = older_gbit > ROUNDING * latest[cell]
+            mean[cell], waiting = mean[cell] + (older_gbit if is_data else 0.0), waiting | is_data
+        if not waiting:
+            break
+    for cell in range(len(head)):
+        head[cell] = age_of(admitted_gbit, now, cell, queue_gbit[cell])
+        queue, whole = queue_gbit[cell], min(int(head[cell]), len(admitted_gbit) - 1)
+        last_gbit = admitted_gbit[_row(admitted_gbit, now, whole), cell] - (latest[cell] - queue)
+        area = mean[cell] + (queue + (head[cell] - whole - 1) * last_gbit) / 2
+        mean[cell] = area / queue if head[cell] > 0 else 0.0
 
 
 @kernel
 def mean_ages(admitted_gbit: Floats, epoch: int, queue_gbit: Floats) -> Floats:
-    ages, now = head_ages(admitted_gbit, epoch, queue_gbit), epoch % len(admitted_gbit)
-    for cell in range(len(ages)):
-        ages[cell] = mean_age_of(admitted_gbit, now, cell, queue_gbit[cell], ages[cell])
-    return ages
+    head, mean = np.empty(len(queue_gbit)), np.empty(len(queue_gbit))
+    fill_ages(admitted_gbit, epoch % len(admitted_gbit), queue_gbit, head, mean)
+    return mean
 
 
 @kernel

@@ -85,6 +85,11 @@ class ConditionSampler:
         self._drawn += epochs
         return Conditions(arrivals_gbit, load, *roster, fading_db)
 
+    def first_block(self, last_epoch: int) -> Conditions:
+        """A short episode is drawn at once, unless rain or a user's code might then give other numbers."""
+        at_once = self._only_our_code and not self._fading and self._most_epochs < last_epoch <= 2 * self._most_epochs
+        return self.draw((last_epoch if at_once else self._most_epochs) + 1)
+
     def draw_ahead(self, last_epoch: int) -> bool:
         """Draw the next block early, if it will be needed and no user's code could raise. Tell if it did."""
         due = self._ahead is None and self._drawn <= last_epoch and self._only_our_code

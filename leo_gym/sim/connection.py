@@ -8,7 +8,7 @@ import numpy as np
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.fast.candidates import Limits
 from leo_gym.fast.cluster_room import Coupling
-from leo_gym.fast.jit import glue, inner, kernel
+from leo_gym.fast.jit import inner, inner_glue, kernel
 from leo_gym.orbits.following import is_handover
 from leo_gym.radio.conflicts import beam_links
 from leo_gym.radio.geometry import Sky
@@ -28,7 +28,7 @@ class Connection(NamedTuple):
     coupling: Coupling
 
 
-@glue
+@inner_glue
 def connect(
     sim: SimulatorArrays, impairments: Impairments | None, selection: Selection | None, serving: Ints, power: Floats
 ) -> Connection:

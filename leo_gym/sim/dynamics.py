@@ -6,7 +6,7 @@ from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._constants import IDLE, NO_SATELLITE, OUTAGE
 from leo_gym.fast.beams import count_beams
 from leo_gym.fast.borrowing import borrowed
-from leo_gym.fast.jit import folded, glue, inner, kernel, leaf
+from leo_gym.fast.jit import folded, glue, inner, inner_glue, kernel, leaf
 from leo_gym.orbits.following import Attachment, find_places, follow_satellites, is_handover
 from leo_gym.orbits.visibility import may_serve
 from leo_gym.radio.crosstalk import nearby_beam_gbit
@@ -35,7 +35,7 @@ def carry_out(sim: SimulatorArrays, plan: Plan, power: Floats, report: Report, i
     return run_epoch(sim, sim.impairments, plan, links, report, index)
 
 
-@glue
+@inner_glue
 def run_epoch(
     sim: SimulatorArrays, impairments: Impairments | None, plan: Plan, links: Connection, report: Report, index: int
 ) -> Violation:

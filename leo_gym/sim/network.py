@@ -17,7 +17,7 @@ from leo_gym.orbits.open_sky import OpenTimetable, slots_for_all, survey_all
 from leo_gym.orbits.propagation import Clock
 from leo_gym.orbits.service import Timetable
 from leo_gym.orbits.survey import Survey, survey
-from leo_gym.orbits.view import Forbidden, View
+from leo_gym.orbits.view import Forbidden, View, ZoneView
 from leo_gym.orbits.zones import even_split, zones_for
 from leo_gym.radio.antennas import Pattern
 from leo_gym.radio.crosstalk import nearest_cells
@@ -69,7 +69,7 @@ class Network:
         self._share, self._zones, self._home = share, None, np.zeros(self.cells, dtype=np.int64)
         if chosen:
             self._zones = zones_for(self.fleet, self.area.sites, share, chosen, constellation.min_elevation_deg)
-            self._home = even_split(self._zones, share)
+            self._home, self._zone_view = even_split(self._zones, share), ZoneView(self.view, self._zones)
         self.model = link_model(scenario, slots, satellite_antenna, user_antenna)
         self.rates = link_rates(scenario, slots, self.cells)
         self.block_epochs = BLOCK_EPOCHS if chosen else OPEN_BLOCK_EPOCHS
@@ -110,7 +110,7 @@ class Network:
         timetable = (
             OpenTimetable(self.fleet, clock, self.view, self.model.service_slots, fix_s)
             if self._zones is None
-            else Timetable(self.fleet, clock, self.view, self._zones, fix_s)
+            else Timetable(self.fleet, clock, self._zone_view, fix_s)
         )
         return Itinerary(timetable, self.view, time.epoch_s, time.geometry_epochs)
 

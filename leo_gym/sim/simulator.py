@@ -44,7 +44,7 @@ class Simulator:
         self.solver_rng = np.random.default_rng([seed, 1])  # for solvers inside the env; no other draw depends on it
         self._state: State | None = None
         self._forecast: Forecast | None = None
-        self._kernels, self._drawn_until = network.kernels, 0
+        self._kernels, self.drawn_until = network.kernels, 0
         self.call(begin_epoch, self.arrays.impairments, self.arrays.selection)
         self.arrays.cell_state.serving[:] = self.arrays.cell_state.default_serving
 
@@ -70,7 +70,7 @@ class Simulator:
         twin, sim, row = copy.copy(self), self.arrays, self._row
         twin.solver_rng = np.random.default_rng([seed, _FORK_STREAM, self.epoch])
         twin._sampler, twin._kernels = self._sampler.fork(self.epoch, twin.solver_rng), self._kernels
-        twin._drawn_until = 0
+        twin.drawn_until = 0
         twin.arrays = sim._replace(
             conditions=map_fields(np.copy, rows_of(sim.conditions, row, row + 1)),
             conditions_from=self.epoch,
@@ -86,7 +86,7 @@ class Simulator:
 
     def prepare(self, epochs: int = 1) -> SimulatorArrays:
         """Make sure that the conditions reach so many epochs ahead. Call it before a kernel steps the arrays."""
-        if self.arrays.epoch.item() + epochs < self._drawn_until and not self._sampler.interrupted:
+        if self.arrays.epoch.item() + epochs < self.drawn_until and not self._sampler.interrupted:
             return self.arrays
         if self._sampler.interrupted:
             raise ResetNeeded("the env was interrupted while it drew the coming epochs; call env.reset()")
@@ -98,7 +98,7 @@ class Simulator:
             except KeyboardInterrupt:
                 self._sampler.interrupted = True
                 raise
-        self._drawn_until = self.arrays.conditions_from + len(self.arrays.conditions.arrivals_gbit)
+        self.drawn_until = self.arrays.conditions_from + len(self.arrays.conditions.arrivals_gbit)
         return self.arrays
 
     def work_ahead(self) -> bool:
@@ -135,7 +135,7 @@ class Simulator:
 
 
 def _first_arrays(network: Network, sampler: ConditionSampler, queue_gbit: Floats | None) -> SimulatorArrays:
-    conditions, model, scenario = sampler.draw(network.block_epochs + 1), network.model, network.scenario
+    conditions, model, scenario = sampler.first_block(network.scenario.time.max_epochs), network.model, network.scenario
     nearest, nearest_km = nearest_clusters(network.area.sites.ecef_km, sampler.cluster_sites.ecef_km)
     if queue_gbit is None:
         queue_gbit = np.minimum(conditions.arrivals_gbit[0], scenario.traffic.buffer_gbit or np.inf)

@@ -12,10 +12,11 @@ from leo_gym.fast.threads import StepThreads, begin_call, end_call, next_turn
 @numba.njit(nogil=True)
 def mark_turns(marks, call):
     begin_call(call)
-    turn = next_turn(call)
-    while turn < len(marks):
-        marks[turn] += 1
-        turn = next_turn(call)
+    which = np.arange(len(marks))
+    index = next_turn(call, which)
+    while index >= 0:
+        marks[index] += 1
+        index = next_turn(call, which)
     end_call(call)
 
 

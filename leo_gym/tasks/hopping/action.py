@@ -10,8 +10,8 @@ import numpy as np
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._constants import IDLE
 from leo_gym.base.batch import Batch
-from leo_gym.fast.borrowing import borrowed
-from leo_gym.fast.jit import folded, glue, inner, kernel, leaf, spliced
+from leo_gym.fast.borrowing import Shelf, borrowed, take_from
+from leo_gym.fast.jit import folded, glue, inner, inner_glue, kernel, leaf, spliced
 from leo_gym.fast.threads import ThreadCall, begin_call, end_call, next_turn
 from leo_gym.sim.arrays import Impairments, SimulatorArrays
 from leo_gym.sim.constraints import NO_VIOLATION, NONE, Violation
@@ -24,6 +24,11 @@ from leo_gym.tasks.hopping.observation import may_light, observe
 @kernel
 def hop_step(sim: SimulatorArrays, cells: Ints, batch: Batch, age_spread_s: Floats, index: int) -> Violation:
     """Place the next beams on these cells, and fill a row of the batch. The spread stays 0 if no time slot ran."""
+    return _step(sim, cells, batch, age_spread_s, index)
+
+
+@inner_glue
+def _step(sim: SimulatorArrays, cells: Ints, batch: Batch, age_spread_s: Floats, index: int) -> Violation:
     sim, batch, violation = borrowed(sim), borrowed(batch), NO_VIOLATION
     impairments: Any = sim.impairments
     plan = Plan(batch.plans.serving[index], batch.plans.beams[index], batch.plans.shared[index])
@@ -37,16 +42,15 @@ def hop_step(sim: SimulatorArrays, cells: Ints, batch: Batch, age_spread_s: Floa
     return violation
 
 
-@glue
-def hop_many(sims: Any, which: Ints, cells: Ints, age_spread_s: Floats, batch: Batch, call: ThreadCall) -> Violation:
+@kernel
+def hop_many(sims: Shelf, which: Ints, cells: Ints, age_spread_s: Floats, batch: Batch, call: ThreadCall) -> Violation:
     """Step the simulators in `which`. The threads divide them up as they go."""
     begin_call(call)
     for _ in range(len(which)):
-        turn = next_turn(call)
-        if turn >= len(which):
+        index = next_turn(call, which)
+        if index < 0:
             break
-        index = which[turn]
-        violation = hop_step(sims[index], cells[index], batch, age_spread_s, index)
+        violation = _step(take_from(sims, index), cells[index], batch, age_spread_s, index)
         if violation.kind != NONE:
             return violation
     end_call(call)

@@ -8,14 +8,14 @@ import math
 import numpy as np
 
 from leo_gym._arrays import Floats, Ints
-from leo_gym._constants import IDLE, OUTAGE
-from leo_gym.base.layout import BOUND, Layout
+from leo_gym._constants import BOUND, IDLE, OUTAGE
+from leo_gym.base.layout import Layout
 from leo_gym.fast.jit import folded, leaf
 from leo_gym.orbits.following import is_handover
 from leo_gym.radio.coding import efficiency
 from leo_gym.radio.crosstalk import pair_inr
 from leo_gym.radio.link_budget import link_snr
-from leo_gym.sim.ages import age_of, mean_age_of, younger_gbit
+from leo_gym.sim.ages import fill_ages, younger_gbit
 from leo_gym.sim.arrays import Impairments, SimulatorArrays, present_row
 
 FEATURES = (
@@ -46,7 +46,7 @@ def observe(sim: SimulatorArrays, impairments: Impairments, placed: Ints, observ
     """Fill the observation, given the cells of the first beams. Return the spread of the mean ages, in epochs."""
     cells = len(sim.cell_state.queue_gbit)
     rows, by_age = observation[: _ROWS * cells].reshape(_ROWS, cells), observation[_ROWS * cells :]
-    spread = _observe_queues(sim, impairments.deadline_epochs, rows)
+    spread = _observe_queues(sim, impairments.deadline_epochs, np.empty((2, cells)), rows)
     _observe_beams(sim, impairments, placed, rows)
     _observe_ages(sim, by_age)
     for place in range(len(observation)):
@@ -55,7 +55,7 @@ def observe(sim: SimulatorArrays, impairments: Impairments, placed: Ints, observ
 
 
 @leaf
-def _observe_queues(sim: SimulatorArrays, deadline: float, rows: Floats) -> float:
+def _observe_queues(sim: SimulatorArrays, deadline: float, ages: Floats, rows: Floats) -> float:
     own, cells, least, most = sim.cell_state, rows.shape[1], math.inf, 0.0
     admitted, now, per_gbit = (
         own.admitted_gbit,
@@ -63,10 +63,9 @@ def _observe_queues(sim: SimulatorArrays, deadline: float, rows: Floats) -> floa
         sim.model.beams / sim.capacity_gbit,
     )
     even_share = deadline * min(sim.model.service_slots * sim.model.beams / cells, 1.0)
+    fill_ages(admitted, now, own.queue_gbit, ages[0], ages[1])
     for cell in range(cells):
-        queue = own.queue_gbit[cell]
-        oldest = age_of(admitted, now, cell, queue)
-        mean = mean_age_of(admitted, now, cell, queue, oldest)
+        queue, oldest, mean = own.queue_gbit[cell], ages[0, cell], ages[1, cell]
         least, most = min(least, mean), max(most, mean)
         rows[QUEUE, cell], rows[SENDABLE, cell] = queue * per_gbit / even_share, min(queue * per_gbit, 2.0)
         rows[MEAN_AGE, cell], rows[OLDEST_AGE, cell], rows[EXPIRING, cell] = mean / deadline, oldest / deadline, 0.0

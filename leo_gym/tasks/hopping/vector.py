@@ -27,7 +27,7 @@ class LeoBeamHopVectorEnv(MaskedVectorEnv[LeoBeamHopEnv], VectorEnv):
     def _step_some(self, stepped: Bools, actions: Ints) -> tuple[Floats, Floats, dict[str, Any]]:
         first, spread_s = self.envs[0], np.zeros(self.num_envs)
         batch = new_batch(self.num_envs, first._network.model, first.layout)
-        fields = self._run(hop_many, self._prepared(), stepped, (actions, spread_s), batch) | {"age_spread_s": spread_s}
-        if all(env._network is first._network for env in self.envs):
+        fields = self._run(hop_many, stepped, (actions, spread_s), batch) | {"age_spread_s": spread_s}
+        if self._one_scenario:
             return batch.observations, first.reward(fields), fields
         return batch.observations, np.array([env.reward(fields)[row] for row, env in enumerate(self.envs)]), fields

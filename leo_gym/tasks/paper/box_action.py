@@ -1,14 +1,12 @@
 """The Box action of LeoBeam-v0: from numbers to a feasible decision, and back."""
 
-from typing import Any
-
 import numpy as np
 
 from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym._constants import OUTAGE
 from leo_gym.algorithms.links import Links
 from leo_gym.base.batch import Batch, keep_plan
-from leo_gym.fast.borrowing import borrowed
+from leo_gym.fast.borrowing import Shelf, borrowed, take_from
 from leo_gym.fast.jit import glue, inner, leaf, spliced
 from leo_gym.fast.sharing import share_greedily, sharing_problem
 from leo_gym.fast.threads import ThreadCall, begin_call, end_call, next_turn
@@ -58,15 +56,14 @@ def box_step(
 
 
 @glue
-def step_many(sims: Any, which: Ints, actions: Floats, batch: Batch, call: ThreadCall) -> Violation:
+def step_many(sims: Shelf, which: Ints, actions: Floats, batch: Batch, call: ThreadCall) -> Violation:
     """Step the simulators in `which`. The threads divide them up as they go."""
     begin_call(call)
     for _ in range(len(which)):
-        turn = next_turn(call)
-        if turn >= len(which):
+        index = next_turn(call, which)
+        if index < 0:
             break
-        index = which[turn]
-        sim = sims[index]
+        sim = take_from(sims, index)
         plan, repairs, violation = box_step(
             sim, sim.impairments, actions[index], batch.report, index, batch.observations[index]
         )

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-BOUND = 10.0
+from leo_gym._constants import BOUND
 
 
 class Scale(NamedTuple):

@@ -1,12 +1,10 @@
 """The epochs of one step of LeoBeamMove-v0, in one kernel call."""
 
-from typing import Any
-
 import numpy as np
 
 from leo_gym._arrays import Floats, Ints
 from leo_gym.base.batch import Batch, keep_plan
-from leo_gym.fast.borrowing import borrowed
+from leo_gym.fast.borrowing import Shelf, borrowed, take_from
 from leo_gym.fast.jit import glue, inner, leaf
 from leo_gym.fast.threads import ThreadCall, begin_call, end_call, next_turn
 from leo_gym.sim.arrays import Report, SimulatorArrays
@@ -42,15 +40,14 @@ def hold_noting(sim: SimulatorArrays, serving: Ints, epochs: int, batch: Batch, 
 
 
 @glue
-def hold_many(sims: Any, which: Ints, serving: Ints, epochs: Ints, batch: Batch, call: ThreadCall) -> Violation:
+def hold_many(sims: Shelf, which: Ints, serving: Ints, epochs: Ints, batch: Batch, call: ThreadCall) -> Violation:
     """Step the simulators in `which`. The threads divide them up as they go."""
     begin_call(call)
     for _ in range(len(which)):
-        turn = next_turn(call)
-        if turn >= len(which):
+        index = next_turn(call, which)
+        if index < 0:
             break
-        index = which[turn]
-        violation = hold(sims[index], serving[index], epochs[index], batch, index, None)
+        violation = hold(take_from(sims, index), serving[index], epochs[index], batch, index, None)
         if violation.kind != NONE:
             return violation
     end_call(call)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from leo_gym._arrays import Floats
-from leo_gym._constants import NO_SATELLITE, OUTAGE
+from leo_gym._constants import BOUND, NO_SATELLITE, OUTAGE
 from leo_gym.fast.jit import inner, kernel, leaf
 from leo_gym.radio.conflicts import same_satellite_inr
 from leo_gym.radio.link_budget import RAIN, link_snr
 from leo_gym.sim.ages import age_of, younger_gbit
 from leo_gym.sim.arrays import SimulatorArrays, present_row
-from leo_gym.tasks.paper.features import BLOCKS, BOUND, LINK_BLOCKS
+from leo_gym.tasks.paper.features import BLOCKS, LINK_BLOCKS
 
 _CELL, _SLOT, _PAIR, _AGE, _LINK = (
     np.dtype([(feature.name, float) for feature in block]) for block in BLOCKS + LINK_BLOCKS

@@ -7,13 +7,14 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
+from leo_gym._constants import BOUND
 from leo_gym.base.actions import checked_action, checked_choice
 from leo_gym.base.env import LeoEnv, Step
 from leo_gym.base.parallel import LeoParallelEnv
 from leo_gym.scenario.loading import ScenarioSource
 from leo_gym.tasks.paper.box_action import GATE
 from leo_gym.tasks.paper.box_env import LeoBeamEnv, UnitBox
-from leo_gym.tasks.paper.features import BOUND, CELL_FEATURES, PAIR_FEATURES, SLOT_FEATURES
+from leo_gym.tasks.paper.features import CELL_FEATURES, PAIR_FEATURES, SLOT_FEATURES
 from leo_gym.tasks.paper.move_env import LeoBeamMoveEnv
 
 

@@ -29,7 +29,7 @@ class LeoBeamVectorEnv(LeoVectorEnv[LeoBeamEnv], VectorEnv):
 
     def _step_some(self, stepped: Bools, actions: Floats) -> tuple[Floats, Floats, dict[str, Any]]:
         batch = new_batch(self.num_envs, self.envs[0]._network.model, self.envs[0].layout)
-        fields = self._run(step_many, self._prepared(), stepped, (actions,), batch, self.envs[0]._power_db(actions))
+        fields = self._run(step_many, stepped, (actions,), batch, self.envs[0]._power_db(actions))
         return batch.observations, self.envs[0].reward(fields), fields
 
 
@@ -55,8 +55,7 @@ class LeoBeamMoveVectorEnv(MaskedVectorEnv[LeoBeamMoveEnv], VectorEnv):
             serving[index], batch.repairs[index] = self.envs[index]._decode([actions.item(index)])
             epochs[index] = self.envs[index]._step_epochs()
         if first._runs_in_kernel:
-            sims = [env._simulator.prepare(ahead) for env, ahead in zip(self.envs, epochs.tolist(), strict=True)]
-            fields = self._run(hold_many, sims, stepped, (serving, epochs), batch)
+            fields = self._run(hold_many, stepped, (serving, epochs), batch, epochs=epochs)
         else:
             fields = self._one_by_one(stepped, serving, batch)
         return batch.observations, self.envs[0].reward(fields), fields | {"epochs": epochs}

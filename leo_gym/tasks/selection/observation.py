@@ -3,8 +3,8 @@
 import math
 
 from leo_gym._arrays import Floats, Ints
-from leo_gym._constants import OUTAGE
-from leo_gym.base.layout import BOUND, Layout
+from leo_gym._constants import BOUND, OUTAGE
+from leo_gym.base.layout import Layout
 from leo_gym.fast.jit import kernel
 from leo_gym.fast.lone_hopping import cells_by_slot
 from leo_gym.orbits.following import is_handover

@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
+from leo_gym._constants import BOUND
 from leo_gym.base.actions import checked_choice
 from leo_gym.base.env import LeoEnv, Step
-from leo_gym.base.layout import BOUND
 from leo_gym.base.parallel import LeoParallelEnv
 from leo_gym.scenario.loading import ScenarioSource
 from leo_gym.tasks.selection.env import LeoBeamSelectEnv
