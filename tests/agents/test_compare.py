@@ -127,7 +127,7 @@ def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path):
     assert "Traceback" not in process.communicate()[1]
     kept = stamps(tmp_path)
     assert 0 < len(kept) < 16
-    assert len(json.loads(subprocess.check_output(command))["runs"]) == 16
+    assert len(json.loads(subprocess.check_output([*command, "--workers", "1"]))["runs"]) == 16
     assert kept.items() <= stamps(tmp_path).items()
 
 

@@ -80,7 +80,7 @@ def test_subprocess_vector_envs(env_id):
     assert vector.step(batch)[1].tolist() == expected
     assert vector.step(batch)[3].all()
     vector.close()
-    sb3 = SubprocVecEnv([make, make])
+    sb3 = SubprocVecEnv([make, make], None if env_id == ENV_IDS[0] else "fork")  # fresh processes are slow to start
     sb3.seed(4)
     sb3.reset()
     assert sb3.step(actions)[1].tolist() == expected

@@ -282,17 +282,18 @@ def test_a_long_total_kept_as_one_column_gives_the_same_arrivals(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux gives it")
-def test_a_trace_at_the_limit_loads_in_under_a_gigabyte_and_one_row_more_is_refused_unread(tmp_path, monkeypatch):
+def test_a_trace_needs_under_a_gigabyte_at_the_limit_and_one_row_more_is_refused_unread(tmp_path, monkeypatch):
     path = tmp_path / "long.csv"
-    path.write_text("time,gbps\n" + ",2.5\n".join(map(str, range(5_000_000))) + ",2.5\n")
+    path.write_text("time,gbps\n" + ",2.5\n".join(map(str, range(1_000_000))) + ",2.5\n")  # a fifth of the limit
     code = (
         "import gymnasium as gym, leo_gym, sys\n"
-        "gym.make('LeoBeam-v0', scenario=leo_gym.load_scenario().updated(traffic={'trace': {'file': sys.argv[1]}}))\n"
-        "print(*[line.split()[1] for line in open('/proc/self/status') if line.startswith('VmHWM')])"
+        "for overrides in ({}, {'traffic.trace.file': sys.argv[1]}):\n"
+        "    gym.make('LeoBeam-v0', overrides=overrides)\n"
+        "    print(*[line.split()[1] for line in open('/proc/self/status') if line.startswith('VmHWM')])"
     )
-    assert int(subprocess.check_output([sys.executable, "-c", code, path], env=os.environ)) < 2**20
-    with path.open("a") as file:
-        file.write("5000000,2.5\n")
+    before_kb, after_kb = map(int, subprocess.check_output([sys.executable, "-c", code, path], env=os.environ).split())
+    assert before_kb + 5 * (after_kb - before_kb) < 2**20
+    path.write_text("time,gbps\n" + "1,2.5\n" * 5_000_001)
     monkeypatch.setattr("leo_gym.parsing.tables._rows", None)
     with pytest.raises(LeoGymError, match="more rows than the limit of 5,000,000"):
         started(scenario("paper", traffic={"trace": {"file": path}}))

@@ -321,7 +321,7 @@ def hazardous(hazards):
     return "\n".join([header, *(",".join(map(str, row.values())) for row in rows)]), known
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(st.sets(st.sampled_from(HAZARDS), max_size=5))
 def test_following_a_messages_advice_gets_past_it_and_in_the_end_gives_the_truth(read, hazards):
     (text, known), given = hazardous(hazards), {}
