@@ -9,8 +9,6 @@ from pathlib import Path
 
 from leo_gym import LeoGymError
 
-CLAIM = ".request"
-
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -48,12 +46,13 @@ def check_destination(path: Path, overwrite: bool, option: str) -> None:
 
 
 @contextmanager
-def claimed(folder: Path, request: str, outputs: tuple[str, ...], overwrite: bool) -> Iterator[bool]:
+def claimed(claim: Path, request: str, outputs: tuple[str, ...], overwrite: bool) -> Iterator[bool]:
     """Hold a folder for the job with this fingerprint, refusing if another job's outputs would be replaced.
 
+    `claim` is the file in that folder which notes the fingerprint. Each kind of job has its own.
     Yield whether to start afresh: with `overwrite`, unless this very overwrite was interrupted and can go on.
     """
-    claim, marker = folder / CLAIM, folder / ".overwriting"
+    folder, marker = claim.parent, claim.with_name(".overwriting")
     ours = claim.is_file() and claim.read_text() == request
     existing = [path for pattern in outputs for path in sorted(folder.glob(pattern))]
     if existing and not ours and not overwrite:

@@ -19,7 +19,15 @@ Presets = Mapping[str, Mapping[str, Mapping[str, Any]]]  # by algorithm and netw
 
 _CLASSES = {"ppo": "PPO", "sac": "SAC", "td3": "TD3", "a2c": "A2C", "dqn": "DQN"}
 _CONTRIB_CLASSES = {"maskable-ppo": "MaskablePPO", "recurrent-ppo": "RecurrentPPO", "ars": "ARS"}
-_STOCK = {"steps": 100_000, "eval_every": 25_000, "envs": 8, "n_steps": 128, "batch_size": 256, "gamma": 0.9}
+_STOCK = {
+    "steps": 100_000,
+    "eval_every": 25_000,
+    "envs": 8,
+    "n_steps": 128,
+    "batch_size": 256,
+    "gamma": 0.9,
+    "learning_rate": 3e-4,
+}
 
 
 def model_class(algorithm: str) -> Any:

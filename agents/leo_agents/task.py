@@ -1,5 +1,6 @@
 """What `compare`, `train` and the other tools need to know of a task, and how they find it."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from os import PathLike
@@ -11,7 +12,7 @@ from gymnasium.envs.registration import EnvSpec
 from leo_agents.ids import PAPER_ID, entry_point, env_class, is_parallel, plain_id
 from leo_agents.policies.baselines import BASELINES, SIMPLE_RULES
 from leo_agents.recipe import Recipe
-from leo_gym import LeoGymError, Scenario
+from leo_gym import LeoGymError, Scenario, load_scenario
 from leo_gym.kit import LeoEnv, unknown_name
 
 
@@ -60,13 +61,26 @@ class Task:
             raise LeoGymError(
                 f'policies must be a dict of factories, or of solvers joined by "+": {self.policies!r:.60}'
             )
-        if not isinstance(self.recipe, Mapping | Recipe):
-            raise LeoGymError(f"recipe must be a dict of settings, not {self.recipe!r:.60}")
+        _check_recipe(self.recipe)
         own_rules = () if self.simple_rules is SIMPLE_RULES else self.simple_rules  # the default need not be inherited
         for name in (name for name in self.inherits if name not in BASELINES):
             raise LeoGymError(unknown_name("built-in baseline", name, BASELINES))
         for name in (name for name in (*self.baselines, *own_rules) if name not in named_policies(self)):
             raise LeoGymError(unknown_name("policy", name, named_policies(self)) + " Add it to the task's policies.")
+
+
+def _check_recipe(recipe: Any) -> None:
+    if isinstance(recipe, Recipe):
+        return
+    if not isinstance(recipe, Mapping):
+        raise LeoGymError(f"recipe must be a dict of settings, not {recipe!r:.60}")
+    try:
+        json.dumps(dict(recipe))
+    except TypeError as error:
+        raise LeoGymError(
+            f"a recipe is stored with the agent, so it holds only numbers, text, lists and dicts ({error}). For a "
+            'learning rate that falls, give "decay": True; for more, write your own training loop.'
+        ) from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,6 +174,23 @@ def first_baseline(task: Task) -> str:
 
 def default_scenario(task: Task) -> str | PathLike[str] | Scenario:
     return task.scenario or gym.spec(task.env_id).kwargs.get("scenario") or env_class(task.env_id).default_scenario
+
+
+def task_scenario(task: Task, source: str | PathLike[str] | Scenario | None, **changes: Any) -> Scenario:
+    """Load a scenario. The settings that the task's id was registered with apply first, and then the changes."""
+    source = default_scenario(task) if source is None else source
+    if isinstance(spec_to_run(task.env_id), EnvSpec):
+        source = gym.make(task.env_id, scenario=source, disable_env_checker=True).get_wrapper_attr("scenario")
+    return load_scenario(source, **changes)
+
+
+def spec_to_run(env_id: str) -> str | EnvSpec:
+    """Return what `gym.make` needs to run a scenario from `task_scenario` just as it is."""
+    spec = gym.spec(env_id)
+    others = {name: value for name, value in spec.kwargs.items() if name not in ("elements", "max_epochs", "overrides")}
+    if (len(others) == len(spec.kwargs) and spec.max_episode_steps is None) or find_task(env_id).env_id != env_id:
+        return env_id
+    return replace(spec, kwargs=others, max_episode_steps=None)
 
 
 def recipe_of(task: Task) -> Recipe:

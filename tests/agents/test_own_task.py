@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from functools import partial
 
 import gymnasium as gym
 import minari
@@ -147,3 +148,64 @@ def test_an_agent_trains_on_the_task_and_then_knows_it(cli, fair, tmp_path):
 def test_mistakes_are_named(fair, call, message):
     with pytest.raises(LeoGymError, match=message):
         call()
+
+
+def test_stored_runs_follow_a_solver_inside_a_partial_of_ours(fair, tmp_path):
+    def throughput(hopping):
+        register_task(Task("Fair-v0", policies={"mine": partial(make_policy, "stay", hopping=hopping)}))
+        options = {"env_id": "Fair-v0", "baselines": False, "out": tmp_path / "out", **QUICK}
+        try:
+            return compare(["mine"], **options).values("mine", "throughput_gbps")[0]
+        except LeoGymError as error:
+            return str(error)
+
+    def dark(state, serving, rng):
+        return np.full((state.scenario.time.slots_per_epoch, len(state.visible), state.scenario.radio.beams), -1)
+
+    assert throughput("wmis") > 0
+    assert "other settings or code" in throughput(dark)
+
+
+@pytest.mark.parametrize("value", [np.nan, -np.inf])
+def test_a_reward_that_is_not_finite_fails_the_run(fair, value):
+    gym.register("Odd-v0", type("Odd", (fair["FairEnv"],), {"reward": lambda self, info: value}))
+    with pytest.warns(RuntimeWarning, match=f"reward is {value} in epoch 0"):
+        assert list(compare(env_id="Odd-v0", **QUICK).failures) == ["stay"]
+
+
+def test_an_ids_registered_settings_hold_until_they_are_changed(fair):
+    gym.register("Set-v0", fair["FairEnv"], max_episode_steps=7, kwargs={"overrides": {"traffic.rate_gbps": 0.5}})
+
+    def ran(**changes):
+        found = compare(env_id="Set-v0", seeds=1, workers=1, **changes)
+        assert found.warnings == []
+        return found.runs[0].curves["epoch"][-1], found.values("stay", "throughput_gbps")[0]
+
+    assert ran() == (7, pytest.approx(0.5, rel=0.2))
+    assert ran(epochs=12, overrides={"traffic.rate_gbps": 1.5}) == (12, pytest.approx(1.5, rel=0.2))
+
+
+def test_training_goes_on_only_with_the_same_reward_and_recipe_and_spares_its_teacher(cli, fair):
+    line, quick = "train --env Fair-v0 --epochs 4 --steps 0 --eval-seeds 1 --out run", {"envs": 2, "decay": True}
+    register_task(Task("Fair-v0", recipe=quick))
+    cli(line), cli("compare run --epochs 4 --seeds 1 --workers 1 --out run"), cli(line)
+    assert "would replace the agent" in cli(f"{line} --imitate run --overwrite", 2)
+    register_task(Task("Fair-v0", recipe=quick | {"gamma": 0.5}))
+    assert "other settings or code" in cli(line, 2)
+    register_task(Task("Fair-v0", recipe=quick | {"steps": 9}))
+    cli(line)
+    fair["FairEnv"].reward = lambda self, info: 100.0
+    assert "other settings or code" in cli(line, 2)
+    with pytest.raises(LeoGymError, match="only numbers, text"):
+        Task("Fair-v0", recipe={"learning_rate": lambda left: left})
+
+
+@pytest.mark.parametrize("command", ["run --policy", "render --out a.png", "collect --episodes 1 --out data --policy"])
+def test_every_command_resets_a_policy_and_names_one_that_fails(cli, tmp_path, command):
+    (tmp_path / "fair.py").write_text(
+        f"{EXAMPLE.split('if __name__')[0]}\nimport leo_agents\nclass Counting(leo_agents.Policy):\n"
+        "    def reset(self):\n        self.count = 0\n"
+        "    def act(self, obs):\n        return 1 / self.count\n",
+        encoding="utf-8",
+    )
+    assert "the policy fair:Counting failed: ZeroDivisionError" in cli(f"{command} fair:Counting {OWN}", 2)

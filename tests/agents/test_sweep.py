@@ -2,6 +2,7 @@ import csv
 import json
 import re
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from PIL import Image
 
 from leo_agents import SweepResults, compare, load_results, load_sweep, make_policy, sweep
 from leo_agents.reports import sweep as report
-from leo_agents.reports.sweep_charts import sweep_figure
+from leo_agents.reports.sweep_charts import panel_rows, sweep_figure
 from leo_agents.reports.sweep_tables import (
     describe_idle_keys,
     metric_table,
@@ -247,3 +248,9 @@ def test_to_frame_has_every_metric_or_says_how_to_install_pandas(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(LeoGymError, match=r'pip install "\.\[tables\]"'):
         results.to_frame()
+
+
+def test_long_settings_that_look_alike_get_panels_of_their_own():
+    demands = [[middle if cell == 10 else 1.0 for cell in range(20)] for middle in (2.0, 3.0)]
+    points = [{"traffic.rate_gbps": rate, "cells.demand": demand} for demand in demands for rate in (5, 6)]
+    assert list(panel_rows(SimpleNamespace(points=points)).values()) == [[0, 1], [2, 3]]

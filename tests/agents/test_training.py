@@ -235,3 +235,26 @@ def test_damaged_agents_are_explained_and_weights_run_no_code(tmp_path):
     np.savez(tmp_path / "pickled.npz", format_version=np.array([print], dtype=object))
     with pytest.raises(LeoGymError, match="not a file of weights"):
         load_weights(tmp_path / "pickled.npz")
+
+
+@pytest.mark.parametrize("round_number", [0, 1])
+def test_a_decision_is_taught_beam_by_beam_and_on_free_cells(round_number):
+    given = {"env_id": "leo_gym:LeoBeamHop", "imitate": "longest-queue", "imitation_steps": 2400}
+    asked = job.make_job(given | {"scenarios": [scenario("hop-19", time={"max_epochs": 30})]})
+    envs = setup.training_env(asked)
+    lessons = imitation.collect(asked, setup.new_model(asked, envs), envs, round_number, lambda done: None)
+    seen = setup.single_env(asked, asked.scenarios[0]).unwrapped.named(lessons["observations"])
+    free_queues = np.where(seen["free"], seen["queue"], -1)
+    chosen = free_queues[np.arange(len(free_queues)), lessons["actions"]]
+    assert (asked.env_id, set(seen["progress"][:, 0].tolist())) == ("LeoBeamHop-v0", {0, 0.25, 0.5, 0.75})
+    assert (chosen >= np.sort(free_queues, axis=1)[:, -4]).all()
+
+
+def test_a_run_of_version_0_2_with_a_teachers_file_goes_on(tmp_path, monkeypatch):
+    options = ["--imitate", str(PRETRAINED)]
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoints, "__version__", "0.2.0")
+        before = train(tmp_path, *options, steps=0)
+    (tmp_path / ".request").write_text("with the code of that version")
+    after = train(tmp_path, *options, steps=64)
+    assert (after[: len(before)], after[-1]["steps"]) == (before, 64)

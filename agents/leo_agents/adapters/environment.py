@@ -13,7 +13,7 @@ from leo_agents.adapters.fit_check import space_sizes
 from leo_agents.adapters.lookup import resolve
 from leo_agents.adapters.multi_agent import TeamEnv
 from leo_agents.ids import PAPER_ID, is_parallel, plain_id
-from leo_agents.task import find_task, recipe_of
+from leo_agents.task import find_task, recipe_of, spec_to_run
 from leo_agents.user_code import import_factory
 from leo_gym import LeoGymError, Scenario
 
@@ -43,7 +43,7 @@ def _made(agent: Agent, env_id: str, scenario: Scenario, options: dict[str, Any]
     if is_parallel(env_id):
         env = getattr(importlib.import_module("leo_gym.multiagent"), env_id)(scenario, **options)
     else:
-        env = gym.make(env_id, scenario=scenario, disable_env_checker=True, **options)
+        env = gym.make(spec_to_run(env_id), scenario=scenario, disable_env_checker=True, **options)
     for wrap in wrappers_of(agent):
         env = _wrapped(env, wrap)
     return TeamEnv(env) if is_parallel(env_id) else env

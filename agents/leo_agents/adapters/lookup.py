@@ -1,6 +1,7 @@
 """Making a policy from whatever names it."""
 
 import os
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Literal
@@ -12,7 +13,7 @@ from leo_agents.adapters.factories import build_custom
 from leo_agents.adapters.saved_agents import load_saved
 from leo_agents.policies.base import Policy
 from leo_agents.policies.staged import StagedPolicy
-from leo_agents.task import Task, find_task, named_policies, task_of
+from leo_agents.task import BUILT_IN, Task, find_task, named_policies, task_of
 from leo_agents.user_code import import_factory
 from leo_gym import LeoGymError
 from leo_gym.kit import find_solver, solver_names, unknown_name
@@ -70,8 +71,7 @@ def resolve(spec: PolicySpec, task: Task | None = None) -> tuple[Literal["staged
     text, named = os.fspath(agent.policy), named_policies(task or find_task(agent.env_id))
     source = named.get(text, text)
     if callable(source):
-        ours = str(getattr(getattr(source, "func", source), "__module__", "")).startswith("leo_agents.")
-        return "builtin" if ours else "custom", source
+        return "builtin" if _is_ours(source) else "custom", source
     if text not in named and (path := saved_path(text)):
         return "saved", path
     if "+" in source:
@@ -79,6 +79,13 @@ def resolve(spec: PolicySpec, task: Task | None = None) -> tuple[Literal["staged
     if ":" in text:
         return "custom", import_factory(text)
     raise LeoGymError(unknown_name("policy", text, named) + " Or give a saved agent's path, or module:callable.")
+
+
+def _is_ours(factory: Any) -> bool:
+    """A `partial` of our function may hold a user's code."""
+    if isinstance(factory, partial):
+        return any(factory in named_policies(task).values() for task in BUILT_IN)
+    return str(getattr(factory, "__module__", "")).startswith("leo_agents.")
 
 
 def saved_path(text: str) -> Path | None:

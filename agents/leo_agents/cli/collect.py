@@ -8,14 +8,11 @@ from typing import Annotated
 import typer
 
 from leo_agents.adapters.agent import as_agent
-from leo_agents.adapters.lookup import resolve
 from leo_agents.cli import common
 from leo_agents.cli.assignments import read_env_options
 from leo_agents.datasets.writer import DatasetWriter
 from leo_agents.ids import plain_id
-from leo_agents.running.request import describe_failure
 from leo_agents.task import find_task, recipe_of
-from leo_gym import LeoGymError
 
 _POLICY = "A built-in policy, a saved agent, or module:callable; by default the task's first baseline."
 _ENV = (
@@ -55,13 +52,8 @@ def collect(
     dataset_id = dataset_id or f"leo-gym/{_word(settings.name)}/{_word(Path(policy).name.removesuffix('.zip'))}-v0"
     writer = DatasetWriter(dataset_id, out, overwrite)
     common.announce_compilation()
-    try:
-        with common.progress_bar("epochs") as progress:
-            collector = writer.write(agent, settings, env and plain_id(env), range(seed, seed + episodes), progress)
-    except Exception as error:
-        if resolve(agent)[0] != "custom" or isinstance(error, LeoGymError | OSError):
-            raise
-        raise LeoGymError(f"the policy {policy} failed: {describe_failure(error)}") from None
+    with common.blaming(agent), common.progress_bar("epochs") as progress:
+        collector = writer.write(agent, settings, env and plain_id(env), range(seed, seed + episodes), progress)
     common.tell(f"Wrote {collector.recorder.steps:,} steps of {collector.env_id} to {writer.folder}")
     print(dataset_id)
 

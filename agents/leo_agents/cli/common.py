@@ -14,16 +14,17 @@ from rich import progress
 from rich.console import Console
 from typer.core import TyperCommand
 
-from leo_agents.adapters.agent import Agent, PolicySpec
+from leo_agents.adapters.agent import Agent, PolicySpec, as_agent
 from leo_agents.adapters.lookup import resolve
 from leo_agents.adapters.task_choice import TaskChoice, choose_task
 from leo_agents.cli.assignments import read_overrides
 from leo_agents.cli.layout import laid_out
 from leo_agents.pipes import outliving_readers
 from leo_agents.reports.tables import TextTable
+from leo_agents.running.request import describe_failure
 from leo_agents.running.runner import Progress
-from leo_agents.task import Task, default_scenario, first_baseline, named_policies
-from leo_gym import LeoGymError, Scenario, load_scenario
+from leo_agents.task import Task, first_baseline, named_policies, task_scenario
+from leo_gym import LeoGymError, Scenario
 from leo_gym.kit import cache_is_cold
 
 ScenarioOption = Annotated[
@@ -138,8 +139,22 @@ def load_scenarios(
     task: Task, names: Sequence[Any] | None, elements: Path | None, epochs: int | None, changes: list[str] | None
 ) -> list[Scenario]:
     overrides = read_overrides(changes)
-    sources = names or [default_scenario(task)]
-    return [load_scenario(one, elements=elements, max_epochs=epochs, overrides=overrides) for one in sources]
+    return [
+        task_scenario(task, one, elements=elements, max_epochs=epochs, overrides=overrides) for one in names or [None]
+    ]
+
+
+@contextmanager
+def blaming(*policies: PolicySpec) -> Iterator[None]:
+    """Turn an error in a user's policy into a line that names it."""
+    try:
+        yield
+    except (LeoGymError, OSError):
+        raise
+    except Exception as error:
+        if own := [str(as_agent(policy)) for policy in policies if resolve(policy)[0] == "custom"]:
+            raise LeoGymError(f"the policy {' or '.join(own)} failed: {describe_failure(error)}") from None
+        raise
 
 
 def own_agents(

@@ -67,15 +67,20 @@ def _inspect_and_draw(settings: Scenario, path: Path, overwrite: bool) -> dict[s
     return found
 
 
+def _describe_trace(found: dict[str, Any]) -> str:
+    whole = f"{found['trace_rows']:,} rows over {found['trace_span_s']:,.10g} s"
+    if found["trace_span_s"] <= found["episode_s"]:
+        return whole
+    return f"{whole}, which the mean rate is of; an episode replays only the first {found['episode_s']:,g} s"
+
+
 def _overview(found: dict[str, Any]) -> list[list[str]]:
     dropped = ", ".join(f"{count:,} {reason}" for reason, count in found["satellites_dropped"].items())
     rate, own, most = (found[f"{key}_gbps"] for key in ("mean_rate", "capacity", "capacity_with_sharing"))
     sharing = f"; {found['load']:.0%} of {number(most)} Gbps, if every beam could share" if most > own else ""
     mean, worst = found["forced_handover_frequency"], found["worst_forced_handover_frequency"]
     limit = found["handover_limit"]
-    trace = (
-        [["trace", f"{found['trace_rows']:,} rows over {found['trace_span_s']:,.10g} s"]] if found["trace_rows"] else []
-    )
+    trace = [["trace", _describe_trace(found)]] if found["trace_rows"] else []
     return [
         ["satellites", f"{found['satellites']:,} kept; dropped: {dropped or 'none'}"],
         ["ground", f"{len(found['cell_names']):,} cells, {found['clusters']:,} clusters"],

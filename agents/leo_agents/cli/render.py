@@ -47,7 +47,7 @@ def render(
         common.tell(f"warning: the scenario's episode has {whole:,} epochs, so this shows another, of {shown:,}")
         settings = settings.updated(time={"max_epochs": shown})
     common.announce_compilation()
-    with common.progress_bar("epochs") as progress:
+    with common.blaming(*specs), common.progress_bar("epochs") as progress:
         show.shoot(specs, settings, seed, shown, progress)
     show.save()
     common.tell(f"Wrote {out}")

@@ -9,13 +9,12 @@ import typer
 
 from leo_agents.adapters.agent import PolicySpec
 from leo_agents.adapters.environment import env_for
-from leo_agents.adapters.lookup import resolve
 from leo_agents.adapters.task_choice import TaskChoice
 from leo_agents.analysis.results import FORMAT_VERSION, Results, Run
 from leo_agents.cli import common
 from leo_agents.cli.assignments import read_own_metrics
 from leo_agents.reports.tables import TextTable, describe_cost, headline_table, number
-from leo_agents.running.request import describe_failure, noting_warnings, score_episode
+from leo_agents.running.request import noting_warnings, score_episode
 from leo_agents.scoring.episode import Score, run_episode
 from leo_agents.scoring.metrics import bare_name, shown_factor, shown_heading
 from leo_agents.scoring.own_metrics import OwnMetrics, checked_metrics
@@ -76,14 +75,9 @@ def _run_one(
     for message in early:
         common.tell(f"warning: {message}")
     start, length = env.get_wrapper_attr("state").time, settings.time.max_epochs
-    try:
-        with common.progress_bar("epochs") as progress:
-            play = recording.run_episode if recording else run_episode
-            score = score_episode(settings, policy, seed, None, lambda done: progress(done, length), play, own)
-    except Exception as error:
-        if resolve(policy)[0] != "custom":
-            raise
-        raise LeoGymError(f"the policy {policy} failed: {describe_failure(error)}") from None
+    with common.blaming(policy), common.progress_bar("epochs") as progress:
+        play = recording.run_episode if recording else run_episode
+        score = score_episode(settings, policy, seed, None, lambda done: progress(done, length), play, own)
     if recording:
         recording.save(str(policy), seed)
     for message in (one for one in score.warnings if one not in early):

@@ -11,7 +11,7 @@ import numpy as np
 from leo_agents.adapters.agent import Agent
 from leo_agents.adapters.environment import env_choice, env_for
 from leo_agents.ids import PAPER_ID, is_parallel
-from leo_agents.scoring.episode import episode_policy
+from leo_agents.scoring.episode import start_episode
 from leo_agents.task import PaperTask, find_task
 from leo_gym import Decision, LeoGymError, Scenario
 from leo_gym.kit import LeoEnv, on_epoch
@@ -102,10 +102,9 @@ class Collector:
     def run(self, seed: int) -> Iterator[int]:
         """Leave one whole episode in the recorder, yielding the epochs done after each step."""
         recorder, length = self.recorder, self.recorder.env.scenario.time.max_epochs
-        observation, _ = self._env.reset(seed=seed)
+        policy, observation = start_episode(self._agent, self._env, seed)
         if self._follows:
             recorder.reset(seed=seed)
-        policy = episode_policy(self._agent, self._env, seed)
         with on_epoch(policy.env, self._follow) if self._follows else nullcontext():
             for _ in range(length * _MOST_STEPS_AN_EPOCH):
                 observation = self._env.step(policy.act(observation))[0]
@@ -135,9 +134,8 @@ def _best_id(agent: Agent, scenario: Scenario, own_id: str) -> str:
 
 
 def _first_action(agent: Agent, scenario: Scenario) -> Any:
-    env = env_for(agent, scenario)
-    observation, _ = env.reset(seed=0)
-    return episode_policy(agent, env, 0).act(observation)
+    policy, observation = start_episode(agent, env_for(agent, scenario), 0)
+    return policy.act(observation)
 
 
 def _sets_powers(action: Any) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 from leo_agents.adapters.agent import PolicySpec
 from leo_agents.adapters.environment import env_for
-from leo_agents.scoring.episode import episode_policy
+from leo_agents.scoring.episode import start_episode
 from leo_gym import LeoGymError, Scenario
 
 _MOST_POLICIES = 4
@@ -18,12 +18,8 @@ class SideBySide:
         if len(specs) > _MOST_POLICIES:
             raise LeoGymError(f"at most {_MOST_POLICIES} policies fit side by side")
         self._wrapped = [env_for(spec, scenario, **options) for spec in specs]
-        for env in self._wrapped:
-            env.reset(seed=seed)  # a factory may look at the state
-        self._policies = [episode_policy(spec, env, seed) for spec, env in zip(specs, self._wrapped, strict=True)]
-        self._observations = [env.reset(seed=seed)[0] for env in self._wrapped]
-        for policy in self._policies:
-            policy.reset()
+        started = [start_episode(spec, env, seed) for spec, env in zip(specs, self._wrapped, strict=True)]
+        self._policies, self._observations = [one[0] for one in started], [one[1] for one in started]
         self.envs = [policy.env for policy in self._policies]
 
     def advance_all(self, epoch: int) -> None:

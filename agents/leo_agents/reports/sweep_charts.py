@@ -20,12 +20,12 @@ _LOGARITHMIC_SPAN = 30
 _X_LABELS = {"traffic.rate_gbps": "demand (Gbps)"}  # other settings go by their keys
 
 
-def panel_rows(found: SweepResults) -> dict[str, list[int]]:
+def panel_rows(found: SweepResults) -> dict[tuple[str, ...], list[int]]:
     """Group the points' indices by their settings other than the first."""
-    rows: dict[str, list[int]] = {}
+    rows: dict[tuple[str, ...], list[int]] = {}
     for index, point in enumerate(found.points):
         others = list(point.items())[1:]
-        rows.setdefault("\n".join(charts.short(describe_point(dict([one])), 48) for one in others), []).append(index)
+        rows.setdefault(tuple(describe_point(dict([one])) for one in others), []).append(index)
     return rows
 
 
@@ -41,7 +41,7 @@ def sweep_figure(found: SweepResults, metrics: Sequence[str]) -> Figure:
             if axes is not own[0]:
                 axes.sharey(own[0])
             _draw_panel(axes, found, indices, metric, -np.inf if foot is None else foot)
-            axes.set_title(caption, loc="left", fontsize=10)
+            axes.set_title("\n".join(charts.short(line, 48) for line in caption), loc="left", fontsize=10)
         if foot is not None:
             own[0].set_yscale("log")
             own[0].set_ylim(bottom=max(foot, own[0].get_ylim()[0]))

@@ -62,18 +62,18 @@ def setup_digest(scenario: leo_gym.Scenario) -> str:
     return digest(scenario.model_dump(mode="json"), named_files_digest(scenario), _CODE_DIGEST)
 
 
-def policy_digest(spec: PolicySpec) -> str:
+def policy_digest(spec: PolicySpec, our_code: str = _POLICIES_DIGEST) -> str:
     """Cover a policy and its set-up. This reads its files, so it raises if one is damaged or missing."""
     agent, (kind, target) = as_agent(spec), resolve(spec)
     statistics, wrappers = named_statistics(agent), list(map(object_digest, wrappers_of(agent)))
     setup = env_choice(agent), wrappers, object_digest(dict(agent.env_options))
     if kind == "saved":
         moments = saved_moments(target, statistics)
-        return digest(files_digest([target]), moments and moments.model_dump(), setup, _POLICIES_DIGEST)
+        return digest(files_digest([target]), moments and moments.model_dump(), setup, our_code)
     if kind == "custom":
         moments = read_moments(statistics) if statistics else None
-        return digest(object_digest(target), moments and moments.model_dump(), setup, _POLICIES_DIGEST)
-    return digest(agent.policy, setup, repr(target) if kind == "staged" else _POLICIES_DIGEST)
+        return digest(object_digest(target), moments and moments.model_dump(), setup, our_code)
+    return digest(agent.policy, setup, repr(target) if kind == "staged" else our_code)
 
 
 def object_digest(thing: Any) -> str:

@@ -46,7 +46,7 @@ class Runner:
             for request in (request for request in requests if not goes_on or request.code != ""):
                 _run_file(self.folder, request).unlink(missing_ok=True)
             write_atomically(cleared, fingerprint)
-        with claimed(self.folder, fingerprint, outputs, self.overwrite):
+        with claimed(self.folder / ".comparison", fingerprint, outputs, self.overwrite):
             yield self.run(requests)
         cleared.unlink(missing_ok=True)
 

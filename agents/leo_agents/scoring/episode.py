@@ -1,5 +1,6 @@
 """One policy, one seed, one episode."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -39,6 +40,15 @@ def episode_policy(spec: PolicySpec, env: gym.Env, seed: int) -> Policy:
         return make_policy(spec, env, seed)
     with on_epoch(env.unwrapped, lambda info: None):  # marks the env as scored, so that a copy of it warns
         return make_policy(spec, env, factory_seed(seed))
+
+
+def start_episode(spec: PolicySpec, env: gym.Env, seed: int) -> tuple[Policy, Any]:
+    """Return a policy and its first observation, in an episode that has begun as one that is scored does."""
+    env.reset(seed=seed)  # a factory may look at the state
+    policy = episode_policy(spec, env, seed)
+    observation, _ = env.reset(seed=seed)
+    policy.reset()
+    return policy, observation
 
 
 def run_episode(
@@ -105,6 +115,8 @@ class _Referee:
         if info is None:
             self._was_reset = True
             return
+        if not math.isfinite(info["reward"]):
+            raise LeoGymError(f"the env's reward is {info['reward']} in epoch {self.tally.epochs}; it must be finite")
         if self._witness:
             self._witness(self._state, info)
         use = beam_use(self._state, info["decision"])

@@ -22,8 +22,8 @@ from leo_agents.running.runner import Runner
 from leo_agents.scoring.metrics import LOWER_BOUND, check_choice
 from leo_agents.scoring.own_metrics import OwnMetrics, checked_metrics
 from leo_agents.scoring.seeds import choose_seeds
-from leo_agents.task import PaperTask, Task, default_scenario
-from leo_gym import LeoGymError, LeoGymWarning, Scenario, Traffic, __version__, load_scenario
+from leo_agents.task import PaperTask, Task, task_scenario
+from leo_gym import LeoGymError, LeoGymWarning, Scenario, Traffic, __version__
 
 Policies = Sequence[PolicySpec] | Mapping[str, PolicySpec]
 
@@ -130,7 +130,7 @@ class Contest:
         check_choice(name, self.metrics, "stay" in self.policies, self.has_delta)
 
     def scenario(self, source: str | os.PathLike[str] | Scenario | None, **changes: Any) -> Scenario:
-        return load_scenario(default_scenario(self.chosen.task) if source is None else source, **changes)
+        return task_scenario(self.chosen.task, source, **changes)
 
     def on(self, scenario: Scenario) -> "Comparison":
         policies, task = dict(self.policies), self.chosen.task

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from leo_agents.adapters.agent_files import describe_saved
-from leo_agents.files import CLAIM, write_atomically
-from leo_agents.training.job import Job, make_job
+from leo_agents.files import write_atomically
+from leo_agents.training.job import CLAIM, Job, make_job
 from leo_gym import LeoGymError
 
 RUNS = Path("runs")
@@ -32,8 +32,12 @@ def _started_by(given: Mapping[str, Any], folder: Path, anywhere: bool) -> Job |
         then, now = make_job({name: noted.get(name) for name in Job.model_fields}, edition), make_job(given, edition)
     except (OSError, LeoGymError):
         return None
-    if then.request != now.request or (edition > 1 and not anywhere):
+    # Version 0.2's claim covered the package's code if the teacher was a file or a function.
+    stale_claim = now.has_own_teacher and str(noted.get("package_version")).startswith("0.2.")
+    if then.request != now.request or (edition > 1 and not (anywhere or stale_claim)):
         return None
+    if stale_claim:
+        write_atomically(folder / CLAIM, now.fingerprint)
     if "edition" in noted:
         return now.model_copy(update={"preset": then.preset})
     # Version 0.1 noted no preset, and its claim covered the package's code. The model holds all but these two.

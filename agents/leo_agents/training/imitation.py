@@ -40,33 +40,52 @@ def collect(
     observations = np.array(
         [env.reset(seed=episode_seed(job, 2, round_number, index))[0] for index, env in enumerate(envs)]
     )
-    teachers = [make_policy(job.imitate, env, job.seed) for env in envs]
+    teachers = [_Teacher(make_policy(job.imitate, env, job.seed)) for env in envs]
     lessons: list[tuple[np.ndarray, Any]] = []
     for step in range(-(-steps // count)):
-        own_actions = (
-            model.predict(normaliser.normalize_obs(observations), deterministic=True)[0] if round_number else None
-        )
+        own_actions = _own_actions(job, model, envs, normaliser.normalize_obs(observations)) if round_number else None
         for index, teacher in enumerate(teachers):
             taught = teacher.act(observations[index])
-            if not lessons or rng.random() < _QUIET_KEPT or _moves_a_cell(teacher, taught):
-                lessons.append(
-                    (
-                        observations[index].copy(),
-                        teacher.env.to_action(taught) if isinstance(taught, Decision) else taught,
-                    )
-                )
-            observations[index], _, _, truncated, _ = teacher.env.step(
-                taught if own_actions is None else own_actions[index]
-            )
-            if truncated:
-                observations[index] = teacher.env.reset()[0]
-                teacher.reset()
+            if not lessons or rng.random() < _QUIET_KEPT or teacher.moves_a_cell(taught):
+                lessons.append((observations[index].copy(), teacher.as_action(taught)))
+            observations[index] = teacher.step(taught if own_actions is None else own_actions[index])
         progress(step * count)
     return dict(zip(("observations", "actions"), map(np.array, zip(*lessons, strict=True)), strict=True))
 
 
-def _moves_a_cell(teacher: Policy, taught: Any) -> bool:
-    return isinstance(taught, Decision) and bool((taught.serving != teacher.state.default_serving).any())
+def _own_actions(job: Job, model: Any, envs: list[Any], observations: Any) -> np.ndarray:
+    masks = {"action_masks": np.array([env.action_masks() for env in envs])} if job.algorithm == "maskable-ppo" else {}
+    return model.predict(observations, deterministic=True, **masks)[0]
+
+
+class _Teacher:
+    """A policy on its env. Where an epoch takes several steps, its decision is taught and carried out step by step."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy, self._env = policy, policy.env
+        steps = self._env.spec.max_episode_steps if self._env.spec else None
+        self._in_parts = (steps or 0) > self._env.scenario.time.max_epochs
+        self._decided: dict[int, Decision] = {}  # by its epoch
+        policy.reset()
+
+    def act(self, observation: np.ndarray) -> Any:
+        taught = self._decided.get(self._env.epoch) or self._policy.act(observation)
+        self._decided = {self._env.epoch: taught} if isinstance(taught, Decision) else {}
+        return taught
+
+    def as_action(self, taught: Any) -> Any:
+        return self._env.to_action(taught) if isinstance(taught, Decision) else taught
+
+    def moves_a_cell(self, taught: Any) -> bool:
+        return isinstance(taught, Decision) and bool((taught.serving != self._env.state.default_serving).any())
+
+    def step(self, action: Any) -> np.ndarray:
+        """Return the next observation, which after an episode's end is of a new one."""
+        observation, _, _, truncated, _ = self._env.step(self.as_action(action) if self._in_parts else action)
+        if truncated:
+            observation, self._decided = self._env.reset()[0], {}
+            self._policy.reset()
+        return observation
 
 
 def fit(model: Any, normaliser: VecNormalize, lessons: Lessons, seed: int) -> float:

@@ -7,14 +7,17 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from leo_agents.adapters.task_choice import choose_task
+from leo_agents.ids import entry_point, plain_id
 from leo_agents.recipe import Recipe
 from leo_agents.running.fingerprints import digest, named_files_digest, policy_digest
+from leo_agents.running.live_code import live_digest
 from leo_agents.scoring.seeds import TRAINING_SEED_LIMIT
-from leo_agents.task import default_scenario, find_task, named_policies, recipe_of
+from leo_agents.task import default_scenario, find_task, is_built_in, named_policies, recipe_of
 from leo_gym import LeoGymError, Scenario
 from leo_gym.kit import validated
 
 EDITION = 2  # of the defaults. A run keeps those that it was started under.
+CLAIM = ".request"  # the file that holds a run's fingerprint
 
 _AMOUNTS = {"steps": 500_000, "eval_every": 100_000, "eval_seeds": 3}  # unless the preset has its own
 
@@ -65,11 +68,20 @@ class Job(BaseModel):
         return self.model_dump(mode="json", exclude={"steps", "preset", "scenarios"}) | {"scenarios": scenarios}
 
     @property
+    def has_own_teacher(self) -> bool:
+        return self.imitate is not None and self.imitate not in named_policies(find_task(self.env_id))
+
+    @property
     def fingerprint(self) -> str:
-        task, teacher = find_task(self.env_id), self.imitate
-        if teacher is not None and teacher not in named_policies(task):
-            teacher = policy_digest(choose_task([], task.env_id).bind(teacher))
-        return digest(self.request, list(map(named_files_digest, self.scenarios)), teacher)
+        """It covers the user's files and code but not ours, so that a later release goes on with the run."""
+        task, env_id, teacher = find_task(self.env_id), plain_id(self.env_id), self.imitate
+        if teacher and self.has_own_teacher:
+            teacher = policy_digest(choose_task([], task.env_id).bind(teacher), our_code="")
+        parts = [self.request, list(map(named_files_digest, self.scenarios)), teacher]
+        if not is_built_in(env_id):
+            recipe = task.recipe if isinstance(task.recipe, Mapping) else {}
+            parts += [live_digest(entry_point(env_id)), {name: recipe[name] for name in recipe.keys() - {"steps"}}]
+        return digest(*parts)
 
 
 def usual_scenario(given: Mapping[str, Any]) -> str | PathLike[str] | Scenario:
@@ -87,6 +99,7 @@ def make_job(given: Mapping[str, Any], edition: int = EDITION) -> Job:
     """Fill in what is not given, or is None, from the recipe of the id's task."""
     values, recipe = _stated(given), recipe_of(find_task(given.get("env_id")))
     env_id, algorithm = recipe.method(values, edition)
+    env_id = plain_id(env_id) if is_built_in(plain_id(env_id)) else env_id  # a user's keeps its module
     presets = recipe.presets(env_id)
     if algorithm not in presets:
         raise LeoGymError(f"{algorithm} does not train on {env_id}; use --algorithm {' or '.join(presets)}")

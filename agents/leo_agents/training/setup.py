@@ -11,6 +11,7 @@ import numpy as np
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecNormalize
 
 from leo_agents.ids import plain_id
+from leo_agents.task import spec_to_run
 from leo_agents.training.job import Job
 from leo_agents.training.paired import PairedBuffer
 from leo_agents.training.vec_env import LeoVecEnv, has_native_vector
@@ -21,7 +22,8 @@ _OUR_KEYS = ("envs", "env", "group", "reward_scale", "decay")  # of a preset; th
 
 
 def single_env(job: Job, scenario: Scenario) -> gym.Env:
-    return gym.make(plain_id(job.env_id), scenario=scenario, disable_env_checker=True, **job.preset.get("env", {}))
+    spec = spec_to_run(plain_id(job.env_id))
+    return gym.make(spec, scenario=scenario, disable_env_checker=True, **job.preset.get("env", {}))
 
 
 def check_spaces(job: Job) -> None:

@@ -11,11 +11,13 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 
 from leo_agents.adapters.agent_files import FORMAT_VERSION
+from leo_agents.adapters.lookup import saved_path
 from leo_agents.adapters.weight_files import pack_arrays
 from leo_agents.files import claimed, write_atomically
 from leo_agents.task import find_task
 from leo_agents.training import checkpoints, imitation, setup, validation
-from leo_agents.training.job import Job
+from leo_agents.training.job import CLAIM, Job
+from leo_gym import LeoGymError
 
 _AGENTS = ("checkpoint.zip", "model.zip")
 _OUTPUTS = (*_AGENTS, "checkpoint_vecnormalize.pkl", "model_vecnormalize.pkl", "weights.npz", "history.json")
@@ -41,7 +43,9 @@ def run_job(
 ) -> None:
     """Train in a folder, going on from the checkpoint there. `report` gets every validation, earlier ones too."""
     setup.check_spaces(job)
-    with claimed(folder, job.fingerprint, _OUTPUTS, overwrite) as afresh:
+    if job.has_own_teacher and saved_path(str(job.imitate)) in [(folder / name).resolve() for name in _OUTPUTS]:
+        raise LeoGymError(f"training in {folder} would replace the agent that it is to imitate; choose another --out")
+    with claimed(folder / CLAIM, job.fingerprint, _OUTPUTS, overwrite) as afresh:
         for name in _OUTPUTS if afresh else ():
             (folder / name).unlink(missing_ok=True)
         Trainer(job, folder).run(progress, report)

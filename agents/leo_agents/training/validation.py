@@ -11,7 +11,7 @@ from leo_agents.analysis.ranking import has_delta
 from leo_agents.analysis.results import Results
 from leo_agents.running.request import make_requests
 from leo_agents.running.runner import Runner
-from leo_agents.scoring.metrics import METRICS, measure
+from leo_agents.scoring.metrics import METRICS, bare_name, measure
 from leo_agents.scoring.seeds import VALIDATION_SEEDS
 from leo_agents.studies.compare import LEADING_BASELINES, Comparison
 from leo_agents.training.job import Job
@@ -32,7 +32,7 @@ def validate(job: Job, agent: Path, folder: Path) -> list[dict[str, Any]]:
         )
         for policy, cause in results.failures.items():
             raise LeoGymError(f"{policy} failed in validation on {cause}")
-        scores.append(_score(results, list(policies), chosen.task.rank_by))
+        scores.append(_score(results, list(policies), bare_name(chosen.task.rank_by)))
     return scores
 
 

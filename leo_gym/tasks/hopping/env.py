@@ -144,7 +144,13 @@ class LeoBeamHopEnv(LeoEnv, gym.Env[np.ndarray, Any]):
         return self._rewarded(observation, info)
 
     def _nearest_action(self, state: State, plan: Plan) -> Any:
-        """A dark beam names a cell that it may not light, if there is one."""
+        """A dark beam names a cell that it may not light, if there is one.
+
+        With `one_beam`, a beam whose cell is taken gets another of the decision's that is still free.
+        """
+        if self.one_beam and (own := plan.beams.item(self._placed)) != IDLE:
+            free = self.action_masks()
+            return next((cell for cell in (own, *plan.beams.ravel().tolist()) if cell != IDLE and free[cell]), own)
         cells, beams = plan.beams.ravel().copy(), self._network.model.beams
         for beam in np.flatnonzero(cells == IDLE).tolist():
             barred = [*cells[:beam], *np.flatnonzero(state.default_serving != beam // beams)]
