@@ -15,6 +15,7 @@ from leo_agents.analysis.headline import Headline
 from leo_agents.analysis.ranking import best_simple_rule, has_delta, leads, seed_gains
 from leo_agents.analysis.statistics import suite_mean
 from leo_agents.formats import compact, counted
+from leo_agents.scoring.metrics import LOWER_BOUND
 
 ROOT = Path(__file__).parents[1]
 IN_README = ("paper", "hotspot"), ("planner", "learned", "reference", "stay")  # and the best simple rule
@@ -62,8 +63,9 @@ def gain_table(found: Board, policies: Sequence[str]) -> str:
     """Every policy's gain on every scenario, best first on the suite."""
     gains = {policy: {name: seed_gains(one, policy) for name, one in found.items()} for policy in policies}
     overall = {policy: suite_mean([own[name] for name in SUITE]).mean for policy, own in gains.items()}
+    labels = {policy: code(policy) for policy in policies} | {LOWER_BOUND: "highest possible"}
     rows = [
-        [code(policy), *(compact(np.exp(np.log(own).mean()), 2) if own else "–" for own in gains[policy].values())]
+        [labels[policy], *(compact(np.exp(np.log(own).mean()), 2) if own else "–" for own in gains[policy].values())]
         for policy in sorted(policies, key=lambda policy: -overall[policy])
     ]
     return markdown(found, ["policy", *map(code, found)], rows)

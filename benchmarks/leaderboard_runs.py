@@ -131,6 +131,8 @@ def main() -> None:
         choice, unused = choose_task([], ENV_IDS.get(name, PAPER_ID)), _OF_PAPER if name in ENV_IDS else _OF_OTHERS
         specs = {policy: policy if policy == LOWER_BOUND else choice.bind(policy) for policy, _ in missing}
         requests = [make_requests(scenario, specs[policy], (seed,))[0] for policy, seed in missing]
+        if requests:
+            print(f"{name}: {len(requests)} runs", flush=True)
         outcomes = runner.run(requests)
         for (policy, seed), request in zip(missing, requests, strict=True):
             if isinstance(outcome := outcomes[request.key], str):
