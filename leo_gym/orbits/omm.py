@@ -26,6 +26,7 @@ from leo_gym.parsing.text import file_error
 
 KVN_LINE = re.compile(r"\s*(?:COMMENT\b|([A-Za-z][A-Za-z\d_]*)\s*=\s*(.*?)\s*$)")
 _MOST_JSON_DEPTH = 8
+_NAME_KEYS = ("object_name", "name", "satname", "satellite_name", "tle0", "tle_line0", "line0")
 _BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")
 
 Record = tuple[int, dict[str, str]]  # the line where it starts, and its fields
@@ -59,13 +60,14 @@ def parse_omm_json(source: Source, text: str) -> list[Listed]:
     records, listed = list[Record](), list[Listed]()
     for line, fields in _json_records(source.path, text):
         _check_count(source.path, line, len(records) + len(listed))
-        lines = sorted(
-            {one.strip() for one in fields.values() if "mean_motion" not in fields and ELEMENT_LINE.match(one)}
-        )
+        texts = [] if "mean_motion" in fields else [one.strip() for one in fields.values() if ELEMENT_LINE.search(one)]
+        parts = [part.strip() for one in texts for part in one.splitlines()]
+        lines = sorted(set(filter(ELEMENT_LINE.match, parts)))
         if len(lines) != 2:
             records.append((line, fields))
             continue
-        name = fields.get("object_name") or fields.get("name", "")
+        names = [*map(fields.get, _NAME_KEYS), *(part for part in parts if part not in lines)]
+        name = next(filter(None, names), "").removeprefix("0 ").strip()
         try:
             listed.append(read_tle(source.path, name, (line, lines[0]), (line, lines[1]), source.checksums))
         except LeoGymError as error:
@@ -173,7 +175,7 @@ def _unnested(value: dict[str, Any], depth: int = 0) -> list[dict[str, str]]:
         return [fields]
     groups = [one if isinstance(one, list) else [one] for one in value.values() if isinstance(one, dict | list)]
     inner = [part for group in groups for one in group if isinstance(one, dict) for part in _unnested(one, depth + 1)]
-    whole = [one for one in inner if "mean_motion" in one or any(map(ELEMENT_LINE.match, one.values()))]
+    whole = [one for one in inner if "mean_motion" in one or any(map(ELEMENT_LINE.search, one.values()))]
     if len(whole) > 1:
         return [fields | one for one in whole]
     for part in sorted(inner, key=lambda one: one in whole):

@@ -53,6 +53,18 @@ def test_a_re_saved_file_reads_like_the_clean_one(kind, form, tmp_path):
     assert read(FORMS[kind][form](SAMPLES[kind]), tmp_path) == read(SAMPLES[kind], tmp_path)
 
 
+@pytest.mark.parametrize(
+    "record",
+    [
+        {"info": {"satname": "SAMPLE-1"}, "tle": "\r\n".join(TLE[1:3])},
+        {"tle": "\n".join(TLE[:3])},
+        {"tle0": "0 SAMPLE-1", "tle1": TLE[1], "tle2": TLE[2]},
+    ],
+)
+def test_the_lines_and_the_name_of_a_tle_in_json(record, tmp_path):
+    assert read(json.dumps([record]), tmp_path) == read("\n".join(TLE[:3]), tmp_path)
+
+
 def test_two_line_sets_alpha_5_and_nine_digit_numbers(tmp_path):
     alpha = [fix_checksum(line.replace("70001", "E8493")) for line in TLE[1:3]]
     assert [one.number for one in read("\n".join(alpha + TLE[4:6]), tmp_path)] == [70002, 148493]
