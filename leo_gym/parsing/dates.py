@@ -12,6 +12,7 @@ _CLOCK = re.compile(
     r"\s*(?:z|utc|gmt)?\s*(?:([+-])(\d\d):?(\d\d)?)?$",
     re.IGNORECASE,
 )
+_DURATION = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _DIGITS_ONLY = re.compile(r"^(\d{8})[ T_-]?(\d\d)(\d\d)?(\d\d)?[.,]?(\d+)?$")
 _OTHER_MARKS = re.compile(  # as in the names of files, which cannot hold colons, and in servers' logs
     r"^(\d{4}[-_.:/]\d\d[-_.:/]\d\d|\d\d[-_./](?:\d\d|[a-z]{3})[-_./]\d{4}|\d{8}(?=[ T_-]\d\d\D))[ T_:.-]+"
@@ -64,7 +65,9 @@ def _with_colons(digits: re.Match[str]) -> str:
 
 
 def parse_clock(text: str) -> timedelta | None:
-    """Read a time of day that has no date, or return None if the text is something else."""
+    """Read a time of day that has no date, or a duration such as 36:00:00. Return None for anything else."""
+    if duration := _DURATION.fullmatch(text):
+        return timedelta(hours=int(duration[1]), minutes=int(duration[2]), seconds=float(duration[3]))
     clock = _CLOCK.match(text.strip())
     return _since_midnight(clock) if clock else None
 

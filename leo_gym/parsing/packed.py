@@ -4,12 +4,15 @@ import bz2
 import gzip
 import io
 import lzma
+import posixpath
 import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from html import unescape
 from pathlib import Path, PurePosixPath
 from typing import Any
+from urllib.parse import unquote
 
 from leo_gym import limits
 from leo_gym.errors import LeoGymError
@@ -42,6 +45,7 @@ _UNREAD_MEMBERS = {
     r"xl/workbook\.bin": f"a binary Excel workbook; {_AS_TABLE}",
     r"word/document\.xml": f"a Word document; copy its table out and {_AS_TABLE}",
 }
+_LINK = re.compile(rb"(?s)<NetworkLink[\s>](?:(?!</?NetworkLink).)*+</NetworkLink>")
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 
 
@@ -81,13 +85,33 @@ def _unzipped(path: Path, data: bytes, max_bytes: int, max_rows: int) -> bytes:
         if "xl/workbook.xml" in names:
             check_size(path, sum(one.file_size for one in archive.infolist()), min(max_bytes, limits.MAX_SHEET_BYTES))
             return workbook_as_csv(path, data, max_bytes, max_rows)
-        member = archive.getinfo(_main_member(path, names))
-        if member.flag_bits & 1:
-            raise LeoGymError(f"{path}: this zip archive needs a password; unpack it")
-        check_size(path, member.file_size, max_bytes)
-        note(path, f"unpacked from zip: {member.filename}")
-        with archive.open(member) as file:
-            return file.read(max_bytes)
+        return _member(path, archive, _main_member(path, names), max_bytes, {})
+
+
+def _member(
+    path: Path, archive: zipfile.ZipFile, name: str, max_bytes: int, sizes: dict[str, int], depth: int = 0
+) -> bytes:
+    """Read a file. In KML, each link to a layer in the archive gives way to that layer. `sizes` gains what is read."""
+    member = archive.getinfo(name)
+    if member.flag_bits & 1:
+        raise LeoGymError(f"{path}: this zip archive needs a password; unpack it")
+    sizes[name] = member.file_size
+    check_size(path, sum(sizes.values()), max_bytes)
+    note(path, f"unpacked from zip: {name}")
+    with archive.open(member) as file:
+        data = file.read(max_bytes)
+
+    def layer(link: re.Match[bytes]) -> bytes:
+        href = re.search(r"<href>([^<]*)<", link[0].decode(errors="replace"))
+        target = posixpath.join(posixpath.dirname(name), unquote(unescape(href[1].strip()))) if href else ""
+        target = posixpath.normpath(target)
+        if target in sizes:
+            return b""
+        if target not in archive.NameToInfo or not target.lower().endswith(".kml"):
+            return link[0]
+        return re.sub(rb"^[^<]*<\?xml[^>]*>", b"", _member(path, archive, target, max_bytes, sizes, depth + 1))
+
+    return _LINK.sub(layer, data) if name.lower().endswith(".kml") and depth < _MOST_LAYERS else data
 
 
 def _main_member(path: Path, names: list[str]) -> str:

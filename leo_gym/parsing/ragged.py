@@ -6,6 +6,11 @@ from itertools import islice
 from leo_gym.parsing.headers import Header, lines_of
 
 
+def are_few(odd: int, rows: int) -> bool:
+    """Tell whether odd rows are mere accidents: one in ten, or a single one among three or more."""
+    return odd <= max(rows // 10, rows > 2)
+
+
 def without_ragged_rows(header: Header, text: str) -> tuple[str, list[int], int]:
     """Return the text with those rows blank, their line numbers, and the number of all rows."""
     reader = csv.reader(islice(lines_of(text), header.line, None), delimiter=header.delimiter, skipinitialspace=True)

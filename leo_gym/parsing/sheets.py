@@ -108,7 +108,8 @@ def _rows(path: Path, sheet: Any, max_rows: int) -> Iterator[list[str]]:
 
 def _text(value: Any) -> str:
     if isinstance(value, timedelta):
-        value = value.total_seconds()
+        hours, rest = divmod(value, timedelta(hours=1))
+        value = str(hours) + str(rest)[1:]  # as 29:30:00, which needs no unit from the heading
     return "" if value is None else " ".join(str(value).splitlines())
 
 

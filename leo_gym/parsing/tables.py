@@ -7,15 +7,16 @@ from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from leo_gym._arrays import Floats
+from leo_gym._arrays import Bools, Floats
 from leo_gym.errors import LeoGymError, TooManyRowsError
 from leo_gym.parsing.headers import Header, folded, lines_of
-from leo_gym.parsing.notes import some
+from leo_gym.parsing.notes import some, warn
 from leo_gym.parsing.numbers import EITHER_WAY, PLAIN_NUMBER, parse_number, proven_marks
 from leo_gym.parsing.text import file_error
 
@@ -39,6 +40,16 @@ class Table:
         return [
             Column(self, one, folded(one), texts) for one, texts in zip(self.header.fields, self.texts, strict=True)
         ]
+
+    @cached_property
+    def comma_columns(self) -> int:
+        """Count the columns of numbers that surely have decimal commas, unless something has a decimal point."""
+        commas = [one for one in self.columns if (np.strings.find(one.texts, ",") >= 0).any()]
+        count = sum(all(map(_LIKE_NUMBER.fullmatch, filter(None, one))) and "," in proven_marks(one) for one in commas)
+        return count if count and "." not in proven_marks(chain(*self.columns)) else 0
+
+    def only(self, kept: Bools) -> "Table":
+        return replace(self, lines=np.asarray(self.lines)[kept].data, texts=[texts[kept] for texts in self.texts])
 
     def error(self, row: int, cause: str) -> LeoGymError:
         return LeoGymError(f"{self.header.path}, {self.counted} {self.lines[row]}: {cause}")
@@ -85,6 +96,8 @@ class Column:
     def numbers(self, low: float = -math.inf, high: float = math.inf) -> Floats:
         """Read finite numbers within bounds."""
         values = self._plain_numbers()
+        if values is not None and high >= 1000 and self.table.comma_columns:
+            values = None  # any points in it may set off thousands
         if values is None:
             mark = self._decimal_mark()
             values = np.fromiter(self.convert(lambda text: parse_number(text, mark)), float, len(self.texts))
@@ -116,12 +129,19 @@ class Column:
             return mark
         doubtful = next((row for row, text in enumerate(self) if EITHER_WAY.fullmatch(text)), None)
         commas = any("," in text and EITHER_WAY.fullmatch(text) for text in self)
-        if doubtful is None or (self.table.header.delimiter != ";" and not commas):
+        if doubtful is None:
             return "."
+        text = self.texts[doubtful]
+        advice = f"write such numbers with no mark, as {re.sub('[.,]', '', text)}, or with four decimals, as {text}0"
+        if self.table.header.delimiter != ";" and not commas:
+            if self.table.comma_columns == 1 and all("." in one for one in self):  # that column may hold lists, as 1,2
+                warn(self.table.header.path, f"the point in {self.name} {text} is taken as a decimal point; {advice}")
+                return "."
+            return "," if self.table.comma_columns else "."
         marks = set(proven_marks(chain.from_iterable(self.table.columns)))
         if len(marks) != 1:
-            cause = f"{self.name} {self.texts[doubtful]} is ambiguous: its mark may set off thousands or decimals"
-            raise self.table.error(doubtful, f"{cause}; save with commas between fields and decimal points")
+            cause = f"{self.name} {text} is ambiguous: its mark may set off thousands or decimals"
+            raise self.table.error(doubtful, f"{cause}; {advice}")
         return marks.pop()
 
 
@@ -163,6 +183,7 @@ def _rows(header: Header, text: str, aliases: Mapping[str, str]) -> Iterator[tup
     reader = csv.reader(islice(lines_of(text), header.line, None), delimiter=header.delimiter, skipinitialspace=True)
     width, end, headings = len(header.fields), header.line, list(names(header.fields))
     plain_width = -1 if header.fields[0][:1].isdigit() else width  # a row of digits first is then surely data
+    source: list[str] = []
     try:
         for fields in reader:
             line, end = end + 1, header.line + reader.line_num
@@ -170,13 +191,25 @@ def _rows(header: Header, text: str, aliases: Mapping[str, str]) -> Iterator[tup
                 yield line, fields
                 continue
             fields = [field.strip() for field in fields]
-            if any(field.count(header.delimiter) > 1 and "\n" in field for field in fields):
-                raise file_error(header.path, line, "a quotation mark is opened and not closed")
+            if spanning := [field for field in fields if field.count(header.delimiter) > 1 and "\n" in field]:
+                source = source or list(lines_of(text))
+                if _swallows_rows(source[line - 1 : end], spanning, header.delimiter):
+                    raise file_error(header.path, line, "a quotation mark is opened and not closed")
             remark = not any(fields) or (fields[0].startswith("#") and not any(map(PLAIN_NUMBER.fullmatch, fields[1:])))
             if not remark and not (len(fields) >= width and all(map(str.__eq__, names(fields), headings))):
                 yield line, _fit(header, line, fields)
     except csv.Error as error:
         raise file_error(header.path, end + 1, f"not valid CSV: {error}") from None
+
+
+def _swallows_rows(lines: list[str], fields: list[str], delimiter: str) -> bool:
+    """Tell a stray quotation mark from an address of several lines: it is ill closed, or encloses rows of numbers."""
+    try:
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    enclosed = (line.split(delimiter) for field in fields for line in field.split("\n"))
+    return any(sum(bool(_LIKE_NUMBER.fullmatch(one.strip())) for one in row) > 1 for row in enclosed)
 
 
 def _fit(header: Header, line: int, fields: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """Units of data rate, in all their usual spellings."""
 
 import re
+from functools import lru_cache
 
 _PREFIXES = {
     **{"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12, "kilo": 1e3, "mega": 1e6, "giga": 1e9, "tera": 1e12},
@@ -24,14 +25,28 @@ _FACTOR = re.compile(r"([(\[]\s*[x×]?\s*\d[\d^e.,]*|thousands?|millions?|billio
 _REMARKS = """mean avg average median max min peak total sum all net raw est estimated measured observed forecast
 offered demand load rate traffic down downlink download dl up uplink upload ul in out rx tx fwd forward return sent
 received"""
+_RESPELT = {
+    r"(?<![a-z])([rt]x|in|out|r|w|read|write|recv|sent)(?=(?-i:k)i?b)": r"\1 ",  # rxkB/s
+    r"([(\[]\s*[kmgt]i?)[ _-](?=b|octet)": r"\1",  # (M bps)
+    rf"(bits|bytes|octets)[ _]?({'|'.join(_REMARKS.split())})(\s*/\s*|[ _]?per[ _]?){_SPAN}(?![a-z])": r"\1/\4 \2",
+}
+_LOOSE_PREFIX = re.compile(r"(?<![^\W_])[kKMGT]i?[ _-]$|(?<!lin|pea|wor)k$")  # but link, peak and network are words
+
+
+@lru_cache(maxsize=4096)
+def _respelt(heading: str) -> str:
+    """Bring the parts of a unit together, and set it off from the word before it."""
+    for pattern, spelling in _RESPELT.items():
+        heading = re.sub(pattern, spelling, heading, flags=re.IGNORECASE)
+    return heading
 
 
 def split_unit(heading: str) -> tuple[str, str]:
     """Return a heading without its unit of rate, and that unit or ""."""
-    match = _RATE.search(heading)
+    match = _RATE.search(spelt := _respelt(heading))
     if match is None:
         return heading, ""
-    return f"{heading[: match.start()]} {heading[match.end() :]}", match[0]
+    return f"{spelt[: match.start()]} {spelt[match.end() :]}", match[0]
 
 
 def gbps_per(unit: str) -> float:
@@ -50,6 +65,7 @@ def gbit_in(unit: str) -> float | None:
 
 def amount_in(heading: str) -> str:
     """Return the amount of data that a heading names, alone as in `ifInOctets` or in a rate as in `MB/s`; or ""."""
+    heading = _respelt(heading)
     if rate := _RATE.search(heading):
         return rate["prefix"] + ("bytes" if _in_bytes(rate) else "bits")
     volume = _VOLUME.search(heading)
@@ -68,10 +84,14 @@ def is_doubtful(unit: str) -> bool:
 
 def heading_scale(heading: str, usual: str) -> tuple[float, str]:
     """Return the Gbps that 1 stands for under a heading, and any doubt about that. Raise for a unit that is no rate."""
+    heading = _respelt(heading)
     rest, unit = split_unit(heading)
     if unit:
-        if _FACTOR.search(heading[: heading.index(unit)]) or split_unit(rest)[1]:
+        before = heading[: heading.index(unit)]
+        if _FACTOR.search(before) or split_unit(rest)[1]:
             raise ValueError("its unit is not understood; write one data rate with no factor, such as Mbps")
+        if unit[0] in "bB" and (loose := _LOOSE_PREFIX.search(before)):
+            return gbps_per(unit), f"the {loose[0].strip(' _-')} before {unit} is taken as no prefix"
         return gbps_per(unit), f"{unit} is taken as {'bits' if 'PS' in unit else 'bytes'}" * is_doubtful(unit)
     if other := _OTHER_UNIT.search(heading):
         return gbps_per(other[0]), ""

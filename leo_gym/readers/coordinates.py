@@ -27,15 +27,20 @@ LONGITUDE = Axis("longitude", frozenset({"longitude", "lon", "lng", "long"}), "E
 _DEGREES = {"d", "dd", "deg", "degree", "degrees"}
 _MINUTES = {"m", "mm", "min", "mins", "minute", "minutes", "arcmin"}
 _SECONDS = {"s", "ss", "sec", "secs", "second", "seconds", "arcsec"}
-_HEMISPHERE = {"hemisphere", "hemi", "hem", "ns", "ew", "we", "quadrant"}
-_DIRECTION = {"direction", "dir", "ref", "side", "sign", "h", "n", "s", "e", "w", "north", "south", "east", "west"}
-_PARTS = _MINUTES | _SECONDS | _HEMISPHERE | _DIRECTION
+_HEMISPHERE = {"hemisphere", "hemi", "hem"}
+_SIDES = {"ns", "ew", "we", "n", "s", "e", "w", "north", "south", "east", "west"}
+_DIRECTION = {"direction", "dir", "ref", "side", "sign", "h", "quadrant"}
+_PARTS = _MINUTES | _SECONDS | _HEMISPHERE | _SIDES | _DIRECTION
 _GLUED = re.compile(rf"(latitude|longitude|lat|long|lon|lng)({'|'.join((_DEGREES | _PARTS) - set('ehnw'))})")
 _COMPASS = r"north(?:ern)?|south(?:ern)?|east(?:ern)?|west(?:ern)?|[nsew]"
-_SIDED = re.compile(rf"({_COMPASS})?\s*([+-]?[\d.,].*?)[\s-]*({_COMPASS})?", re.IGNORECASE)
+_SIDED = re.compile(rf"({_COMPASS})?\s*([+-]?[\d.,].*?)(?:[\s-]*({_COMPASS}))?", re.IGNORECASE)
 _SIXTIETH = r"(\d\d?(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(rf"""([+-]?)(\d{{1,3}})[°º˚:\s-]+{_SIXTIETH}(?:['′’:\s-]+{_SIXTIETH})?["″”'′’\s]*""")
 _IN_LETTERS = re.compile(r"(\d)\s*d(?:eg)?\s*([\d.,]+)\s*m(?:in)?(?:\s*([\d.,]+)\s*s(?:ec)?)?")
+_NO_SIDE = re.compile(  # an S or a W that is no hemisphere: Site's, U.S., D M S, and "W is negative"
+    r"['’]s\b|\b(?:[a-z]\.){2,}|(?<![a-z])m(?:in)?[\W_]+s(?![a-z])|^.*(?<![a-z])(?:neg(?:ative)?|minus)(?![a-z]).*",
+    re.IGNORECASE,
+)
 _SIGNS = {"+": 0, "1": 0, "+1": 0, "-": 1, "-1": 1}  # with the side that each stands for
 
 
@@ -61,8 +66,7 @@ def holds_degrees(column: Column) -> bool:
 
 def read_degrees(axis: Axis, degrees: Column, parts: Sequence[Column]) -> Floats:
     """Read signed degrees. `parts` are any columns of minutes, seconds and hemispheres, with minutes before seconds."""
-    held = set(words(degrees.heading))
-    if held & {"rad", "radians", "e7"}:
+    if set(words(degrees.heading)) & {"rad", "radians", "e7"}:
         raise degrees.table.header.error(f"column {degrees.heading}: give the {axis.name} in degrees")
     values, unit = _values(axis, degrees), 1.0
     for part in parts:
@@ -72,16 +76,22 @@ def read_degrees(axis: Axis, degrees: Column, parts: Sequence[Column]) -> Floats
             values = values + np.copysign(unit * sixtieths, values)
             continue
         for row in np.flatnonzero((sides > 0) & (values < 0))[:1]:
-            raise part.table.error(row, f"{axis.name} is {degrees.texts[row]}, but {part.heading} is {part.texts[row]}")
+            cause = f"{axis.name} is {degrees.texts[row]}, but {part.heading} is {part.texts[row]}"
+            raise part.table.error(row, f"{cause}; mend the row, or leave {part.heading} out of {axis.name}_column")
         values = np.where(sides < 0, -np.abs(values), values)
     for row in np.flatnonzero((values < axis.low) | (values > axis.high))[:1]:
         raise degrees.table.error(row, f"{axis.name} is {values[row]:g}, but must be from {axis.low} to {axis.high}")
+    held = words(_NO_SIDE.sub(" ", degrees.heading))
     named = {word[0] for word in held if word in ("n", "s", "e", "w", "south", "west")}
-    return -np.abs(values) if named == {axis.sides[1].lower()} else values
+    if named != {axis.sides[1].lower()}:
+        return values
+    return np.where([_names_side(text) for text in degrees], values, -np.abs(values))
 
 
-def parts_beside(axis: Axis, degrees: Column, others: Sequence[Column]) -> tuple[list[Column], list[Column]]:
-    """Find the columns that surely complete the degrees, and those that might."""
+def parts_beside(
+    axis: Axis, degrees: Column, partner: Column, others: Sequence[Column]
+) -> tuple[list[Column], list[Column]]:
+    """Find the columns that surely complete the degrees, and those that might. `partner` has the other axis."""
     sure, doubtful = list[Column](), list[Column]()
     whole = all(_plain(text).is_integer() for text in degrees)
     for names in (_MINUTES, _SECONDS) if whole else ():
@@ -92,26 +102,46 @@ def parts_beside(axis: Axis, degrees: Column, others: Sequence[Column]) -> tuple
             doubtful += [one for one in sixtieths if not found and _follows(one, last) and _may_be_part(axis, one)]
             break
         sure.append(found[0])
-    side, unsure = _hemispheres(axis, degrees, [one for one in others if one not in sure])
+    side, unsure = _hemispheres(axis, degrees, partner, [one for one in others if one not in sure])
     return sure + side, doubtful + unsure
 
 
-def _hemispheres(axis: Axis, degrees: Column, others: list[Column]) -> tuple[list[Column], list[Column]]:
-    """A column of N and S may also be a road's direction or a region's name, so its heading has to say."""
-    doubtful = []
-    unsigned = not any(re.match(r"-|[a-z]|.*[a-z]$", text, re.IGNORECASE) for text in degrees)
+def _hemispheres(
+    axis: Axis, degrees: Column, partner: Column, others: list[Column]
+) -> tuple[list[Column], list[Column]]:
+    """A column of N and S may also be a road's direction or a town's quarter, so its heading has to say.
+
+    It is not applied to degrees that have signs of their own.
+    """
+    doubtful, unsigned = [], _is_unsigned(degrees)
     for column in (one for one in others if not _of_axis(_other(axis), one)):
         held, sides = heading_words(column.heading), _sides(axis, column)
-        both_sides = {word[0].upper() for word in held & _DIRECTION} == set(axis.sides)
-        headed = both_sides or held & _HEMISPHERE or (_of_axis(axis, column) and held & _DIRECTION)
-        if sides is not None and sides.any() and headed and _belongs(axis, column, degrees, None):
-            return [column], []
+        both_sides = set(axis.sides.lower()) <= {
+            letter for word in held & _SIDES for letter in (word if len(word) == 2 else word[0])
+        }
+        headed = bool(held & _HEMISPHERE or (_of_axis(axis, column) and held & (_SIDES | _DIRECTION)))
+        bare = both_sides and held <= _SIDES | {"indicator", "or"}
         if sides is None:
-            changes = bool(headed and column.first.isalpha())
+            changes = unsigned and (headed or both_sides) and column.first.isalpha()
+        elif not unsigned:
+            changes = (headed or bare) and bool((sides * _values(axis, degrees) < 0).any())
+        elif sides.any() and (headed or (bare and _is_unsigned(partner))) and _belongs(axis, column, degrees, None):
+            return [column], []
         else:
-            changes = bool((sides < 0).any() and (len(column.first) < 3 or held & _DIRECTION or headed))
-        doubtful += [column] * bool(unsigned and changes)
+            changes = bool((sides < 0).any() and (len(column.first) < 3 or held & (_SIDES | _DIRECTION) or headed))
+        doubtful += [column] * changes
     return [], doubtful
+
+
+def _is_unsigned(degrees: Column) -> bool:
+    return not any(text.startswith("-") or _names_side(text) for text in degrees)
+
+
+def _names_side(text: str) -> bool:
+    if not (text[:1].isalpha() or text[-1:].isalpha()):
+        return False
+    match = _SIDED.fullmatch(_IN_LETTERS.sub(r"\1 \2 \3", text).strip())
+    return bool(match and (match[1] or match[3]))
 
 
 def _other(axis: Axis) -> Axis:

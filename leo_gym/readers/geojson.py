@@ -68,7 +68,7 @@ def _add(feature: Feature, geometry: dict[str, Any] | None) -> None:
     if kind not in _SHAPES:
         raise ValueError(f"{kind!r:.40} is no geometry of GeoJSON")
     parts = coordinates if kind.startswith("Multi") or not coordinates else [coordinates]
-    if kind.endswith("Point") and parts:
+    if kind.endswith("Point") and (parts := [one for one in parts if one[:2] not in ([None, None], ["", ""])]):
         feature.points += list(positions(parts))
         feature.altitude_m = float(parts[0][2] or 0) if len(parts[0]) > 2 else 0.0
     for rings in parts if kind.endswith("Polygon") else ():

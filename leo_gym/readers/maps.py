@@ -32,19 +32,29 @@ def read_map(path: Path, text: str) -> tuple[Table, list[Feature]] | None:
     if not kept:
         raise LeoGymError(f"{path}: this {kind} has no point and no polygon; lines are not read")
     if others := [str(number) for number in features if number not in kept]:
-        warn(path, f"feature {some(others)} is left out, as it is neither a point nor a polygon")
+        warn(path, f"feature {some(others)} is left out, as it has neither a point nor a polygon")
     points, polygons = sum(len(one.points) for one in kept.values()), sum(len(one.polygons) for one in kept.values())
     note(path, f"{kind}; points: {points:,}, polygons: {polygons:,}")
     return _table(path, kept), list(kept.values())
 
 
+def _likeness(key: str) -> str:
+    return folded(key.replace("%", " percent "))
+
+
 def _table(path: Path, features: dict[int, Feature]) -> Table:
-    """`Name` in one feature and `name` in another are one column."""
+    """`Name` in one feature and `name` in another are one column, unless some feature gives them different values."""
     rows = [dict(one.properties) for one in features.values()]
     if any(one.altitude_m for one in features.values()):
         for row, one in zip(rows, features.values(), strict=True):
             row["height above sea level (m)"] = str(one.altitude_m)
-    keys = {key: folded(key) for key in dict.fromkeys(key for row in rows for key in row)}
+    keys = {key: _likeness(key) for key in dict.fromkeys(key for row in rows for key in row)}
+    clashing = set()
+    for row in rows if len(set(keys.values())) < len(keys) else ():
+        seen: dict[str, str] = {}
+        clashing |= {keys[key] for key, value in row.items() if value and seen.setdefault(keys[key], value) != value}
+    clashing -= {"name", "id"}  # which a feature also has outside its properties
+    keys = {key: key if same in clashing else same for key, same in keys.items()}
     headings = {same: key for key, same in reversed(keys.items())}
     if len(headings) * len(rows) > limits.MAX_SHEET_FIELDS:
         raise LeoGymError(f"{path}: features × properties is over the limit of {limits.MAX_SHEET_FIELDS:,}")

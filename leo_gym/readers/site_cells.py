@@ -30,7 +30,7 @@ class Layout:
     cells: Ints
     h3: tuple[str, ...] = ()
     on_grid: bool = False  # whether the cells come from the H3 grid, and not from points
-    indexed: bool = False  # whether the file lists H3 indexes
+    filled: Floats | None = None  # how much of its cell each pair's row fills, if the file lists H3 indexes
     covers: bool = False  # whether any row is an area
 
 
@@ -42,13 +42,17 @@ def lay_out(sites: SiteTable, settings: Cells) -> Layout:
     regions = {row: Region(one.polygons, sites.path) for row, one in enumerate(sites.features) if one.polygons}
     if regions or resolution is not None:
         h3 = geo("h3", sites.path)
+        kept = np.flatnonzero(~np.isin(rows, list(regions)))  # a point that goes with a polygon is its label
+        if settings.same_place == "first" and len(kept):
+            spots = list(zip(latitude[kept], longitude[kept] % 360, strict=True))
+            kept = kept[_distinct(sites, settings, rows[kept], spots)[0]]
+        rows, latitude, longitude = rows[kept], latitude[kept], longitude[kept]
 
         def pairs_at(at: int) -> Iterable[tuple[int, str] | None]:
             for row, region in regions.items():
                 yield from [None] if region.surely_too_many(at) else ((row, cell) for cell in region.cells(at))
             for row, *place in zip(rows.tolist(), latitude.tolist(), longitude.tolist(), strict=True):
-                if row not in regions:  # a point that goes with a polygon is its label
-                    yield row, h3.latlng_to_cell(*place, at)
+                yield row, h3.latlng_to_cell(*place, at)
 
         return _on_grid(sites, pairs_at, DEFAULT_RESOLUTION if resolution is None else resolution, bool(regions))
     kept, cells = _distinct(sites, settings, rows, list(zip(latitude, longitude % 360, strict=True)))
@@ -97,7 +101,10 @@ def _from_indexes(sites: SiteTable, settings: Cells, indexes: list[str]) -> Layo
                 yield from ((row, cell) for cell in h3.cell_to_children(indexes[row], at))
 
     resolution = max(sizes) if settings.h3_resolution is None else settings.h3_resolution
-    return replace(_on_grid(sites, pairs_at, resolution, covers=True), indexed=True)
+    layout = _on_grid(sites, pairs_at, resolution, covers=True)
+    pairs = zip(layout.rows.tolist(), layout.cells.tolist(), strict=True)
+    parts = [h3.cell_to_children_size(layout.h3[cell], max(sizes[row], resolution)) for row, cell in pairs]
+    return replace(layout, filled=1 / np.array(parts))
 
 
 def _on_grid(

@@ -19,6 +19,9 @@ _PEOPLE = re.compile(
     r"(tot|total|est|sum)?(pop(ulat.*|ula..o|n|est|tot.*)?|poblaci.n|inhabitants?|habitant.*|einwohner.*|residents?|"
     r"people|persons|users|subscribers?|subs|customers|households?|homes|dwellings|premises|terminals|devices)"
 )
+_OF_ALL = {"total", "tot", "sum", "count", "number", "num", "n", "of", "all", "est", "estimate", "estimated"}
+_AREA = r"(sq(uare)?_?)?(km|kilomet[a-z]+|mi|miles?|m(?=2)|ha|hectare|acre)2?(?![a-z])"
+_DENSITY = re.compile(rf"dens(ity)?|per_?{_AREA}|(?<=[a-z\d])_(?=sq|km2|mi2){_AREA}")
 _AMOUNTS = {"traffic", "gbps", "mbps", "throughput", "usage", "density", "count", "share", "weights"}
 _OTHER_THINGS = """id fid gid uid objectid geoid geonameid osm index no nr num number code zip zipcode postcode postal
 fips key ref rank year date time timestamp created updated founded built phone area shape length perimeter km sqkm m ft
@@ -29,17 +32,25 @@ _UNRELATED = set(_OTHER_THINGS.split())
 _LIKE_LOAD = re.compile(r"util(i[sz]ation)?|occupancy|usage|busy|activity|duty|prb")
 
 
-def read_demand(sites: SiteTable, settings: Cells, by_population: bool) -> Column | None:
-    """Pick the column of demand. With `by_population`, a lone column of people is that column."""
+def demand_column(sites: SiteTable, settings: Cells) -> Column | None:
+    """Pick the column of demand. In a list of H3 indexes, a lone count or density of people is that column."""
     column = sites.column("demand")
     if column is not None or settings.demand_column is not None:
         return column
     for misspelt in _misspelt(sites, ["demand"]):
         raise _unknown(sites, *misspelt, "demand")
-    numeric = [one for one in sites.unused if one.holds_numbers]
-    people = [one for one in numeric if any(map(_PEOPLE.fullmatch, _letters(one)))]
-    if by_population and len(people) == 1:
-        return sites.take(people[0], "demand")
+    if not (sites.has_coordinates or sites.features) and len(people := _of_people(sites)) == 1:
+        rest = re.findall(r"[^\d_]+", _DENSITY.sub("", _spelt(people[0])))
+        if "%" not in people[0].heading and all(word in _OF_ALL or _PEOPLE.fullmatch(word) for word in rest):
+            return sites.take(people[0], "demand")
+    return None
+
+
+def read_demand(sites: SiteTable, settings: Cells) -> Column | None:
+    column = demand_column(sites, settings)
+    if column is not None or settings.demand_column is not None:
+        return column
+    people, numeric = _of_people(sites), [one for one in sites.unused if one.holds_numbers]
     if alike := people + [one for one in numeric if one not in people and _may_be_demand(one)]:
         headings = some([one.heading for one in alike])
         warn(
@@ -60,7 +71,17 @@ def demand_values(sites: SiteTable, column: Column) -> Floats:
 
 
 def is_density(column: Column) -> bool:
-    return bool(re.search(r"dens|(per|/)[ _]*(sq[ _]*)?(km|mi|ha)(?![a-z])", column.heading.lower()))
+    """`pop_km2` is one, but `area_km2` is not."""
+    spelt = _spelt(column)
+    return bool(_DENSITY.search(spelt)) and bool(re.search("dens|per", spelt) or not re.search("area|land|size", spelt))
+
+
+def _spelt(column: Column) -> str:
+    return "_".join(words(column.heading.replace("/", " per ")))
+
+
+def _of_people(sites: SiteTable) -> list[Column]:
+    return [one for one in sites.unused if any(map(_PEOPLE.fullmatch, _letters(one))) and one.holds_numbers]
 
 
 def read_loads(sites: SiteTable, settings: Terrestrial) -> tuple[Floats, Floats]:

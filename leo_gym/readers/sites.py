@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from leo_gym import limits
-from leo_gym._arrays import Floats
+from leo_gym._arrays import Bools, Floats
 from leo_gym.errors import LeoGymError, TooManyRowsError
 from leo_gym.parsing.notes import note, quietly
 from leo_gym.parsing.tables import TEXT, Column
@@ -16,8 +16,8 @@ from leo_gym.readers.altitudes import altitudes_in
 from leo_gym.readers.h3_grid import centres_deg
 from leo_gym.readers.places import CellList, ClusterList
 from leo_gym.readers.site_cells import GATHER, Layout, lay_out, points, read_indexes
-from leo_gym.readers.site_tables import SiteTable
-from leo_gym.readers.site_values import demand_values, is_density, read_demand, read_loads
+from leo_gym.readers.site_tables import SiteTable, lacks_number
+from leo_gym.readers.site_values import demand_column, demand_values, is_density, read_demand, read_loads
 from leo_gym.scenario.ground import Cells, Terrestrial
 
 
@@ -27,7 +27,7 @@ def read_cells(path: Path, settings: Cells | None = None, code_page: str | None 
     sites = _open_cells(path, settings, code_page)
     layout = lay_out(sites, settings)
     names = _names(layout, sites.column("name"))
-    demand = _demand(sites, layout, read_demand(sites, settings, by_population=layout.indexed))
+    demand = _demand(sites, layout, read_demand(sites, settings))
     if not demand.any():
         raise sites.table.error(0, "demand is 0 for every cell")
     return CellList(layout.latitude_deg, layout.longitude_deg, demand, names, layout.h3)
@@ -59,12 +59,23 @@ def read_clusters(path: Path, settings: Terrestrial, code_page: str | None = Non
 
 
 def _open_cells(path: Path, settings: Cells, code_page: str | None) -> SiteTable:
-    if settings.h3_resolution is not None or settings.same_place:
-        return SiteTable(path, settings, code_page, limits.MAX_PLACES)
+    gathered = settings.h3_resolution is not None or settings.same_place
     try:
-        return SiteTable(path, settings, code_page, limits.MAX_CELLS)
+        sites = SiteTable(path, settings, code_page, limits.MAX_PLACES if gathered else limits.MAX_CELLS)
     except TooManyRowsError as error:
+        if gathered:
+            raise
         raise LeoGymError(f"{error}; {GATHER}") from None
+    with quietly():
+        column = demand_column(sites, settings)
+    sites.leave_out(np.zeros(0, bool) if column is None else lacks_number(column) & ~_borders(sites, column), "demand")
+    return sites
+
+
+def _borders(sites: SiteTable, column: Column) -> Bools:
+    """Mark the polygons, if they have no demand and only surround towns that have it."""
+    polygons = np.array([bool(one.polygons) for one in sites.features] or [False] * len(column.texts))
+    return polygons & (not polygons.all() and not any(column.texts[polygons].tolist()))
 
 
 def _demand(sites: SiteTable, layout: Layout, column: Column | None) -> Floats:
@@ -72,13 +83,12 @@ def _demand(sites: SiteTable, layout: Layout, column: Column | None) -> Floats:
     rows, cells = layout.rows, layout.cells
     if column is None:
         return np.ones(len(layout.latitude_deg)) if layout.covers else np.bincount(cells).astype(float)
-    borders = np.array([bool(one.polygons) for one in sites.features], dtype=bool)
-    if borders.any() and not borders.all() and not any(column.texts[borders].tolist()):  # around towns that have it
-        column = replace(column, texts=np.where(borders, np.array("0", dtype=TEXT), column.texts))
+    column = replace(column, texts=np.where(_borders(sites, column), np.array("0", dtype=TEXT), column.texts))
     values = demand_values(sites, column)[rows]
     if layout.covers and is_density(column):
-        note(sites.path, f"{column.heading} is taken as a density: each cell gets the mean of its places")
-        return np.bincount(cells, values) / np.bincount(cells)
+        note(sites.path, f"{column.heading} is taken as a density: each cell gets the mean over its area")
+        filled = np.ones(len(rows)) if layout.filled is None else layout.filled
+        return np.bincount(cells, values * filled) / np.maximum(np.bincount(cells, filled), 1)
     return np.bincount(cells, values / np.bincount(rows)[rows]).astype(float)
 
 

@@ -16,7 +16,7 @@ from leo_gym.readers.trace_cells import cell_columns, may_name_cells, row_cells
 from leo_gym.readers.trace_clocks import time_columns
 from leo_gym.readers.trace_counters import counted_rates, looks_like_counter
 from leo_gym.readers.trace_rates import MOST_GBPS, TOO_HIGH, Reading, is_unit_column, rate_column, read_rates
-from leo_gym.readers.trace_rows import fill_gaps, in_order, pivoted, with_pauses
+from leo_gym.readers.trace_rows import fill_gaps, in_order, pivoted, spread_amounts, with_pauses
 from leo_gym.readers.trace_table import (
     conditions,
     trace_table,
@@ -135,8 +135,8 @@ def _rates(samples: _Samples, settings: Trace) -> tuple[Floats, Floats]:
     last_step = seconds[-1] - seconds[-2] if len(seconds) > 1 else 1.0
     edges = np.append(seconds, seconds[-1] + last_step) - seconds[0]
     if samples.are_amounts.any():
-        values[:, samples.are_amounts] /= np.diff(edges)[:, None]
-        note(path, "each value is the data sent until the next row")
+        values[:, samples.are_amounts] = spread_amounts(edges, values, settings)[:, samples.are_amounts]
+        note(path, "each value is the data sent until its cell's next row")
     fill_gaps(path, values, settings)
     return edges, values
 

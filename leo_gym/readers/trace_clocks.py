@@ -11,7 +11,8 @@ from leo_gym._arrays import Floats, Ints
 from leo_gym.parsing.dates import date_order, names_zone, parse_clock, parse_time
 from leo_gym.parsing.headers import folded, words
 from leo_gym.parsing.notes import some, warn
-from leo_gym.parsing.tables import Column, Table
+from leo_gym.parsing.tables import TEXT, Column, Table
+from leo_gym.parsing.units import split_unit
 from leo_gym.readers.trace_time_parts import (
     DAY_WORDS,
     is_clock,
@@ -19,8 +20,10 @@ from leo_gym.readers.trace_time_parts import (
     is_zone,
     joined,
     part_of,
+    range_starts,
     seconds_in,
     time_parts,
+    without_midnight,
 )
 from leo_gym.readers.trace_times import UNIT_OF, UNIX_FROM, is_count, is_index
 from leo_gym.scenario.demand import Trace
@@ -30,6 +33,7 @@ TIME_HEADINGS = (
     *("t", "timestamp", "datetime", "date_time", "date", "time_utc", "utc"),
 )
 _TIME_WORDS = {"time", "t", "ts", "timestamp", "datetime", "date", "epoch", "unix", "unixtime", "elapsed"}
+_RATE_ENDINGS = ("_rate", "_bitrate", "_throughput", "_traffic", "_load", "_bandwidth")  # as after real-time
 _WHOLE = re.compile(r"\d{9}|\d[ T_]\d\d?[:-]\d\d")  # gives both the date and the time
 _SETTING = "traffic.trace.time_column"
 _SAMPLES = 200
@@ -38,6 +42,8 @@ _HALF_DAY_S = 43_200
 
 def may_be_time(heading: str) -> bool:
     name = folded(heading)
+    if split_unit(heading)[1] or name.endswith(_RATE_ENDINGS):
+        return False
     return bool(_TIME_WORDS.intersection(words(heading))) or (name in UNIT_OF and len(name) > 2)
 
 
@@ -52,6 +58,7 @@ def shows_time(text: str) -> bool:
 
 def time_columns(table: Table, settings: Trace, has_cells: bool) -> tuple[Column, list[Column]]:
     """Return the column of time, joined from several if it is split, and the columns that are not of time."""
+    table = _with_plain_times(table, settings)
     columns = table.columns
     found = _candidates(columns, settings)
     if settings.time_column is not None:
@@ -61,11 +68,45 @@ def time_columns(table: Table, settings: Trace, has_cells: bool) -> tuple[Column
         parts = _chosen(table, columns, found)
     parts += _completions(parts, _without(columns, parts), settings, has_cells)
     rivals = [one for one in _without(columns, parts) if _instants(one, np.zeros(1, dtype=int)) is not None]
+    rivals = [one for one in rivals if one.heading != settings.column]
     others = _without(columns, [*found, *parts, *rivals, *filter(is_zone, columns)])
-    time = joined(parts)
+    time = joined([_counted_on(one, parts, has_cells) for one in parts])
     for rival in rivals if settings.time_column is None else ():
         time = _sounder(time, rival)
     return replace(time, name="time"), [one for one in others if not is_index(one.heading)]
+
+
+def _with_plain_times(table: Table, settings: Trace) -> Table:
+    """Cut ranges to their starts, and take the midnight off dates whose times of day have a column of their own."""
+    columns = list(map(range_starts, table.columns))
+    named, beside = "+" in (settings.time_column or ""), any(is_clock(one) for one in columns)
+    for at, column in enumerate(columns if named or beside else ()):
+        days = without_midnight(column)
+        if days is not column and (named or column.name in DAY_WORDS or len(set(days)) < len(days.texts)):
+            columns[at] = days
+    return replace(table, texts=[one.texts for one in columns])
+
+
+def _counted_on(day: Column, parts: list[Column], has_cells: bool) -> Column:
+    """Number the days on through the end of a week, a month or a year, if the time then never goes back."""
+    kinds = list(map(part_of, parts))
+    if len(parts) == 1 or part_of(day) != "d" or "month" in kinds or not np.strings.isdigit(day.texts).all():
+        return day
+    numbers = day.numbers()
+    if not (np.abs(np.diff(numbers)) >= 6).any():
+        return day
+    rest = [part for kind, part in zip(kinds, parts, strict=True) if kind not in ("d", "year", "zone")]
+    clock_s = _readings(joined(rest), np.arange(len(numbers))) if rest else None
+    revisited = np.count_nonzero(np.diff(numbers)) >= len(set(numbers))
+    if clock_s is None or (has_cells and revisited and np.diff(clock_s).all()):  # each cell begins the days again
+        return day
+    for way in (1, -1):
+        days = numbers[::way]
+        steps = np.diff(days)
+        counted = np.append(0, np.cumsum(np.where((steps <= -6) & (days[1:] <= 1), 1, steps)))
+        if (steps < 0).any() and (np.diff(86_400 * counted + clock_s[::way]) >= 0).all():
+            return replace(day, texts=counted[::way].astype(int).astype(TEXT))
+    return day
 
 
 def _without(columns: Sequence[Column], taken: Sequence[Column]) -> list[Column]:

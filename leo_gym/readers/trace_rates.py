@@ -12,6 +12,7 @@ from leo_gym._arrays import Bools, Floats
 from leo_gym.errors import LeoGymError
 from leo_gym.parsing.headers import words
 from leo_gym.parsing.notes import some, warn
+from leo_gym.parsing.ragged import are_few
 from leo_gym.parsing.tables import TEXT, Column
 from leo_gym.parsing.units import amount_in, gbit_in, gbps_per, heading_scale, is_unit, split_unit
 from leo_gym.scenario.demand import Trace
@@ -38,11 +39,6 @@ class Reading:
     unit: str  # as the file states it; "" if it does not
     are_amounts: bool
     one: float  # what 1 in the file came to; NaN if that differs by row
-
-
-def are_few(odd: int, rows: int) -> bool:
-    """Tell whether odd rows are mere accidents: one in ten, or a single one among three or more."""
-    return odd <= max(rows // 10, rows > 2)
 
 
 def is_unrelated(column: Column) -> bool:
@@ -118,7 +114,7 @@ def _stated_units(
     def nearness(one: Column) -> tuple[int, bool]:
         return len(own & set(words(one.heading))), one.heading in one.table.header.fields[place + 1 : place + 2]
 
-    if found := [one for one in beside if is_unit_column(one) and not is_unrelated(one)]:
+    if found := [one for one in beside if is_unit_column(one) and not is_unrelated(one) and _may_serve(one, column)]:
         units = max(found, key=nearness)
         return (units.first, None) if (units.texts == units.first).all() else (heading, units.texts)
     for one in () if amount_in(heading) else beside:
@@ -128,6 +124,19 @@ def _stated_units(
             cause = f"column {one.heading} has {one.first!r:.30}, which is no unit of traffic"
             warn(one.table.header.path, f'{cause}; give the unit in traffic.trace.unit, such as "Gbit/s"')
     return heading, None
+
+
+def _may_serve(units: Column, column: Column) -> bool:
+    """A column of units is another's if it is named for that one, or follows it while this one has its own unit."""
+    stem = set(words(units.heading)) - {"unit", "units", "uom", "of", "measure"}
+    if stem and stem <= set(words(column.heading)):
+        return True
+    numeric = [one for one in column.table.columns if _VALUE.fullmatch(one.first) and one.texts is not column.texts]
+    if stem and any(stem <= set(words(one.heading)) for one in numeric):
+        return False
+    place = units.position - 1
+    before = [one for one in numeric if place > 0 and one.texts is column.table.texts[place]]
+    return not (before and split_unit(column.heading)[1] and not amount_in(before[0].heading))
 
 
 def _numbers(column: Column, settings: Trace) -> tuple[Floats, np.ndarray | None]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from leo_gym import limits
-from leo_gym._arrays import Floats, Ints
+from leo_gym._arrays import Bools, Floats, Ints
 from leo_gym.parsing.notes import note, warn
 from leo_gym.parsing.tables import Table
 from leo_gym.readers.trace_times import Times
@@ -34,7 +34,7 @@ def pivoted(
         raise table.header.error(f"{size} is over the limit of {limits.MAX_TABLE_ENTRIES:,}")
     rows = Table(table.header, np.asarray(table.lines)[kept].data, [])
     keys, restart = row_of * cells + cell_of[kept], _restart(times.seconds[kept], cell_of[kept])
-    places, found = _merged(rows, keys, values[kept, None], settings, restart, times.doubted)
+    places, found = _merged(rows, keys, values[kept, None], settings, restart, times.doubted, cells)
     result = np.full((len(seconds), cells), np.nan)
     result.flat[places] = found[:, 0]
     return seconds, result
@@ -54,9 +54,9 @@ def _restart(seconds: Floats, cell_of: Ints) -> int | None:
 
 
 def _merged(
-    table: Table, keys: np.ndarray, values: Floats, settings: Trace, restart: int | None, doubted: bool
+    table: Table, keys: np.ndarray, values: Floats, settings: Trace, restart: int | None, doubted: bool, cells: int = 0
 ) -> tuple[np.ndarray, Floats]:
-    """Sort the rows by their keys, and make one of those with the same."""
+    """Sort the rows by their keys, and make one of those with the same. With `cells`, a key also tells the cell."""
     order = np.argsort(keys, kind="stable")
     keys, values, path = keys[order], values[order], table.header.path
     starts = np.flatnonzero(np.append(True, np.diff(keys) > 0))
@@ -80,7 +80,21 @@ def _merged(
         rows = np.maximum.reduceat(np.arange(len(keys))[:, None] * known, starts)
         return keys[starts], np.take_along_axis(values, np.maximum(rows, starts[:, None]), axis=0)
     sums, counts = np.add.reduceat(np.nan_to_num(values), starts), np.add.reduceat(known, starts, dtype=np.int64)
+    if settings.counter and settings.same_time == "sum":
+        counts[_incomplete(path, counts, keys[starts] % cells if cells else np.zeros(len(starts)))] = 0
     return keys[starts], np.where(counts, sums if settings.same_time == "sum" else sums / np.maximum(counts, 1), np.nan)
+
+
+def _incomplete(path: Path, counts: Ints, cell_of: np.ndarray) -> Bools:
+    """Mark the sums that are not of a cell's usual number of counters, since they would leap by a whole total."""
+    odd, order = np.zeros(counts.shape, dtype=bool), np.argsort(cell_of, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(cell_of[order])) + 1):
+        for column, own in enumerate(counts[rows].T):
+            if own.any():
+                odd[rows, column] = (own > 0) & (own != np.quantile(own[own > 0], 0.5, method="higher"))
+    if odd.any():
+        warn(path, f"{odd.sum():,} of {odd.size:,} sums lack a counter or have one too many, and count as missing")
+    return odd
 
 
 def with_pauses(seconds: Floats, values: Floats, settings: Trace, quiet: bool) -> tuple[Floats, Floats]:
@@ -89,6 +103,9 @@ def with_pauses(seconds: Floats, values: Floats, settings: Trace, quiet: bool) -
     if len(steps) < 5 or settings.missing == "hold":
         return seconds, values
     usual = float(np.median(steps))
+    if values.shape[1] > 1 and np.isnan(values).any():  # cells that are polled in turn do not pause between rounds
+        own = (np.diff(seconds[~np.isnan(column)]) for column in values.T)
+        usual = max(usual, min((float(one.min()) for one in own if len(one)), default=0))
     pauses = np.flatnonzero(steps > (1.5 if settings.missing else 10) * usual)
     if not len(pauses) or (np.abs(steps - usual) < usual / 4).mean() < 0.75:
         return seconds, values
@@ -100,6 +117,21 @@ def with_pauses(seconds: Floats, values: Floats, settings: Trace, quiet: bool) -
         )
         warn(settings.file, f"{cause}; there the last rate holds; {_MISSING}")
     return seconds, values
+
+
+def spread_amounts(edges: Floats, amounts: Floats, settings: Trace) -> Floats:
+    """Turn amounts (times, columns) into rates. Each is sent until its own cell's next row, unless that is late."""
+    rates = amounts / np.diff(edges)[:, None]
+    for column in np.flatnonzero(np.isnan(amounts).any(axis=0)) if amounts.shape[1] > 1 else ():
+        known = np.flatnonzero(~np.isnan(amounts[:, column]))
+        if len(known) > 1:
+            own = np.diff(edges[known])
+            usual = own.min() if settings.missing == "zero" else np.quantile(own, 0.5, method="lower")
+            spans = np.maximum(np.append(np.where(own <= 1.5 * usual, own, usual), usual), np.diff(edges)[known])
+            last = np.searchsorted(known, np.arange(known[0], len(amounts)), side="right") - 1
+            within = edges[known[0] : -1] - edges[known[last]] < spans[last] * (1 - 1e-6)
+            rates[known[0] :, column] = np.where(within, (amounts[known, column] / spans)[last], np.nan)
+    return rates
 
 
 def fill_gaps(path: Path, rates: Floats, settings: Trace) -> None:

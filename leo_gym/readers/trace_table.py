@@ -9,17 +9,16 @@ from itertools import islice
 import numpy as np
 
 from leo_gym import limits
-from leo_gym._arrays import Bools
 from leo_gym.errors import LeoGymError
 from leo_gym.parsing.headers import Header, find_header, folded, lines_of, words
 from leo_gym.parsing.notes import note, some, warn
-from leo_gym.parsing.ragged import without_ragged_rows
+from leo_gym.parsing.ragged import are_few, without_ragged_rows
 from leo_gym.parsing.tables import Column, Table, read_table
 from leo_gym.parsing.text import read_text
 from leo_gym.parsing.units import split_unit
 from leo_gym.readers.trace_cells import CELL_HEADINGS
 from leo_gym.readers.trace_clocks import TIME_HEADINGS, may_be_time, shows_time
-from leo_gym.readers.trace_rates import QUANTITY_HEADINGS, are_few
+from leo_gym.readers.trace_rates import QUANTITY_HEADINGS
 from leo_gym.readers.trace_times import UNIT_OF, is_count, is_index
 from leo_gym.scenario.demand import Trace
 
@@ -113,11 +112,7 @@ def _selected(column: Column, wanted: bool, value: str) -> Table:
         cause = f"{_WHERE} leaves no row; column {column.heading} has {some(list(dict.fromkeys(column)))}"
         raise column.table.header.error(cause)
     note(column.table.header.path, f"rows: the {kept.sum():,} whose {column.heading} is {'not ' * (not wanted)}{value}")
-    return only_rows(column.table, kept)
-
-
-def only_rows(table: Table, kept: Bools) -> Table:
-    return Table(table.header, np.asarray(table.lines)[kept].data, [texts[kept] for texts in table.texts])
+    return column.table.only(kept)
 
 
 def without_timeless_rows(time: Column) -> Table | None:
@@ -132,7 +127,7 @@ def without_timeless_rows(time: Column) -> Table | None:
         return None
     example = f"as on line {time.table.lines[odd[0]]} ({time.texts[odd[0]]!r:.40})"
     warn(time.table.header.path, f"left out {len(odd):,} of {len(time.texts):,} rows, which have no time, {example}")
-    return only_rows(time.table, ~np.isin(np.arange(len(time.texts)), odd))
+    return time.table.only(~np.isin(np.arange(len(time.texts)), odd))
 
 
 def _timeless(text: str) -> bool:

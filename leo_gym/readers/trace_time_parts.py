@@ -8,15 +8,18 @@ from functools import cache, partial
 
 import numpy as np
 
+from leo_gym._arrays import Floats
 from leo_gym.parsing.dates import date_order, parse_clock, parse_time
-from leo_gym.parsing.headers import words
 from leo_gym.parsing.tables import TEXT, Column
-from leo_gym.readers.trace_times import TIME_UNITS, UNIT_OF, is_count
+from leo_gym.readers.trace_times import TIME_UNITS, UNIT_OF, is_count, stated_unit
 
 DAY_WORDS = {"date", "day", "datum", "tag", "fecha", "dia", "data", "jour", "local", "utc", "start"}
 _PARTS = {"year": "year", "yr": "year", "month": "month", "mon": "month", "hour_of_day": "h", **UNIT_OF}
 _MOST = {"year": 9999, "month": 12, "d": 31, "h": 24, "min": 59, "s": 60}
 _DIGITS = {"ms": 3, "us": 6, "ns": 9}
+_HOUR_HEADINGS = ("hour", "hr", "hour_of_day", "hour_ending", "hour_beginning")
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$")
+_RANGE = re.compile(r"((?:.*\s)?(\d\d?:\d\d(:\d\d)?))\s*(?:[-–]|to)\s*(\d\d?:\d\d(?(3):\d\d))")
 _ZONE_HEADINGS = {"tz", "timezone", "time_zone", "utc_offset", "tz_offset", "gmt_offset", "timezone_offset"}
 
 
@@ -29,7 +32,7 @@ def is_day(column: Column) -> bool:
 
 
 def is_clock(column: Column) -> bool:
-    return bool(re.match(r"\d\d?:", column.first)) or (column.name in ("hour", "hr") and column.first.isdigit())
+    return bool(re.match(r"\d\d?:", column.first)) or (column.name in _HOUR_HEADINGS and column.first.isdigit())
 
 
 def is_zone(column: Column) -> bool:
@@ -66,8 +69,34 @@ def seconds_in(column: Column, text: str) -> float:
     """Read a time of day, or a count in the unit of its heading."""
     if (clock := parse_clock(text)) is not None:
         return clock.total_seconds()
-    unit = next((UNIT_OF[word] for word in reversed(words(column.heading)) if word in UNIT_OF), "s")
-    return float(text) * TIME_UNITS[unit][0]
+    return float(text) * TIME_UNITS[stated_unit(column.heading) or "s"][0]
+
+
+def without_midnight(column: Column) -> Column:
+    """Spreadsheets and data frames keep a bare date as its midnight."""
+    midnight = _MIDNIGHT.search(column.first)
+    if midnight is None or not (np.strings.endswith(column.texts, midnight[0]) | (column.texts == "")).all():
+        return column
+    days = replace(column, texts=np.strings.replace(column.texts, midnight[0], ""))
+    return days if is_day(days) else column
+
+
+def range_starts(column: Column) -> Column:
+    """Cut 08:00-08:15 to its start. A range's end moves with its start, and an offset from UTC does not."""
+    if not _RANGE.fullmatch(column.first):
+        return column
+    ranges = {(match[2], match[4]) for match in map(_RANGE.fullmatch, set(column)) if match}
+    starts, ends = {start for start, _ in ranges}, {end for _, end in ranges}
+    if not 1 < len(ranges) <= 2 * len(ends) - 2:
+        return column
+    lengths = {(_clock_s(end) - _clock_s(start)) % 86_400 for start, end in ranges}
+    if len(ends) == 2 and len(lengths) > 1 and not starts & ends:  # as the offsets of summer and winter
+        return column
+    return column.rewritten(lambda text: match[1] if (match := _RANGE.fullmatch(text)) else text)
+
+
+def _clock_s(text: str) -> int:
+    return sum(int(part) * unit for part, unit in zip(text.split(":"), (3600, 60, 1), strict=False))
 
 
 def joined(parts: Sequence[Column]) -> Column:
@@ -77,16 +106,17 @@ def joined(parts: Sequence[Column]) -> Column:
     heading, kinds = " + ".join(one.heading for one in parts), [part_of(one) for one in parts]
     by = {kind: one.texts for kind, one in zip(kinds, parts, strict=True) if kind}
     plain = [one for kind, one in zip(kinds, parts, strict=True) if not kind]
-    clocks = [one.texts for one in plain if is_clock(one)]
-    days = [one.texts for one in plain if not is_clock(one) and (is_day(one) or not is_count(one.first))]
+    day = next((one for one in plain if not is_clock(one) and (is_day(one) or not is_count(one.first))), None)
     if "month" in by:
-        days = [by.get("year", "2000") + "-" + by["month"] + "-" + by.get("d", "1")]
-    if not days:
+        texts, day = by.get("year", "2000") + "-" + by["month"] + "-" + by.get("d", "1"), None
+    elif day is None:
         return _summed(parts, by.get("half"), heading)
-    if "h" in by:
-        clocks = [by["h"] + ":" + np.strings.zfill(by.get("min", "0"), 2) + ":" + np.strings.zfill(by.get("s", "0"), 2)]
-    texts = days[0] + " " + clocks[0] if clocks else days[0]
-    for unit in _DIGITS.keys() & by.keys():
+    else:
+        texts = day.texts
+    used = (None, "h", "min", "s", *(() if ":" in texts[0] else _DIGITS))
+    if clocks := [one for kind, one in zip(kinds, parts, strict=True) if kind in used and one is not day]:
+        texts = texts + " " + _clock_texts(clocks)
+    for unit in _DIGITS.keys() & by.keys() - set(used):
         texts = texts + "." + np.strings.zfill(by[unit], _DIGITS[unit])
     if "half" in by:
         texts = texts + " " + by["half"]
@@ -95,13 +125,44 @@ def joined(parts: Sequence[Column]) -> Column:
     return replace(parts[0], heading=heading, texts=texts)
 
 
+def _clock_texts(parts: Sequence[Column]) -> np.ndarray:
+    if len(parts) == 1 and not is_count(parts[0].first):
+        return parts[0].texts
+    seconds = np.sum([_within_day_s(one) for one in parts], axis=0).tolist()
+    return np.array([f"{one // 3600:.0f}:{one // 60 % 60:02.0f}:{one % 60:09.6f}" for one in seconds], dtype=TEXT)
+
+
+def _within_day_s(column: Column) -> Floats:
+    """Read times of day, digits such as 0130 or 013000, or a count in the unit of its heading."""
+    unit = stated_unit(column.heading)
+    if unit in (None, "h") and (seconds := _from_digits(column)) is not None:
+        return seconds
+    if unit is None and is_count(column.first):
+        advice = f"write them like 13:05, or give their unit in the heading, as in {column.heading} (min)"
+        raise column.table.header.error(f"the numbers in column {column.heading} are no times of day; {advice}")
+    return _seconds(column)
+
+
+def _from_digits(column: Column) -> Floats | None:
+    width = np.strings.str_len(column.texts).max()
+    if width not in (4, 6) or not np.strings.isdigit(column.texts).all():
+        return None
+    count = column.numbers() * (100 if width == 4 else 1)
+    hours, minutes, seconds = count // 10_000, count // 100 % 100, count % 100
+    return hours * 3600 + minutes * 60 + seconds if hours.max() <= 24 and max(*minutes, *seconds) < 60 else None
+
+
+def _seconds(column: Column) -> Floats:
+    return np.fromiter(column.convert(partial(seconds_in, column)), np.float64)
+
+
 def _summed(parts: Sequence[Column], half: np.ndarray | None, heading: str) -> Column:
     parts = [one for one in parts if part_of(one) not in ("half", "zone", "year")]
     if half is not None:
         parts = [replace(one, texts=one.texts + " " + half) if ":" in one.first else one for one in parts]
     if len(parts) == 1:
         return replace(parts[0], heading=heading)
-    seconds = sum(np.fromiter(one.convert(partial(seconds_in, one)), np.float64) for one in parts)
+    seconds = sum(map(_within_day_s if "d" in map(part_of, parts) else _seconds, parts))
     return replace(parts[0], heading=f"{heading} (s)", texts=np.asarray(seconds).astype(TEXT))
 
 

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -30,6 +31,9 @@ UNIX_FROM = {"ns": 1e17, "us": 1e14, "ms": 1e11}
 _SERIAL_DAYS = (25_569, 73_051)  # 1970 to 2100, as spreadsheets number them
 _DATE_DIGITS = re.compile(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])[0-3]\d(\d\d|\d{4}|\d{6}(\.\d+|\d{3})?)?")
 _CLOCK_DIGITS = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d")
+_WITHIN = re.compile(  # the span that a count lies in, as in hour_of_day, is not its unit
+    r"_(of|since|after|from|past|into|(?<!time_)in)(_(the|a|start|beginning|of))*_(day|hour|minute)(?![^_])"
+)
 _UNIT_ADVICE = 'set traffic.trace.time_unit to "s", "ms", "us", "ns", "min", "h", "d" or "date"'
 
 
@@ -55,7 +59,7 @@ def read_seconds(column: Column, settings: Trace) -> Times:
         if settings.time_unit or not _has_date_digits(column, settings):
             _warn_unused(column, settings, "holds no dates", "date_order", "time_zone")
             return Times(_counted(column, settings))
-    elif re.match(r"\d\d?:", column.first):
+    elif re.match(r"\d{1,3}:", column.first):
         _warn_unused(column, settings, "holds times of day, and no dates", "date_order", "time_zone", "time_unit")
         return Times(_times_of_day(column))
     elif settings.time_unit != "date":
@@ -74,12 +78,14 @@ def _tell(column: Column, reading: str) -> None:
     note(column.table.header.path, f"time: column {column.heading or '1'}, as {reading}")
 
 
-def _stated_unit(column: Column) -> str | None:
-    return next((UNIT_OF[word] for word in reversed(words(column.heading)) if word in UNIT_OF), None)
+@cache
+def stated_unit(heading: str) -> str | None:
+    named = _WITHIN.sub("", "_".join(words(heading))).split("_")
+    return next((UNIT_OF[word] for word in reversed(named) if word in UNIT_OF), None)
 
 
 def _counted(column: Column, settings: Trace) -> Floats:
-    unit = settings.time_unit or _stated_unit(column)
+    unit = settings.time_unit or stated_unit(column.heading)
     if unit is None and (seconds := _from_clock_digits(column)) is not None:
         return seconds
     values = column.numbers()
@@ -99,7 +105,7 @@ def _guess_unit(column: Column, first: float) -> str:
         cause = f"time {column.first} is ambiguous: it may be seconds, or a spreadsheet's count of days"
         raise column.table.error(0, f"{cause}; {_UNIT_ADVICE}")
     unit = next((unit for unit, least in UNIX_FROM.items() if first >= least), "s")
-    if first < 1e9 and (is_index(column.heading) or "epoch" in words(column.heading)):
+    if first < 1e9 and (is_index(column.heading) or {"epoch", "day"} & set(words(column.heading))):
         warn(
             column.table.header.path, f"the count in column {column.heading or '1'} is taken as seconds; {_UNIT_ADVICE}"
         )
@@ -109,7 +115,9 @@ def _guess_unit(column: Column, first: float) -> str:
 def _has_date_digits(column: Column, settings: Trace) -> bool:
     """Recognise 20260427130500 and its shorter forms, unless they are better taken as counts."""
     first, dated = column.first, "date" in words(column.heading)
-    if _stated_unit(column) or not all(len(text) == len(first) and _DATE_DIGITS.fullmatch(text) for text in column):
+    if stated_unit(column.heading) or not all(
+        len(text) == len(first) and _DATE_DIGITS.fullmatch(text) for text in column
+    ):
         return False
     try:
         _dates(column, settings)

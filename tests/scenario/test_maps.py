@@ -12,6 +12,7 @@ import resave
 from matplotlib.path import Path
 
 from leo_gym import LeoGymError, LeoGymWarning, limits
+from leo_gym.parsing.text import read_text
 from leo_gym.readers.sites import read_altitudes_km, read_cells, read_clusters
 from leo_gym.scenario.ground import Cells, Terrestrial
 from leo_gym.sim.area import build_area
@@ -173,6 +174,51 @@ def test_a_polygons_demand_is_shared_by_its_cells_and_a_tiny_one_keeps_its_own(c
     assert cells(text, demand_column="density").demand.tolist() == [5] * count + [9]
 
 
+@pytest.mark.parametrize(
+    ("heading", "is_density"),
+    [("Homes per square mile", True), ("pop_sqkm", True), ("users/km²", True), ("area_km2", False), ("pop_1km", False)],
+)
+def test_a_density_is_not_shared(heading, is_density, cells):
+    demand = cells(geojson(("Polygon", [box(30, 20, 31, 21)], {heading: 12})), demand_column=heading).demand
+    assert len(demand) > 1
+    assert (demand.min() if is_density else demand.sum()) == pytest.approx(12)
+
+
+def test_a_gathered_density_counts_unlisted_hexagons_as_empty(cells):
+    listed = [*h3.cell_to_children(INDEXES[0], 5)[:2], INDEXES[1]]
+    text = "h3,people per km2\n" + "".join(f"{one},70\n" for one in listed)
+    np.testing.assert_allclose(cells(text, h3_resolution=4).demand, [20, 70])
+
+
+@pytest.mark.parametrize("heading", ["people_per_home", "population (%)", "pop_growth"])
+def test_a_ratio_of_people_is_not_taken_unasked(heading, cells):
+    with pytest.warns(LeoGymWarning, match="demand is even"):
+        assert cells(f"h3,{heading}\n{INDEXES[0]},2\n{INDEXES[1]},4").demand.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("other", ["homes %", "HOMES", "homes ($)"])
+def test_properties_with_like_names_stay_apart(other, cells):
+    text = geojson(("Point", [1, 2], {other: 5, "homes": 30}), ("Point", [3, 4], {other: 6, "homes": 40}))
+    assert [cells(text, demand_column=one).demand.tolist() for one in ("homes", other)] == [[30, 40], [5, 6]]
+
+
+def test_a_kmz_links_to_its_own_layers_only(cells, saved):
+    def linking(*targets):
+        links = "".join(f"<NetworkLink><Link><href>{one}</href></Link></NetworkLink>" for one in targets)
+        with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("doc.kml", f"<kml><Document>{links}</Document></kml>")
+            archive.writestr("layers/a b.kml", kml(TOWNS[0]) + " " * 600_000)
+            archive.writestr("layers/c.kml", kml(*TOWNS[1:]) + " " * 600_000)
+        return data.getvalue()
+
+    both = linking("layers/a%20b.kml", "./layers/c.kml", "layers/c.kml", "doc.kml")
+    np.testing.assert_equal(cells(both), AS_READ)
+    with pytest.raises(LeoGymError, match="limit of 1 MB"):
+        read_text(saved(both), 2**20)
+    with pytest.warns(LeoGymWarning, match="links to are not read"):
+        assert cells(linking("layers/a b.kml", "../c.kml")).names == ("Alder",)
+
+
 def test_towns_within_a_border(cells):
     found = cells(kml(("Polygon", [box(29, 19, 31, 21.5)], {}), *TOWNS))
     assert found.demand.sum() == 6
@@ -182,6 +228,10 @@ def test_towns_within_a_border(cells):
 def test_what_is_left_out_is_pointed_out(cells):
     with pytest.warns(LeoGymWarning, match="feature 1 is left out"):
         np.testing.assert_equal(cells(kml(("LineString", [[0, 0], [1, 1]], {}), *TOWNS)), AS_READ)
+    with pytest.warns(LeoGymWarning, match="feature 4 is left out"):
+        np.testing.assert_equal(cells(geojson(*TOWNS, ("Point", [None, None], {}))), AS_READ)
+    with pytest.warns(LeoGymWarning, match="no demand, such as feature 1"):
+        np.testing.assert_equal(cells(geojson(("Point", [1, 2], {}), *TOWNS)), AS_READ)
     with pytest.warns(LeoGymWarning, match="cells.latitude_column is not used"):
         cells(geojson(*TOWNS), latitude_column="y")
     with pytest.warns(LeoGymWarning, match="POP_EST"):

@@ -6,6 +6,7 @@ import io
 import lzma
 import sys
 import zipfile
+from datetime import datetime, time, timedelta
 
 import numpy as np
 import openpyxl
@@ -106,6 +107,16 @@ def test_typed_times(times, saved):
         found = trace(saved(data))
         assert found.edges_s.tolist() == [0, 30, 60]
         np.testing.assert_allclose(found.rate_gbps[:, 0], [0.1, 0.2])
+
+
+def test_a_workbooks_dates_beside_times_and_its_durations(saved):
+    rows = [[datetime(2026, 5, day), time(hour), 1] for day, hour in ((1, 22), (1, 23), (2, 1))]
+    for data in (
+        workbook(Data=[["Date", "Time", "gbps"], *rows]),
+        pd.DataFrame(rows, columns=["Date", "Time", "gbps"]).to_parquet(),
+        workbook(Data=[["Time (h:mm)", "gbps"], *([timedelta(hours=hours), 1] for hours in (99, 100, 102))]),
+    ):
+        assert trace(saved(data)).edges_s.tolist() == [0, 3600, 10800, 18000]
 
 
 def test_geoparquet_is_read_by_its_coordinates_or_refused_by_name(saved):

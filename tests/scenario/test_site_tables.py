@@ -61,6 +61,9 @@ def spelt_out(axis):
         "lat,lon\n-35:48:36,96-54-00W",
         "lat,lon\n-35d48m36s,96d54mW",
         "lat,lon\n35.81 South,W96.9°",
+        "South Latitude,Longitude (deg W)\n35.81,96.9",
+        "lat,NS,lon,EW\n-35.81,S,-96.9,W",
+        'address,lat,lon\n"Flat 2, Mill Way\nAlder, AB, 1234",-35.81,-96.9',
         "lat,lon,lat_min,lat_max,direction,region,minutes\n-35.81,-96.9,5,7,N,East,3",
         "site_lat,lat_source,site_long,long_name\n-35.81,GPS,-96.9,Alder Hill",
     ],
@@ -97,7 +100,10 @@ def test_a_box_and_another_places_minutes_are_no_minutes(cells):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("lat,NS,lon\n-3,N,4", "line 2: latitude is -3, but NS is N"),
+        ("lat,lon\n7.5-,4", "'7.5-' is not a number"),
+        ('name,lat_lon\nAlder,"20.1, 30.2"', "each a column of its own"),
+        ('name,lat,lon\n"Alder,1,2\nBirch",3,4', "line 2: a quotation mark"),
+        ("lat,lon,demand\n1,2,\n3,4,\n5,6,7", "line 2: demand is empty"),
         ("lat,lon\n30 10 E,20 N", "columns swapped"),
         ("lat,lon\n30°75′N,20", "up to 60"),
         ("lat,lon\n90°30′N,20", "latitude is 90.5"),
@@ -112,6 +118,47 @@ def test_a_box_and_another_places_minutes_are_no_minutes(cells):
 def test_a_refusal_names_the_real_cause(text, message, cells):
     with pytest.raises(LeoGymError, match=message):
         cells(text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "east"),
+    [("quadrant", "SE", 9), ("Quadrant", "NE", -9), ("Direction (N/S)", "S", 9), ("NS", "S", -9)],
+)
+def test_a_compass_column_that_may_be_something_else_only_warns(heading, values, east, cells):
+    text = f"lat,lon,{heading}\n48,{east},{values}\n49,{east},SW"
+    with pytest.warns(LeoGymWarning, match="is ignored.*_column"):
+        np.testing.assert_equal(cells(text)[:2], ([48, 49], [east, east]))
+
+
+def test_signed_degrees_keep_their_signs(cells):
+    text = "lat,NS,lon\n-3,N,4"
+    with pytest.warns(LeoGymWarning, match="NS is ignored"):
+        assert cells(text).latitude_deg == -3
+    with pytest.raises(LeoGymError, match="line 2: latitude is -3, but NS is N"):
+        cells(text, latitude_column=["lat", "NS"])
+
+
+@pytest.mark.parametrize("heading", ["Mast's lat", "U.S. lat", "lat_d_m_s", "lat (S is negative)"])
+def test_an_s_in_a_heading_need_not_be_south(heading, cells):
+    assert cells(f"{heading},lon\n12 30 00,4").latitude_deg == 12.5
+
+
+def test_decimal_commas_show_that_points_set_off_thousands(cells):
+    assert cells("lat|lon|demand\n1,5|2,5|3.400\n2,5|2,5|1.200").demand.tolist() == [3400, 1200]
+    assert cells("lat|lon|demand\n1,5|2|3.400\n2,5|2|80").demand.tolist() == [3400, 80]
+    with pytest.warns(LeoGymWarning, match="3.400 is taken as a decimal point"):
+        assert cells('lat,lon,beams,demand\n1.250,2,"1,2",3.400')[:3] == (1.25, 2, 3.4)
+    with pytest.raises(LeoGymError, match="ambiguous") as refusal:
+        cells('lat,lon,demand\n1,2,"3,400"')
+    offered = re.findall(r"as ([\d,]+\d)", str(refusal.value))
+    assert [cells(f'lat,lon,demand\n1,2,"{one}"').demand for one in offered] == [3400, 3.4]
+
+
+def test_a_few_rows_without_a_place_or_a_demand_are_left_out(cells, saved):
+    text = "name,lat,lon,demand,alt_m\nAlder,1,2,5,100\nBirch,3,4,,200\nCedar,5,6,7,300\nTotal,,,12,"
+    with pytest.warns(LeoGymWarning, match="no place.*line 5"), pytest.warns(LeoGymWarning, match="no demand.*line 3"):
+        np.testing.assert_equal(cells(text)[:4], ([1, 5], [2, 6], [5, 7], ("Alder", "Cedar")))
+    np.testing.assert_allclose(read_altitudes_km(saved(text), Cells()), [0.1, 0.3])
 
 
 def test_a_first_row_is_never_taken_for_the_header(cells):
@@ -151,6 +198,7 @@ def test_cells_on_one_mast(cells):
     text = "radio,cell,lon,lat,demand\nLTE,101,30.0,20.0,1\nLTE,201,30.3,20.3,1\nLTE,102,30.0,20.0,2"
     np.testing.assert_equal(cells(text, same_place="sum")[:4], ([20, 20.3], [30, 30.3], [3, 1], ("101", "201")))
     assert cells(text, same_place="first").demand.tolist() == [1, 1]
+    assert cells(text, same_place="first", h3_resolution=6).demand.tolist() == [1, 1]
 
 
 def messages(read, text, chosen):

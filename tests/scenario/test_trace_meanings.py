@@ -197,6 +197,65 @@ READINGS = {
     ),
     "an unused order": (times("2026-01-01", "2026-01-02"), {"date_order": "mdy"}, 172800, 3, "date_order is not used"),
     "an unused unit of time": (times("0:00", "0:01"), {"time_unit": "ms"}, 120, 3, "time_unit is not used"),
+    "another column's unit": ("time,rate,limit,limit_unit / 0,3,9,Mbps", {"column": "rate"}, 1, 3, None),
+    "a unit after another column": ("time,Mbps,limit,unit / 0,3000,9,Gbps", {"column": "Mbps"}, 1, 3, None),
+    "a prefix glued to a word": ("time,txkB/s / 0,250000", {}, 1, 2, None),
+    "a word that ends like a prefix": ("time,uplinkBps / 0,2.5e8", {}, 1, 2, None),
+    "a prefix set apart": ("time,load [k bit/s] / 0,2e6", {}, 1, 2, None),
+    "a letter that may be a prefix": ("time,load G bps / 0,2e9", {}, 1, 2, "G before bps"),
+    "a word within the unit": ("time,KBytes Sent/sec / 0,250000", {}, 1, 2, None),
+    "a rate in real time": ("time,real time traffic / 0,1.2e9 / 1,1.4e9", {"unit": "bps"}, 2, 1.3, None),
+    "a month's end": (times("23:00,30", "1:00,1", heading="time,day"), {}, 14400, 3, None),
+    "a week's end, newest first": (
+        times("0,1", "6,23", "6,22", heading="day,hour"),
+        {},
+        18000,
+        (3 + 2 * 4 + 2 * 2) / 5,
+        None,
+    ),
+    "days that each cell begins again": (
+        "day,hour,cell,gbps / " + " / ".join(f"{day},{day},{town},1" for town in TOWNS for day in (1, 7)),
+        {},
+        2 * 6 * 25 * 3600,
+        3,
+        None,
+    ),
+    "hours that end": (times("2026-01-01,24", "2026-01-02,1", heading="date,Hour Ending"), {}, 7200, 3, None),
+    **{
+        f"a date and {heading}": (
+            times(f"2026-01-01 00:00:00,{first}", f"2026-01-02 00:00:00,{second}", heading=f"date,{heading}"),
+            {"time_column": f"date + {heading}"},
+            5400,
+            3,
+            None,
+        )
+        for heading, first, second in (("time", "2330", "15"), ("at", "233000", "001500"), ("minute", 1410, 15))
+    },
+    "a date, a time and its fraction": (
+        times("2026-01-01,8:00:01,5", "2026-01-01,8:00:01,255", heading="date,time,ms"),
+        {"time_column": "date + time + ms"},
+        0.5,
+        3,
+        None,
+    ),
+    "minutes of the day": (times(0, 5, heading="time (minutes since start of day)"), {}, 600, 3, None),
+    "a time in days": (times(0, 1, heading="time in day"), {}, 172800, 3, None),
+    "a count within the day": (times(0, 5, heading="time_of_day"), {}, 10, 3, "taken as seconds.*time_unit"),
+    "ranges": (times("23:30-23:45", "23:45-00:00", "00:00-00:15"), {}, 2700, 3, None),
+    "ranges with dates": (times("2026-01-01 08:00-09:00", "2026-01-01 09:00-12:00"), {}, 7200, 3, None),
+    "offsets like ranges": (times("2026-03-08 01:30-05:00", "2026-03-08 03:00-04:00"), {}, 3600, 3, None),
+    "a counter that drops out": (times(0, 1, 2, 3, 4, values=(90, 92, 0, 0, 98)), {"counter": True}, 4, 2, "missing"),
+    "a counter that starts unread": (times(0, 1, 2, values=(0, 900, 902)), {"counter": True}, 2, 451, "first value"),
+    **{
+        f"counters of which one is {how}": (
+            f"time,gbps / 0,50 / 0,70 / 1,51 / {row}2,52 / 2,74",
+            {"counter": True, "same_time": "sum"},
+            2,
+            3,
+            "1 of 3 sums",
+        )
+        for how, row in (("blank", "1, / "), ("absent", ""))
+    },
 }
 
 
@@ -217,6 +276,20 @@ def test_flows_go_to_the_cell_that_receives_them(headings, read):
     assert re.search(f"from {target}, but column {source}.*cell_column", warning)
     found, messages = read(text, cell_column=source)
     assert (found.mean_gbps.tolist(), messages) == (pytest.approx([0.1, 0.4, 0.7]), [])
+
+
+def test_a_named_part_that_is_no_time_of_day_is_refused(read):
+    text = times("2026-01-01,1", "2026-01-01,2", heading="date,slot")
+    found, (refusal,) = read(text, time_column="date + slot")
+    assert (found, refusal.endswith("as in slot (min)")) == (None, True)
+    assert read(text.replace("slot", "slot (min)"), time_column="date + slot (min)")[0].edges_s[-1] == 120
+
+
+@pytest.mark.parametrize("missing", ["hold", "zero"])
+def test_amounts_of_cells_that_are_polled_in_turn(missing, read):
+    rows = [f"{60 * turn + cell},{TOWNS[cell]},{60 * (cell + 1)}" for turn in range(4) for cell in range(3)]
+    found, messages = read(" / ".join(["time,cell,Gbit", *rows]), counter=False, missing=missing)
+    assert (found.rate_gbps[2:].tolist(), messages) == ([[1, 2, 3]] * 10, [])
 
 
 def test_the_inspection_shows_a_scaled_trace(tmp_path):
