@@ -4,7 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.vector import AutoresetMode
-from helpers import LINK, stormy
+from helpers import HOP, LINK, scenario, started, stormy
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 from leo_agents.sb3 import LeoVecEnv
@@ -98,3 +98,25 @@ def test_the_action_space_is_gymnasiums_batch_with_the_same_samples():
     envs.action_space.seed(5)
     assert envs.action_space == plain
     assert np.array_equal(envs.action_space.sample(), plain.sample())
+
+
+def test_a_member_may_be_reset_and_stepped_by_hand():
+    both = pair(3, env_id=HOP, max_epochs=600)
+    actions = both[0].action_space.sample()
+    for envs in both:
+        envs.step(actions)
+        envs.envs[0].reset(seed=1)
+        for _ in range(250):
+            envs.envs[2].step(actions[2])
+    for _ in range(360):  # past the first block of conditions, and the third env's end
+        native, plain = (envs.step(actions) for envs in both)
+        np.testing.assert_equal(native[:4], plain[:4])
+    assert both[0].get_attr("epoch") == (360, 361, 10)
+
+
+def test_an_episode_that_is_drawn_at_once_is_the_start_of_a_longer_one():
+    settings = scenario(traffic={"bursts": {}, "hot_spots": {}})
+    short, long = (started(settings, max_epochs=epochs) for epochs in (500, 2000))
+    for _ in range(500):
+        action = short.action_space.sample()
+        np.testing.assert_equal(short.step(action)[:2], long.step(action)[:2])

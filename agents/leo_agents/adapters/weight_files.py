@@ -42,11 +42,15 @@ def read_checked(path: Path, env_id: str, version: int, shapes: Mapping[str, tup
         raise LeoGymError(
             f"{path}: format_version is {given}, but this leo-gym reads weights for {env_id} of version {version}"
         )
+    check_shapes(path, arrays, shapes)
+    return arrays
+
+
+def check_shapes(path: Path, arrays: Mapping[str, np.ndarray], shapes: Mapping[str, tuple[int, ...]]) -> None:
     for name, shape in shapes.items():
         found = arrays.get(name, np.zeros(0))
         if found.shape != shape or found.dtype.kind != "f" or not np.isfinite(found).all():
             raise LeoGymError(f"{path}: {name} must be an array of finite numbers of shape {shape}")
-    return arrays
 
 
 def task_of_weights(path: Path) -> Task:

@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from leo_agents.adapters.move_agents import Mover, MoveSettings
-from leo_agents.adapters.weight_files import pack_arrays, read_arrays
+from leo_agents.adapters.weight_files import check_shapes, pack_arrays, read_arrays
 from leo_agents.adapters.wrapper_checks import RawObservations, check_actions_pass
 from leo_agents.policies.base import Policy
 from leo_agents.tasks.paper.networks.box import FORBIDDEN, LAYERS, box_action, forward, likely_move, network_inputs
@@ -89,7 +89,5 @@ def load_weights(path: Path) -> dict[str, np.ndarray]:
     shapes: dict[str, tuple[int, ...]] = {"priority_weight": SHAPE} if "priority_weight" in arrays else {}
     for layer, shape in _LAYERS[version].items():
         shapes |= {f"{layer}_weight": shape, f"{layer}_bias": shape[1:]}
-    for name, expected in shapes.items():
-        if name not in arrays or arrays[name].shape != expected or arrays[name].dtype.kind != "f":
-            raise LeoGymError(f"{path}: {name} must be an array of numbers of shape {expected}")
+    check_shapes(path, arrays, shapes)
     return arrays
