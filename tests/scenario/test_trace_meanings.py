@@ -419,3 +419,10 @@ def test_a_trace_in_other_containers(read, tmp_path):
     frame.to_excel(tmp_path / "t.xlsx", index=False)
     for content in (gzip.compress(frame.to_csv().encode()), frame.to_parquet(), (tmp_path / "t.xlsx").read_bytes()):
         np.testing.assert_equal(read(content, missing="hold"), (clean, []))
+
+
+def test_a_blank_in_a_sum_of_rates_is_told(read):
+    text = "time,Gbps / 0,1 / 0,2 / 5, / 5,4"
+    found, (warning,) = read(text, same_time="sum")
+    assert (found.rate_gbps.sum(axis=1).tolist(), "blank rate as 0" in warning) == ([3, 4], True)
+    assert read(text, same_time="sum", missing="zero")[1] == []
