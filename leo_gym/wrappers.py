@@ -10,10 +10,20 @@ from typing import Any, SupportsFloat
 import gymnasium as gym
 import numpy as np
 
+from leo_gym.base.env import LeoEnv
 from leo_gym.errors import LeoGymError, LeoGymWarning
+from leo_gym.tasks.paper.env import PaperEnv
 from leo_gym.tasks.paper.learning_reward import RewardRule, VectorLearningReward, checked_scale, step_with_infos
 
 __all__ = ["CompressReward", "HandoverCost", "LearningReward"]
+
+
+def _refuse_other_tasks(wrapper: gym.Wrapper) -> None:
+    if isinstance(env := wrapper.unwrapped, LeoEnv) and not isinstance(env, PaperEnv):
+        raise LeoGymError(
+            f"{type(wrapper).__name__} is for the paper's task, and would put that task's cost in place of "
+            f"{type(env).__name__}'s reward. Train on the env's own reward."
+        )
 
 
 class LearningReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
@@ -42,6 +52,7 @@ class LearningReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
             raise LeoGymError(f"LearningReward wraps a Gymnasium env or a vector env, not {type(env).__name__}")
         gym.utils.RecordConstructorArgs.__init__(self, scale=scale)
         gym.Wrapper.__init__(self, env)
+        _refuse_other_tasks(self)
         self._rule = RewardRule(env.unwrapped.action_space, scale)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
@@ -79,6 +90,7 @@ class HandoverCost(gym.Wrapper, gym.utils.RecordConstructorArgs):
     def __init__(self, env: gym.Env) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
         gym.Wrapper.__init__(self, env)
+        _refuse_other_tasks(self)
         self._limit = env.get_wrapper_attr("scenario").objective.handover_limit
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:

@@ -69,7 +69,7 @@ def test_the_kernel_cache_survives_races_damage_and_other_processors(tmp_path):
 
 OWN_KERNELS = """
 from leo_gym import kit
-from mine.numbers import STEP
+from beside import STEP
 
 double, triple = kit.kernel(lambda value: 2 * value), kit.kernel(lambda value: 3 * value)
 
@@ -92,11 +92,12 @@ def table():
 def test_a_users_cached_kernels_are_never_stale_mixed_up_or_silent(tmp_path):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine" / "__init__.py").write_text(OWN_KERNELS)
+    (tmp_path / "mine" / ".#unsaved.py").symlink_to("nowhere")
     code = "import pytest\nfrom mine import *\nwith pytest.warns(match='Ctrl-C'): table()\n"
     code += "print(double(1), triple(1), once(0), stepped(0), sum(once.stats.cache_hits.values()))"
 
     def results(step):
-        (tmp_path / "mine" / "numbers.py").write_text(f"STEP = {step}")
+        (tmp_path / "beside.py").write_text(f"STEP = {step}")
         return output(python("-B", "-c", code, PYTHONPATH=tmp_path, NUMBA_CACHE_DIR=tmp_path)).decode().strip()
 
     assert [results(5), results(5), results(7)] == ["2 3 5 10 0", "2 3 5 10 1", "2 3 7 14 0"]

@@ -96,6 +96,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
     _plain_info: PlainInfo | None = None
     _step_infos: list[dict[str, Any]] | None = None  # see `reward.step_with_infos`
     _sums_epochs = False
+    _splitting: str | None = None  # the argument, if any, that makes several steps of an epoch
 
     def __init__(
         self,
@@ -166,7 +167,7 @@ class LeoEnv(gym.Env[np.ndarray, Any], ABC):
         if spec is not None and caller.f_code is gym.make.__code__:
             # `gym.make` tells an env nothing of `max_episode_steps`, and a wrapper cannot lengthen an episode.
             asked, inherited = caller.f_locals.get("max_episode_steps"), caller.f_locals.get("env_spec", spec)
-            if replaces_length(caller):
+            if replaces_length(caller, self._splitting):
                 drop_time_limit(caller)
             elif asked is None and self._most_step_epochs == 1:
                 asked = inherited.max_episode_steps

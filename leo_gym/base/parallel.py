@@ -56,6 +56,8 @@ class LeoParallelEnv(ParallelEnv, ABC):
 
     def state(self) -> np.ndarray:
         """Return the joint env's whole observation, for a central critic or a mixing network."""
+        if not hasattr(self, "_observation"):
+            raise ResetNeeded("no episode has begun; call reset()")
         return self._observation.copy()
 
     def render(self) -> Any:

@@ -55,7 +55,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
             raise LeoGymError(unknown_name("autoreset mode", autoreset_mode, modes))
         if options.get("render_mode"):
             raise LeoGymError('for render_mode, add vectorization_mode="sync"')
-        steps = vector_step_limit(options.pop("max_episode_steps", None))
+        steps = vector_step_limit(options.pop("max_episode_steps", None), self._env_class._splitting)
         self.envs = _make_envs(self._env_class, num_envs, **options)
         if steps is not None:
             self._limit_steps(steps, options.get("max_epochs"))
@@ -68,7 +68,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         self._threads = StepThreads(min(threads or _cores(), num_envs))
         self._ended, self._simulators = np.zeros(num_envs, dtype=bool), Simulators(self.envs)
         self._max_epochs = np.array([env.scenario.time.max_epochs for env in self.envs])
-        self._one_scenario = all(env._network is first._network for env in self.envs)
+        self._all_alike = all(env._network is first._network for env in self.envs)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kernel": None}
@@ -80,6 +80,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
 
         Each env is given the other options.
         """
+        seed = seed.tolist() if isinstance(seed, np.ndarray) else seed
         seeds = (
             seed
             if isinstance(seed, Sequence)
@@ -118,6 +119,7 @@ class LeoVectorEnv(VectorEnv, ABC, Generic[Env]):
         values = values if isinstance(values, list | tuple) else [values] * self.num_envs
         if len(values) != self.num_envs:
             raise LeoGymError(f"give one value, or a list of {self.num_envs}; not of {len(values)}")
+        self._all_alike = False
         for env, value in zip(self.envs, values, strict=True):
             setattr(env, name, value)
 
@@ -237,13 +239,23 @@ def _make_envs(
     made = {one: kind(one, **options) for one in dict.fromkeys(scenarios)}
     sizes = {env._sizes for env in made.values()}
     if len(scenarios) != count or len(sizes) > 1:
+        found = "; ".join(dict.fromkeys(map(_describe_sizes, made.values())))
         raise LeoGymError(
-            f"give one scenario, or {count} with equal numbers of cells, service slots, beams and time slots"
+            f"give one scenario, or {count} with equal numbers of cells, service slots, beams and time slots, and "
+            f"observations of one size. The {len(scenarios)} given have {found:.400}"
         )
     impaired = any(env._network.impaired for env in made.values())
     for env in made.values():
         env._network.impaired = impaired  # one kernel steps them all
     return [copy.copy(made[one]) for one in scenarios]
+
+
+def _describe_sizes(env: LeoEnv) -> str:
+    model = env._network.model
+    return (
+        f"{env._network.cells} cells, {model.service_slots} service slots, {model.beams} beams, "
+        f"{model.time_slots} time slots and {env.layout.size} observed values"
+    )
 
 
 def _cores() -> int:

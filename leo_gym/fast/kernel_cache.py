@@ -12,16 +12,19 @@ import pickle
 import re
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from numbers import Number
 from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
@@ -44,7 +47,7 @@ class KernelCache(NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}-{function.__code__.co_firstlineno}"
-        self._folder = _cache_folder(function.__module__.partition(".")[0])
+        self._folder, self._function = _cache_folder(function.__module__.partition(".")[0]), function
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -70,7 +73,23 @@ class KernelCache(NullCache):
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         key = repr(([str(kind) for kind in signature], codegen.magic_tuple(), numba.config.BOUNDSCHECK))
-        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.kernel"
+        digest = hashlib.sha256(key.encode() + b"".join(_baked_in(self._function, set())))
+        return self._folder / f"{self._name}-{digest.hexdigest()[:16]}.kernel"
+
+
+def _baked_in(function: Any, seen: set[Any]) -> Iterator[bytes]:
+    """Yield the globals and the other kernels that a user's kernel names. They may come from outside its package."""
+    if function in seen or (function.__module__ or "").partition(".")[0] in _OUR_PACKAGES:
+        return
+    seen.add(function)
+    code, scope = function.__code__, function.__globals__
+    yield code.co_code + repr([one for one in code.co_consts if not isinstance(one, CodeType)]).encode()
+    scopes = [scope, *(vars(scope[name]) for name in code.co_names if isinstance(scope.get(name), ModuleType))]
+    for value in (one[name] for one in scopes for name in code.co_names if name in one):
+        if isinstance(value, Dispatcher):
+            yield from _baked_in(value.py_func, seen)
+        elif isinstance(value, Number | str | tuple | np.ndarray | np.generic):
+            yield dumps(value)
 
 
 def cache_is_cold() -> bool:
@@ -90,7 +109,7 @@ def _cache_folder(package: str) -> Path:
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__} {__version__}".encode())
     for name in sorted({"leo_gym", package}):
         for path in sorted(path for folder in sys.modules[name].__path__ for path in Path(folder).rglob("*.py")):
-            source = path.read_bytes().replace(b"\r", b"")
+            source = path.read_bytes().replace(b"\r", b"") if path.is_file() else b""  # editors leave dangling links
             if name not in _OUR_PACKAGES or _COMPILED.search(source):
                 digest.update(source)
     base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("leo-gym"))

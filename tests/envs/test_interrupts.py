@@ -18,6 +18,7 @@ from numba.core import event
 
 from leo_agents import make_policy
 from leo_gym import LeoGymWarning, kit
+from leo_gym.base.env import report_fields
 from leo_gym.fast.threads import StepThreads
 from leo_gym.multiagent import parallel_env, parallel_move_env
 from leo_gym.sim import conditions
@@ -218,3 +219,21 @@ def test_policies(name):
     for _ in range(30):
         work()
     interrupt(work, 60)
+
+
+@pytest.mark.parametrize("lost_epoch", [3, 4])
+def test_selection_never_pays_for_a_step_that_lacks_an_epoch(monkeypatch, lost_epoch):
+    env = started("sky", SELECT, step_s=3)
+    stay = np.zeros_like(env.action_space.sample())
+    env.step(stay)
+
+    def fields(report):
+        if env.epoch == lost_epoch + 1:
+            raise KeyboardInterrupt
+        return report_fields(report)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("leo_gym.tasks.selection.env.report_fields", fields)
+        env.step(stay)
+    with pytest.raises(ResetNeeded, match="interrupt"):
+        env.step(stay)

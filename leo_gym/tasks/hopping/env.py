@@ -48,6 +48,7 @@ class LeoBeamHopEnv(LeoEnv, gym.Env[np.ndarray, Any]):
     default_scenario = "hop-19"
     look = Look(cells="beams")
     layout: Layout
+    _splitting = "one_beam"
 
     def __init__(
         self,

@@ -28,6 +28,6 @@ class LeoBeamHopVectorEnv(MaskedVectorEnv[LeoBeamHopEnv], VectorEnv):
         first, spread_s = self.envs[0], np.zeros(self.num_envs)
         batch = new_batch(self.num_envs, first._network.model, first.layout)
         fields = self._run(hop_many, stepped, (actions, spread_s), batch) | {"age_spread_s": spread_s}
-        if self._one_scenario:
+        if self._all_alike:
             return batch.observations, first.reward(fields), fields
         return batch.observations, np.array([env.reward(fields)[row] for row, env in enumerate(self.envs)]), fields

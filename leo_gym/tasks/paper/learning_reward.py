@@ -53,7 +53,7 @@ class RewardRule:
             message = (
                 "a wrapper inside LearningReward changes the reward, and that change is lost. If it repeats actions, "
                 "only the last epoch of each step counts, so handovers are nearly free. Put LearningReward inside "
-                "that wrapper, or on each single env."
+                "that wrapper, or on each single env. Outside the paper's task, leave LearningReward out."
             )
             warnings.warn(message, LeoGymWarning, stacklevel=3)
 

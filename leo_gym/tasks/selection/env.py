@@ -158,7 +158,7 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
         choices, simulator = checked_choices("the action", action, self.layout.cells, self._choices), self._simulator
         serving = np.empty_like(choices)
         repairs = simulator.call(admit, self._offer.slots, choices, serving)
-        earlier = len(self._infos) if self.epoch % self._epochs else 0  # of epochs that decisions have run
+        earlier = self.epoch % self._epochs  # the step's epochs that decisions have run
         reward = self._run_epoch(self._solved(serving), None)
         while reward is None:
             serving = np.empty_like(choices)
@@ -183,12 +183,16 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
     def _run_epoch(self, plan: Plan, power_db: Floats | None) -> float | None:
         """Return the step's reward if this epoch is its last."""
         simulator, blocked = self._simulator, plan.serving == OUTAGE
+        if (done := simulator.epoch % self._epochs) == 0:
+            self._infos = ()
+        if len(self._infos) != done:
+            raise gym.error.ResetNeeded("an interrupt kept an epoch out of this step's reward; call env.reset()")
         if np.count_nonzero(blocked):
             blocked &= simulator.arrays.sky.visible.any(axis=0)
-        epoch, info = simulator.epoch, report_fields(simulator.step(plan, power_db))
+        info = report_fields(simulator.step(plan, power_db))
         info |= {"decision": Decision(*plan, power_db), "blocked": blocked, "epochs": 1, "repairs": 0}
-        self._infos = (*self._infos, info) if epoch % self._epochs else (info,)
-        last = (epoch + 1) % self._epochs == 0 or self._is_over
+        self._infos = (*self._infos, info)
+        last = len(self._infos) == self._epochs or self._is_over
         reward = float(self.reward(_summed(self._infos))) if last else None
         self._tell(info, (reward or 0.0) * len(self._infos))
         return reward
