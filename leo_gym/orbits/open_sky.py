@@ -98,8 +98,7 @@ def _count_losses(roster: Roster, cells: Sites) -> Ints:
 def _seat(numbers: Ints, up: Bools, held: Ints) -> Ints:
     """Return each slot's satellite (times, S), as an index into `numbers` or −1. `held` goes on to the last time."""
     seats = np.full((up.shape[1], len(held)), -1)
-    before = np.where(np.isin(held, numbers), _places(numbers, held), -1)
-    if not _fill_seats(before, up, seats):
+    if not _fill_seats(_places(numbers, held), up, seats):
         message = f"more than {len(held)} satellites are in view, so the last to rise wait for a service slot"
         warnings.warn(message, LeoGymWarning, stacklevel=2)
     held[:] = np.append(numbers, NO_SATELLITE)[seats[-1]]
@@ -107,8 +106,9 @@ def _seat(numbers: Ints, up: Bools, held: Ints) -> Ints:
 
 
 def _places(numbers: Ints, wanted: Ints) -> Ints:
-    order = np.argsort(numbers)
-    return np.append(order, -1)[np.searchsorted(numbers[order], wanted)]
+    """Return where each wanted number is, or −1."""
+    place_of = {number: place for place, number in enumerate(numbers.tolist())}
+    return np.array([place_of.get(number, -1) for number in wanted.tolist()], dtype=np.int64)
 
 
 @kernel

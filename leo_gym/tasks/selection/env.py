@@ -38,6 +38,12 @@ class _Offer:
     observation: Floats
 
 
+@dataclass(frozen=True)
+class _Ending:
+    reward: float
+    sums: dict[str, Any]
+
+
 class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
     """Satellite selection: choose which visible satellite serves each cell. See `LeoEnv` for the other arguments.
 
@@ -159,16 +165,17 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
         serving = np.empty_like(choices)
         repairs = simulator.call(admit, self._offer.slots, choices, serving)
         earlier = self.epoch % self._epochs  # the step's epochs that decisions have run
-        reward = self._run_epoch(self._solved(serving), None)
-        while reward is None:
+        ending = self._run_epoch(self._solved(serving), None)
+        while ending is None:
             serving = np.empty_like(choices)
             simulator.call(go_on, self._infos[-1]["blocked"], serving)
-            reward = self._run_epoch(self._solved(serving), None)
-        return self.observe(), reward, False, self._is_over, _summed(self._infos[earlier:]) | {"repairs": repairs}
+            ending = self._run_epoch(self._solved(serving), None)
+        info = _summed(self._infos[earlier:]) if earlier else ending.sums
+        return self.observe(), ending.reward, False, self._is_over, info | {"repairs": repairs}
 
     def _step_plan(self, plan: Plan, repairs: int, power_db: Floats | None = None) -> Step:
-        reward = self._run_epoch(plan, power_db)
-        return self.observe(), reward or 0.0, False, self._is_over, _summed(self._infos[-1:])
+        ending = self._run_epoch(plan, power_db)
+        return self.observe(), ending.reward if ending else 0.0, False, self._is_over, _summed(self._infos[-1:])
 
     def _solved(self, serving: Ints) -> Plan:
         simulator, scenario = self._simulator, self.scenario
@@ -180,22 +187,24 @@ class LeoBeamSelectEnv(LeoEnv, gym.Env[np.ndarray, Any]):
         decision = Decision(serving, beams, self._sharing(state, serving.copy(), beams, rng))
         return as_plan(decision, self._network.model, self.layout.cells)
 
-    def _run_epoch(self, plan: Plan, power_db: Floats | None) -> float | None:
-        """Return the step's reward if this epoch is its last."""
+    def _run_epoch(self, plan: Plan, power_db: Floats | None) -> _Ending | None:
+        """Return the step's reward and sums if this epoch is its last."""
         simulator, blocked = self._simulator, plan.serving == OUTAGE
         if (done := simulator.epoch % self._epochs) == 0:
             self._infos = ()
         if len(self._infos) != done:
             raise gym.error.ResetNeeded("an interrupt kept an epoch out of this step's reward; call env.reset()")
         if np.count_nonzero(blocked):
-            blocked &= simulator.arrays.sky.visible.any(axis=0)
+            blocked &= np.logical_or.reduce(simulator.arrays.sky.visible)
         info = report_fields(simulator.step(plan, power_db))
         info |= {"decision": Decision(*plan, power_db), "blocked": blocked, "epochs": 1, "repairs": 0}
         self._infos = (*self._infos, info)
-        last = len(self._infos) == self._epochs or self._is_over
-        reward = float(self.reward(_summed(self._infos))) if last else None
-        self._tell(info, (reward or 0.0) * len(self._infos))
-        return reward
+        if len(self._infos) < self._epochs and not self._is_over:
+            self._tell(info, 0.0)
+            return None
+        ending = _Ending(float(self.reward(sums := _summed(self._infos))), sums)
+        self._tell(info, ending.reward * len(self._infos))
+        return ending
 
     def _nearest_action(self, state: State, plan: Plan) -> Ints:
         """A cell whose satellite is no candidate makes choice 0."""
