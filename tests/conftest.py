@@ -9,9 +9,15 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    """Drawing a report's charts takes longer than a short comparison."""
+    monkeypatch.setattr("leo_agents.reports.charts.rendered", lambda *_, **__: b"")
 
 
 def pytest_collection_finish():

@@ -84,8 +84,8 @@ def stepped(value):
     return value + 2 * STEP
 
 @kit.kernel
-def table():
-    return {1: 2}
+def span(part):
+    return part.start
 """
 
 
@@ -93,7 +93,10 @@ def test_a_users_cached_kernels_are_never_stale_mixed_up_or_silent(tmp_path):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine" / "__init__.py").write_text(OWN_KERNELS)
     (tmp_path / "mine" / ".#unsaved.py").symlink_to("nowhere")
-    code = "import pytest\nfrom mine import *\nwith pytest.warns(match='Ctrl-C'): table()\n"
+    code = (
+        "import warnings\nfrom mine import *\nwith warnings.catch_warnings(record=True) as caught: span(slice(1, 2))\n"
+    )
+    code += "assert 'Ctrl-C' in str(caught[0].message)\n"
     code += "print(double(1), triple(1), once(0), stepped(0), sum(once.stats.cache_hits.values()))"
 
     def results(step):

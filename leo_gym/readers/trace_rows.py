@@ -82,11 +82,14 @@ def _merged(
     sums, counts = np.add.reduceat(np.nan_to_num(values), starts), np.add.reduceat(known, starts, dtype=np.int64)
     if settings.counter and settings.same_time == "sum":
         counts[_incomplete(path, counts, keys[starts] % cells if cells else np.zeros(len(starts)))] = 0
-    elif settings.same_time == "sum" and settings.missing != "zero" and values.shape[1] == 1:
-        partial = np.count_nonzero((counts[:, 0] > 0) & (counts[:, 0] < np.diff(starts, append=len(keys))))
-        if partial:
-            warn(path, f'{partial:,} sums take a blank rate as 0; to accept that, set traffic.trace.missing to "zero"')
+    elif settings.same_time == "sum" and settings.missing is None and values.shape[1] == 1:
+        _warn_of_blanks(path, counts[:, 0], np.diff(starts, append=len(keys)))
     return keys[starts], np.where(counts, sums if settings.same_time == "sum" else sums / np.maximum(counts, 1), np.nan)
+
+
+def _warn_of_blanks(path: Path, known: Ints, rows: Ints) -> None:
+    if partial := np.count_nonzero((known > 0) & (known < rows)):
+        warn(path, f'{partial:,} sums take a blank rate as 0; to accept that, set traffic.trace.missing to "zero"')
 
 
 def _incomplete(path: Path, counts: Ints, cell_of: np.ndarray) -> Bools:

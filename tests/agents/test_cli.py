@@ -36,14 +36,14 @@ def test_run_prints_a_table_or_json(cli):
     )
 
 
-def test_compare_takes_a_module_from_the_working_folder_and_reports_a_failure(cli, tmp_path):
+def test_compare_takes_a_module_from_the_working_folder_and_reports_a_failure(cli, tmp_path, no_charts):
     (tmp_path / "mine_for_cli.py").write_text(
         "def good(env):\n    return lambda obs: [0] * 25\n\ndef bad(obs):\n    return [0]\n"
     )
     table = cli("compare mine_for_cli:good --scenario small --epochs 10 --seeds 2")
     assert all(word in table for word in ("reference", "stay", "load-leveller", "lower bound", "(Gbps)"))
     assert "fairness" not in table
-    assert "fairness" in cli("compare mine_for_cli:good --scenario small --epochs 10 --seeds 2 --details")
+    assert "fairness" in cli("compare mine_for_cli:good --scenario small --epochs 10 --seeds 2 --workers 1 --details")
     results = load_results(next((tmp_path / "results").iterdir()))
     assert results.values("mine_for_cli:good") == results.values("stay")
     assert "must have shape" in cli("compare mine_for_cli:bad --scenario small --epochs 10 --seeds 1 --workers 1", 1)

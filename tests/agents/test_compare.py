@@ -11,10 +11,13 @@ import pytest
 from helpers import scenario
 
 from leo_agents import EVALUATION_SEEDS, compare, load_results, make_policy
+from leo_agents.cli.main import main
 from leo_agents.running.runner import Runner
 from leo_agents.scoring.seeds import TRAINING_SEED_LIMIT, VALIDATION_SEEDS
 from leo_agents.studies.compare import Contest
 from leo_gym import LeoGymError
+
+pytestmark = pytest.mark.usefixtures("no_charts")
 
 QUICK = {"scenario": "small", "epochs": 20, "seeds": 3}
 
@@ -116,9 +119,9 @@ def test_a_dask_cluster_agrees_even_after_losing_a_worker(tmp_path):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path):
+def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path, capsys):
     command = [sys.executable, "-m", "leo_agents", "compare", "--scenario", "small", "--epochs", "300", "--seeds", "4"]
-    command += ["--out", tmp_path, "--json"]
+    command += ["--out", str(tmp_path), "--json"]
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs inherit "ignore"
     process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=heed)
     while not stamps(tmp_path) and process.poll() is None:
@@ -127,7 +130,9 @@ def test_the_same_command_goes_on_after_an_interruption(stop, tmp_path):
     assert "Traceback" not in process.communicate()[1]
     kept = stamps(tmp_path)
     assert 0 < len(kept) < 16
-    assert len(json.loads(subprocess.check_output([*command, "--workers", "1"]))["runs"]) == 16
+    with pytest.raises(SystemExit):
+        main([*command[3:], "--workers", "1"])
+    assert len(json.loads(capsys.readouterr().out)["runs"]) == 16
     assert kept.items() <= stamps(tmp_path).items()
 
 

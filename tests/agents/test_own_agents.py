@@ -236,7 +236,7 @@ def test_a_built_in_network_is_not_misled_by_changed_observations(name, wrapper)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_warnings_of_a_run_reach_the_results_and_the_report(workers, tmp_path):
+def test_warnings_of_a_run_reach_the_results_and_the_report(workers, tmp_path, no_charts):
     def nervous(obs):
         warnings.warn("<b>odd</b> weights", RuntimeWarning, stacklevel=1)
         return np.zeros(25)

@@ -16,6 +16,8 @@ from leo_agents import Agent, Task, compare, load_results, load_sweep, make_poli
 from leo_agents.cli.main import main
 from leo_gym import LeoGymError
 
+pytestmark = pytest.mark.usefixtures("no_charts")
+
 EXAMPLE = re.search(r"```python\n(.*?)```", (ROOT / "docs/own-task.md").read_text(encoding="utf-8"), re.DOTALL)[1]
 QUICK = {"epochs": 12, "seeds": 2, "workers": 1}
 OWN = "--env fair:Fair-v0 --epochs 12"

@@ -16,6 +16,8 @@ from leo_agents.scoring.episode import episode_policy
 from leo_agents.scoring.seeds import factory_seed
 from leo_gym import LeoGymWarning
 
+pytestmark = pytest.mark.usefixtures("no_charts")
+
 QUICK = {"epochs": 12, "seeds": 2, "baselines": False, "workers": 1}
 
 

@@ -23,6 +23,8 @@ from leo_agents.running.runner import Runner
 from leo_agents.studies.compare import Contest
 from leo_gym.solvers import SparrowSharing
 
+pytestmark = pytest.mark.usefixtures("no_charts")
+
 QUICK = {"scenario": "small", "epochs": 8, "seeds": 1, "baselines": False, "workers": 1}
 SOLVER = """from leo_gym import kit
 def hop(state, serving, rng):
