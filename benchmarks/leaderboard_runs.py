@@ -14,7 +14,6 @@ from pathlib import Path
 from leo_agents import EVALUATION_SEEDS, Results, policy_names
 from leo_agents.adapters.task_choice import choose_task
 from leo_agents.analysis.headline import FIELD_METRICS
-from leo_agents.analysis.ranking import best_simple_rule
 from leo_agents.analysis.results import Run
 from leo_agents.files import write_atomically
 from leo_agents.ids import PAPER_ID
@@ -89,13 +88,14 @@ def entrants(name: str) -> list[str]:
 
 
 def finalists(rows: Rows, name: str) -> list[str]:
-    """List the policies that get all seeds: the main ones, those added, and the best simple rule on the first seeds."""
+    """List the policies that get all seeds: the main ones, those added, and the best two rules on the first seeds."""
     built_in = entrants(name)
     added = sorted({policy for own, policy, _ in rows if own == name} - {*built_in, LOWER_BOUND})
     if name in ENV_IDS:
         return [*built_in, *added]
-    rule = best_simple_rule(board(rows, {name: find_task().simple_rules})[name])
-    return list(dict.fromkeys([*MAIN, *added, rule]))
+    rules = find_task().simple_rules
+    ranked = [policy for policy in board(rows, {name: rules})[name].ranked() if policy not in MAIN]
+    return list(dict.fromkeys([*MAIN, *added, *ranked[:2]]))
 
 
 def batches(rows: Rows, options: argparse.Namespace) -> Iterator[tuple[str, list[str], Sequence[int]]]:
@@ -114,7 +114,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", metavar="SCENARIO", choices=SCENARIOS, default=SCENARIOS)
     parser.add_argument("--skip", nargs="+", default=[], metavar="POLICY", help="policies to leave for later")
     parser.add_argument("--few", type=int, default=8, help="the seeds of every policy, and of all on real orbits")
-    parser.add_argument("--many", type=int, default=40, help="the seeds of the main policies and the best simple rule")
+    parser.add_argument("--many", type=int, default=40, help="the seeds of the main policies and the best two rules")
     parser.add_argument("--store", type=Path, default=STORE)
     parser.add_argument("--out", type=Path, default=Path("results/leaderboard"), help="keeps every finished run")
     parser.add_argument("--elements", type=Path, default=DEFAULT_ELEMENTS, help="the real orbits")
