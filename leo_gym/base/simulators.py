@@ -30,8 +30,9 @@ class Simulators:
     def follow(self) -> None:
         """Notice which envs have begun another episode, or have drawn more conditions."""
         arrays = [(env._running or env._simulator).arrays for env in self._envs]
-        if any(map(is_not, arrays, self._arrays)):
-            self._shelved_until[list(map(is_not, arrays, self._arrays))] = 0
+        changed = list(map(is_not, arrays, self._arrays))
+        if any(changed):
+            self._shelved_until[changed] = 0
             self._epochs, self._arrays = [one.epoch for one in arrays], arrays
 
     def epochs(self) -> Ints:

@@ -92,8 +92,5 @@ def _cached(function: Function, **options: Any) -> Function:
 
 
 def bound(function: Any, *arguments: Any) -> Any:
-    """Return a kernel's code for arguments of just these types, which spares numba working them out at every call.
-
-    Pass a typed list only to such code: numba drops a `KeyboardInterrupt` that comes while it looks up a list's type.
-    """
+    """Return a kernel's code for arguments of just these types, which spares numba working them out at every call."""
     return function.compile(tuple(map(numba.typeof, arguments)))

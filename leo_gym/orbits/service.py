@@ -45,9 +45,8 @@ class Timetable:
     """Fills the service slots from a starting time on."""
 
     def __init__(self, fleet: Fleet, clock: Clock, zones: ZoneView, epoch_s: float) -> None:
-        self._fleet, self._clock, self._view, self._epoch_s = fleet, clock, zones.view, epoch_s
-        self._screen, self._zones = Screen(fleet, clock, zones.view), zones
-        self._zone_of, self._zone_size, self._epoch = zones.zone_of, zones.size, 0
+        self._fleet, self._clock, self._zones, self._epoch_s = fleet, clock, zones, epoch_s
+        self._screen, self._epoch = Screen(fleet, clock, zones.view), 0
         self._held = np.full(len(zones.size), NO_SATELLITE)
         self._needs = np.zeros_like(self._held)  # cells that the held satellite must see to stay
         self._leaves_at = np.zeros_like(self._held)
@@ -69,7 +68,8 @@ class Timetable:
                 self._record(roster, block, row, stop, block.first_epoch - first)
                 row = stop
             self._epoch += row
-        return roster._replace(visible=self._view.visible(roster.satellite_ecef_km)) if self._view.forbids else roster
+        view = self._zones.view
+        return roster._replace(visible=view.visible(roster.satellite_ecef_km)) if view.forbids else roster
 
     def _propagate(self, end: int) -> _Block:
         """While every slot is settled, the others matter only in the epoch when a satellite leaves."""
@@ -88,7 +88,7 @@ class Timetable:
         return np.asarray((block.satellites[:, None] == self._held).any(axis=1))
 
     def _settled(self) -> Bools:
-        return (self._held != NO_SATELLITE) & (self._needs == self._zone_size)
+        return (self._held != NO_SATELLITE) & (self._needs == self._zones.size)
 
     def _reassign(self, block: _Block, row: int) -> bool:
         """Refill the slots that need it. A satellite let go is not free until the next epoch; tell if one was."""
@@ -98,9 +98,9 @@ class Timetable:
         slots, whole, worth, offered = self._prospects(block, free, slice(row, row + 1))
         for at in np.flatnonzero(whole | (offered >= worth)).tolist():
             slot = int(slots[at])
-            seen = block.seen[self._zone_of[slot], :, row] * free
+            seen = block.seen[self._zones.zone_of[slot], :, row] * free
             if whole[at, 0]:
-                self._take(slot, self._held[[slot]], self._zone_size[slot], epoch)
+                self._take(slot, self._held[[slot]], self._zones.size[slot], epoch)
             elif seen.max(initial=0) >= worth[at, 0]:  # unless an earlier slot has taken it
                 best = np.flatnonzero(seen == seen.max())
                 free[best[self._take(slot, block.satellites[best], seen.max(), epoch)]] = False
@@ -113,13 +113,13 @@ class Timetable:
         to replace it, and how many the best free one does see.
         """
         slots, seen = np.flatnonzero(~self._settled()), block.seen[:, :, rows]
-        zones, held, size = self._zone_of[slots], self._held[slots], self._zone_size[slots, None]
+        zones, held, size = self._zones.zone_of[slots], self._held[slots], self._zones.size[slots, None]
         own, filled = np.zeros((len(slots), seen.shape[2]), dtype=np.int64), held != NO_SATELLITE
         own[filled] = seen[zones[filled], np.searchsorted(block.satellites, held[filled])]
         return slots, own == size, np.minimum(2 * own + 1, size), seen[:, free].max(axis=1, initial=0)[zones]
 
     def _take(self, slot: int, satellites: Ints, seen: int, epoch: int) -> int:
-        self._needs[slot] = seen if seen == self._zone_size[slot] else 1
+        self._needs[slot] = seen if seen == self._zones.size[slot] else 1
         choice, self._leaves_at[slot] = self._longest_service(slot, satellites, epoch)
         self._held[slot] = satellites[choice]
         return choice
@@ -127,7 +127,7 @@ class Timetable:
     def _longest_service(self, slot: int, satellites: Ints, epoch: int) -> tuple[int, int]:
         """Find who serves longest, and its first epoch out of view, by sampling ever more finely among the leaders."""
         leaders, stride = np.arange(len(satellites)), max(1, round(16 / self._epoch_s))
-        horizon, zone = epoch + _LOOK_AHEAD_S / self._epoch_s, self._zone_of[slot]
+        horizon, zone = epoch + _LOOK_AHEAD_S / self._epoch_s, self._zones.zone_of[slot]
         while epoch < horizon:
             seconds = (epoch + stride * np.arange(1, _SAMPLES + 1)) * self._epoch_s
             position_km = self._fleet.positions_km(self._clock, seconds, satellites[leaders])
